@@ -1,0 +1,1 @@
+"""The plumbing under the numerical kernels. Importing it loads Numba."""

@@ -1,0 +1,31 @@
+"""The failures that irssim reports as a short message, without a traceback."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class IrssimError(Exception):
+    """A run could not be completed. Exit status 1."""
+
+    exit_status = 1
+
+
+class InputError(IrssimError, ValueError):
+    """A scenario, a file or an argument is wrong. Exit status 2."""
+
+    exit_status = 2
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The cure for a mistyped word: the nearest choice, or else all of them."""
+    by_lower_case = {choice.lower(): choice for choice in choices}
+    nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    if nearest:
+        return f"Did you mean '{by_lower_case[nearest[0]]}'?"
+    return f"Choose from: {name_some(list(by_lower_case.values()), most=24)}."
+
+
+def name_some(names: list[str], most: int = 8) -> str:
+    """Join names, cutting a long list short."""
+    rest = f" and {len(names) - most} more" if len(names) > most else ""
+    return ", ".join(names[:most]) + rest
