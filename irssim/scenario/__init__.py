@@ -1,0 +1,1 @@
+"""From YAML, as people type it, to checked points."""

@@ -1,0 +1,72 @@
+"""Look things up in the schema by key."""
+
+import functools
+from collections.abc import Iterator
+from typing import Any, get_args
+
+from pydantic.fields import FieldInfo
+
+from irssim.scenario.schema import Quantity, Section, Settings
+
+
+def kinds_of(field: FieldInfo) -> tuple[Any, ...]:
+    return field.annotation, *get_args(field.annotation)
+
+
+def section_of(field: FieldInfo) -> type[Section] | None:
+    """The section that a field holds, if it holds one."""
+    if Ellipsis in kinds_of(field):
+        return None
+    sections = (kind for kind in kinds_of(field) if Section in getattr(kind, "__mro__", ()))
+    return next(sections, None)
+
+
+def quantity_of(field: FieldInfo) -> Quantity | None:
+    return next((mark for mark in field.metadata if isinstance(mark, Quantity)), None)
+
+
+def dotted(*path: object) -> str:
+    """A key as users write it, where `noise_dbm.default` is just `noise_dbm`."""
+    return ".".join(str(part) for part in path if part != "").removesuffix(".default")
+
+
+@functools.cache
+def leaves() -> dict[str, FieldInfo]:
+    """Every key that holds a value, in the schema's order."""
+
+    def walk(section: type[Section], prefix: str) -> Iterator[tuple[str, FieldInfo]]:
+        for name, field in section.model_fields.items():
+            if inner := section_of(field):
+                yield from walk(inner, f"{prefix}{name}.")
+            else:
+                yield dotted(prefix + name), field
+
+    return dict(walk(Settings, ""))
+
+
+def flattened(values: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested mappings as one, by dotted key."""
+    flat: dict[str, Any] = {}
+    for name, value in values.items():
+        if isinstance(value, dict):
+            flat |= flattened(value, f"{prefix}{name}.")
+        else:
+            flat[dotted(f"{prefix}{name}")] = value
+    return flat
+
+
+def describe(key: str) -> tuple[str, str]:
+    """A key's name for an axis, and its unit."""
+    quantity = quantity_of(leaves()[key])
+    if quantity is None:
+        return key, ""
+    _, *inner = key.removeprefix("path_loss.").split(".")
+    words = {"tx": "Tx", "irs": "IRS", "eve": "eavesdropper"}
+    detail = " ".join(
+        (" " if key.startswith("arrays") else "\u2013").join(
+            words.get(word, word) for word in part.removesuffix("_deg").split("_")
+        )
+        for part in inner
+        if part not in ("irs_rows", "spacing")
+    )
+    return f"{quantity.name}, {detail}" if detail else quantity.name, quantity.unit

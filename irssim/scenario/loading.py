@@ -1,0 +1,147 @@
+"""Load a scenario: read it, merge its cases and expand its sweeps into points."""
+
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+
+from irssim.errors import InputError
+from irssim.scenario import keys, limits
+from irssim.scenario.file_shapes import link_sizes
+from irssim.scenario.merging import apply_overrides, merged, resolved_yaml, to_yaml
+from irssim.scenario.point import NO_CASE, Places, Point
+from irssim.scenario.schema import ChannelFiles, Section, Settings
+from irssim.scenario.sections import Given, Tree, read_scenario
+from irssim.scenario.text import read_text
+from irssim.scenario.tree import Node, parse
+
+AnySection = TypeVar("AnySection", bound=Section)
+
+_LIMITS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
+_SIZE_KEYS = {"element": "M", "antenna": "Nt", "realization": "realizations"}
+
+
+@dataclass(frozen=True)
+class Scenario:
+    source: str  # what to call it in messages
+    text: str  # resolved YAML, which gives the same points from any folder
+    points: list[Point]
+
+    def point(self, index: int, realization: int) -> Point:
+        """A point that has this realization."""
+        if not 0 <= index < len(self.points):
+            raise InputError(f"{self.source} has points 0 to {len(self.points) - 1}, not {index}.")
+        count = self.points[index].settings.realizations
+        if not 0 <= realization < count:
+            raise InputError(f"{self.source} has realizations 0 to {count - 1}, not {realization}.")
+        return self.points[index]
+
+
+def load_scenario(source: Path | Mapping[str, Any], overrides: Iterable[str] = ()) -> Scenario:
+    """Load a file or a dict, with overrides written as KEY=VALUE."""
+    if isinstance(source, Mapping):
+        return scenario_from_text(to_yaml(source), "scenario", overrides)
+    return _scenario(parse(read_text(source), str(source)), str(source), source.parent, overrides)
+
+
+def scenario_from_text(text: str, source: str, overrides: Iterable[str] = ()) -> Scenario:
+    return _scenario(parse(text, source, numbered=False), source, Path.cwd(), overrides)
+
+
+def _scenario(node: Node, source: str, folder: Path, overrides: Iterable[str]) -> Scenario:
+    top, cases = apply_overrides(*read_scenario(node, folder), overrides)
+    trees = {name: merged(top, case) for name, case in (cases or {NO_CASE: {}}).items()}
+    sweeps = [_sweeps(tree) for tree in trees.values()]
+    count = sum(math.prod(len(given.value) for given in swept.values()) for swept in sweeps)
+    if count > limits.POINTS:
+        key, given = max(
+            (item for s in sweeps for item in s.items()), key=lambda i: len(i[1].value)
+        )
+        raise InputError(
+            f"{given.where}: {key}: the sweeps make {count} points, and the limit is "
+            f"{limits.POINTS}. Sweep fewer values."
+        )
+    points = [point for name, tree in trees.items() for point in _points(source, name, tree)]
+    largest = max(points, key=lambda point: point.settings.realizations)
+    labels = {entry.label for point in points for entry in point.settings.solvers}
+    if count * len(labels) * largest.settings.realizations > limits.RATES:
+        message = f"points x solvers x realizations may be at most {limits.RATES:.0e}. Lower one."
+        raise largest.places.error("realizations", message)
+    return Scenario(source, resolved_yaml(top, cases), points)
+
+
+def _sweeps(tree: Tree) -> dict[str, Given]:
+    """In the schema's order, so that the order of keys in the file does not matter."""
+    flat = keys.flattened(tree)
+    return {
+        key: flat[key] for key in keys.leaves() if key in flat and type(flat[key].value) is list
+    }
+
+
+def _points(source: str, case: str, tree: Tree) -> Iterator[Point]:
+    flat = keys.flattened(tree)
+    places = Places(source, case, {k: g.where for k, g in flat.items() if g.value is not None})
+    sweeps = _sweeps(tree)
+    sizes = _sizes_in_files(_values(tree, {}), places)
+    for combination in itertools.product(*(given.value for given in sweeps.values())):
+        values = sizes | _values(tree, dict(zip(sweeps, combination, strict=True)))
+        point = Point(_validated(Settings, values, places), places)
+        point.check()
+        yield point
+
+
+def _values(tree: Tree, chosen: dict[str, float], prefix: str = "") -> dict[str, Any]:
+    """Plain values, with the chosen one in place of each sweep and unset keys left out."""
+    values: dict[str, Any] = {}
+    for name, item in tree.items():
+        if isinstance(item, dict):
+            values[name] = _values(item, chosen, f"{prefix}{name}.")
+        elif item.value is not None:
+            values[name] = chosen.get(keys.dotted(prefix + name), item.value)
+    return values
+
+
+def _validated(
+    section: type[AnySection], values: dict[str, Any], places: Places, prefix: str = ""
+) -> AnySection:
+    try:
+        return section.model_validate(values)
+    except ValidationError as error:
+        first = error.errors()[0]
+    message = f"{first['msg']}."
+    if first["type"] == "missing":
+        message = "this key is missing. Add it."
+    for name, limit in first.get("ctx", {}).items():
+        if name in _LIMITS:
+            message = (
+                f"{first['input']:.12g} is out of range. Make it {_LIMITS[name]} {limit:.12g}."
+            )
+    raise places.error(keys.dotted(prefix, *first["loc"]), message)
+
+
+def _sizes_in_files(values: dict[str, Any], places: Places) -> dict[str, int]:
+    """M, Nt and realizations as the channel files have them, checked against the scenario's."""
+    if "channels" not in values:
+        return {}
+    found: dict[str, tuple[int, str]] = {}
+    files = _validated(ChannelFiles, values["channels"], places, "channels")
+    for link, source in files.given().items():
+        try:
+            for axis, size in link_sizes(link, source).items():
+                known, other = found.setdefault(_SIZE_KEYS[axis], (size, link))
+                if size != known:
+                    raise InputError(
+                        f"its {axis} axis has size {size}, but that of {other} has size {known}. "
+                        "Check the order of `axes`."
+                    )
+        except InputError as error:
+            raise places.error(f"channels.{link}", error) from None
+    for key, (size, link) in found.items():
+        wanted = values.get(key, size)
+        if wanted != size and not (key == "realizations" and wanted < size):
+            raise places.error(key, f"channels.{link} has {size}, not {wanted}. Remove this key.")
+    return {"realizations": 1} | {key: size for key, (size, _) in found.items()}

@@ -1,0 +1,129 @@
+"""Lay cases and overrides over the top-level keys, and write the outcome back as YAML."""
+
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import yaml
+
+from irssim.errors import InputError, suggest
+from irssim.scenario import keys
+from irssim.scenario.numbers import is_number
+from irssim.scenario.schema import PathLoss, Save, Section, Settings, SolverEntry
+from irssim.scenario.sections import Given, Tree, read_scenario
+from irssim.scenario.tree import Node, Table, Text, parse
+
+
+def merged(below: Tree, above: Tree) -> Tree:
+    """Mappings merge key by key. A lone value or a `default` replaces the mapping below it."""
+    result = dict(below)
+    for name, value in above.items():
+        old = result.get(name)
+        if isinstance(old, dict) and isinstance(value, dict) and "default" not in value:
+            value = merged(old, value)
+        result[name] = value
+    return result
+
+
+def apply_overrides(
+    top: Tree, cases: dict[str, Tree], overrides: Iterable[str]
+) -> tuple[Tree, dict[str, Tree]]:
+    """Apply each KEY=VALUE in turn. It wins over the cases too, or it would seem to do nothing."""
+    for override in overrides:
+        where = f"--set {override[:60]}"
+        key, equals, text = override.partition("=")
+        if not equals:
+            raise InputError(f"{where}: write KEY=VALUE, such as --set path_loss.exponent=3.")
+        wrapped = parse(f"value: {text}", where, numbered=False)
+        assert isinstance(wrapped, Table)
+        node: Node = wrapped.pairs[0][1]
+        for part in reversed(_path_of(key.strip(), list(cases), where)):
+            node = Table(where, [(Text(where, part), node)])
+        new_top, new_cases = read_scenario(node, Path.cwd())
+        top = merged(top, new_top)
+        cases = {
+            name: merged(case, {key: new_top[key] for key in new_top if key in case})
+            for name, case in cases.items()
+        }
+        cases |= {name: merged(cases.get(name, {}), case) for name, case in new_cases.items()}
+    return top, cases
+
+
+def _path_of(key: str, case_names: list[str], where: str) -> list[str]:
+    first, _, rest = key.partition(".")
+    if first.lower() != "cases" or not rest:
+        return key.split(".")
+    for name in sorted(case_names, key=len, reverse=True):  # a name may hold dots
+        if f"{rest}.".startswith(f"{name}."):
+            return [first, name, *rest[len(name) :].split(".")[1:]]
+    cure = suggest(rest.split(".")[0], case_names) if case_names else "This scenario has no cases."
+    raise InputError(f"{where}: there is no such case. {cure}")
+
+
+def resolved_yaml(top: Tree, cases: dict[str, Tree]) -> str:
+    """The scenario with its numbers expanded and its main defaults spelled out."""
+    from_files = any("channels" in tree for tree in (top, *cases.values()))
+    defaults = _defaults(Settings, "seed", "tolerance", "max_iterations")
+    defaults["save"] = _defaults(Save, *Save.model_fields)
+    if not from_files:
+        defaults |= _defaults(Settings, "realizations")
+        names = [name for name in PathLoss.model_fields if name != "exponent"]
+        defaults["path_loss"] = _defaults(PathLoss, *names)
+    document = _plain(merged(defaults, top), Settings)
+    if cases:
+        document["cases"] = {name: _plain(case, Settings) for name, case in cases.items()}
+    return to_yaml(document)
+
+
+def _defaults(section: type[Section], *names: str) -> Tree:
+    return {name: Given(section.model_fields[name].default, "") for name in names}
+
+
+def _plain(tree: Tree, section: type[Section]) -> dict[str, Any]:
+    plain = {}
+    for name, field in section.model_fields.items():
+        value = tree.get(name)
+        if isinstance(value, Given):
+            plain[name] = value.value
+        elif value is not None and (inner := keys.section_of(field)):
+            table = _plain(value, inner)
+            plain[name] = table["default"] if list(table) == ["default"] else table
+    return plain
+
+
+class _Dumper(yaml.SafeDumper):
+    """Writes what Python users pass, and quotes text that the reader would take for more."""
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_data(self, data: Any) -> Any:
+        if isinstance(data, SolverEntry):
+            is_bare = data.label == data.name and not data.options
+            data = data.name if is_bare else {"name": data.name, "label": data.label} | data.options
+        if isinstance(data, np.ndarray | np.generic):
+            data = data.tolist()
+        if isinstance(data, str | Path):
+            text = str(data)
+            is_word = text.replace("-", "_").isidentifier() and text.isascii()
+            is_safe = is_word and not is_number(text) and text.lower() != "null"
+            return self.represent_scalar("tag:yaml.org,2002:str", text, None if is_safe else '"')
+        if isinstance(data, range | tuple):
+            data = list(data)
+        return super().represent_data(dict(data) if isinstance(data, Mapping) else data)
+
+
+def to_yaml(value: Any, one_line: bool = False) -> str:
+    try:
+        text = yaml.dump(
+            value,
+            Dumper=_Dumper,
+            sort_keys=False,
+            allow_unicode=True,
+            default_flow_style=one_line or None,
+            width=2**30,
+        )
+    except yaml.YAMLError as error:
+        raise InputError(f"{error}. Use numbers, text, lists and dicts.") from None
+    return text.removesuffix("...\n").strip() if one_line else text

@@ -1,0 +1,167 @@
+"""Every key of a scenario: its type, unit, limits and default. docs/scenarios.md explains them."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from irssim.scenario import limits
+
+LINKS = ("tx_irs", "irs_user", "irs_eve", "tx_user", "tx_eve")
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """Marks a numerical key, with the name that a figure's axis gives it."""
+
+    name: str
+    unit: str = ""
+    sweepable: bool = True
+
+
+_DECIBELS = Field(ge=-300, le=300)
+Distance = Annotated[float | None, Quantity("Distance", "m"), Field(ge=1e-6, le=1e9)]
+Exponent = Annotated[float | None, Quantity("Path-loss exponent"), Field(ge=0, le=10)]
+NoisePower = Annotated[float | None, Quantity("Noise power", "dBm"), _DECIBELS]
+RicianFactor = Annotated[float | None, Quantity("Rician factor", "dB"), _DECIBELS]
+Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
+Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+
+
+class Shared(Section):
+    """One value, or a mapping of several. A lone value is short for `{default: value}`."""
+
+    default: float | None = None
+
+    def of(self, name: str) -> float | None:
+        own = getattr(self, name)
+        return self.default if own is None else own
+
+
+class Noise(Shared):
+    default: NoisePower = None
+    user: NoisePower = None
+    eve: NoisePower = None
+
+
+class Exponents(Shared):
+    default: Exponent = None
+    tx_irs: Exponent = None
+    irs_user: Exponent = None
+    irs_eve: Exponent = None
+    tx_user: Exponent = None
+    tx_eve: Exponent = None
+
+
+class RicianFactors(Shared):
+    default: RicianFactor = None
+    tx_irs: RicianFactor = None
+    irs_user: RicianFactor = None
+    irs_eve: RicianFactor = None
+    tx_user: RicianFactor = None
+    tx_eve: RicianFactor = None
+
+
+class Distances(Section):
+    tx_irs: Distance = None
+    irs_user: Distance = None
+    irs_eve: Distance = None
+    tx_user: Distance = None
+    tx_eve: Distance = None
+
+
+class PathLoss(Section):
+    reflected: Literal["product", "sum"] = "product"
+    exponent: Exponents = Field(default_factory=Exponents)
+    reference_distance: Annotated[
+        float, Quantity("Reference distance", "m"), Field(ge=1e-6, le=1e9)
+    ] = 10
+    reference_gain_db: Annotated[float, Quantity("Reference gain", "dB"), _DECIBELS] = 0
+    direct_loss_db: Annotated[float, Quantity("Extra direct-link loss", "dB"), _DECIBELS] = 0
+
+
+class Position(Section):
+    x: Coordinate
+    y: Coordinate
+    z: Coordinate = 0
+
+
+class Positions(Section):
+    tx: Position
+    irs: Position
+    user: Position
+    eve: Position
+
+
+class Arrays(Section):
+    tx_axis_deg: Direction = 90
+    irs_axis_deg: Direction = 0
+    irs_rows: Annotated[int, Quantity("IRS rows"), Field(ge=1)] = 1
+    spacing: Annotated[float, Quantity("Element spacing", "wavelength"), Field(gt=0, le=1e3)] = 0.5
+
+
+class ChannelFile(Section):
+    file: str
+    axes: tuple[Literal["element", "antenna", "realization"] | int, ...]
+    variable: str | None = None
+    conjugate: bool = False
+    last_row_is_direct: bool = False
+
+
+class ChannelFiles(Section):
+    G: ChannelFile | None = None
+    h_user: ChannelFile | None = None
+    h_eve: ChannelFile | None = None
+    cascaded_user: ChannelFile | None = None
+    cascaded_eve: ChannelFile | None = None
+    d_user: ChannelFile | None = None
+    d_eve: ChannelFile | None = None
+
+    def given(self) -> dict[str, ChannelFile]:
+        return {name: source for name, source in self if source is not None}
+
+
+class SolverEntry(Section):
+    name: str
+    label: str
+    options: dict[str, Any]
+    where: str  # its place in the scenario, for messages
+
+
+class Save(Section):
+    traces: Annotated[int, Quantity("Traces", sweepable=False), Field(ge=0, le=100_000)] = 0
+    solutions: bool = False
+    channels: bool = False
+
+
+class Settings(Section):
+    """One point. In a grid of sweeps, later keys vary faster."""
+
+    realizations: Annotated[
+        int, Quantity("Realizations", sweepable=False), Field(ge=1, le=limits.REALIZATIONS)
+    ] = 1000
+    seed: Annotated[int, Quantity("Seed", sweepable=False), Field(ge=0, lt=2**63)] = 1
+    M: Annotated[int, Quantity("IRS elements"), Field(ge=1, le=limits.ELEMENTS)]
+    Nt: Annotated[int, Quantity("Transmit antennas"), Field(ge=1, le=limits.ANTENNAS)]
+    power_dbm: Annotated[float, Quantity("Transmit power", "dBm"), _DECIBELS]
+    noise_dbm: Noise
+    distances: Distances | None = None
+    positions: Positions | None = None
+    path_loss: PathLoss = Field(default_factory=PathLoss)
+    rician_k_db: RicianFactors | None = None
+    arrays: Arrays = Field(default_factory=Arrays)
+    channels: ChannelFiles | None = None
+    direct_links: bool = False
+    phase_bits: Annotated[int | None, Quantity("Phase resolution", "bit"), Field(ge=1, le=16)] = (
+        None
+    )
+    eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0
+    solvers: tuple[SolverEntry, ...]
+    tolerance: Annotated[float, Quantity("Tolerance"), Field(ge=0, le=1)] = 1e-6
+    max_iterations: Annotated[int, Quantity("Iteration cap"), Field(ge=0, le=10**9)] = 10_000
+    certify: bool = False
+    save: Save = Field(default_factory=Save)

@@ -1,0 +1,117 @@
+"""Read one key's value from its text."""
+
+import itertools
+import unicodedata
+from typing import Any
+
+from irssim.errors import InputError, suggest
+from irssim.scenario import limits
+from irssim.scenario.numbers import FALSE_WORDS, TRUE_WORDS, is_number, read_numbers
+from irssim.scenario.tree import Items, Node, Text
+
+_CURLY_QUOTES = ("\u201c\u201d", "\u2018\u2019", "\u201e\u201c")
+
+
+def as_text(node: Node) -> str:
+    if not isinstance(node, Text):
+        raise InputError("one value is needed here. If the brackets are text, put it in quotes.")
+    text = node.text.strip()
+    if not node.quoted and text[:1] + text[-1:] in _CURLY_QUOTES:
+        text = text[1:-1]
+    if not text:
+        raise InputError("there is no value. Give one, or remove the key.")
+    if any(unicodedata.category(letter) in ("Cc", "Cs", "Zl", "Zp") for letter in text):
+        raise InputError("this holds a control character. Put backslashes in single quotes.")
+    return text
+
+
+def as_label(node: Node) -> str:
+    label = as_text(node)
+    if len(label) > 200:
+        raise InputError("a name may have at most 200 characters. Shorten it.")
+    return label
+
+
+def as_choice(node: Node, choices: tuple[str, ...]) -> str:
+    word = as_text(node)
+    if word.lower() not in choices:
+        raise InputError(f"'{word[:40]}' is unknown. {suggest(word, choices)}")
+    return word.lower()
+
+
+def as_switch(node: Node) -> bool:
+    word = as_text(node).lower().removesuffix(";")
+    if word not in (*TRUE_WORDS, *FALSE_WORDS, "1", "0"):
+        raise InputError(f"'{word[:40]}' is not a yes or no. Write true or false.")
+    return word in (*TRUE_WORDS, "1")
+
+
+def as_numbers(node: Node, unit: str, whole: bool) -> list[float]:
+    numbers: list[float] = []
+    for text in _vector_texts(node):
+        # Adding 0.0 turns -0.0 into 0.0, which would otherwise be another point.
+        numbers += [int(n) if whole else float(n) + 0.0 for n in read_numbers(text, unit, whole)]
+        if len(numbers) > limits.POINTS:
+            raise InputError(f"this has more than {limits.POINTS} values. Sweep fewer.")
+    if not numbers:
+        raise InputError("the list is empty. Give at least one number.")
+    return numbers
+
+
+def _vector_texts(node: Node) -> list[str]:
+    if isinstance(node, Text):
+        return [node.text]
+    if not isinstance(node, Items) or not all(isinstance(item, Text) for item in node.items):
+        raise InputError("a number is needed here. Write 5, [1, 2] or 0:5:30.")
+    items = [item for item in node.items if isinstance(item, Text)]
+    if not node.bracketed or not items or any(item.quoted for item in items):
+        return [item.text for item in items]
+    # Put the commas back as typed: [2,5 3,5] and [2, 5, 3, 5] are the same to YAML.
+    rest = (
+        ("," if item.span[0] == previous.span[1] + 1 else ", ") + item.text
+        for previous, item in itertools.pairwise(items)
+    )
+    return [f"[{items[0].text}{''.join(rest)}]"]
+
+
+def as_words(node: Node) -> list[Node]:
+    """A list's items, where `a, b` and `[a b]` are lists too. Paths keep their spaces."""
+    words: list[Node] = []
+    for item in node.items if isinstance(node, Items) else [node]:
+        if isinstance(item, Text) and not item.quoted and ":" not in item.text:
+            parts = item.text.replace(",", " ").replace(";", " ").split()
+            words += [Text(item.where, part) for part in parts]
+        else:
+            words.append(item)
+    return words
+
+
+def as_axes(node: Node) -> tuple[str | int, ...]:
+    axes: list[str | int] = []
+    for item in as_words(node):
+        if is_number(as_text(item)):
+            axes.append(int(as_numbers(item, "", whole=True)[0]))
+        else:
+            word = Text(item.where, as_text(item).lower().replace("isation", "ization").rstrip("s"))
+            axes.append(as_choice(word, ("element", "antenna", "realization")))
+    return tuple(axes)
+
+
+def as_anything(node: Node) -> Any:
+    """A value that no schema describes: an option of a solver."""
+    if isinstance(node, Items):
+        return [as_anything(item) for item in node.items]
+    if not isinstance(node, Text):
+        table = {key.text: as_anything(value) for key, value in node.pairs}
+        if len(table) < len(node.pairs):
+            raise InputError("a key is given twice. Keep one.")
+        return table
+    if node.quoted:
+        return node.text
+    if is_number(node.text):
+        (number,) = read_numbers(node.text)
+        is_whole = "." not in node.text and number == number.to_integral_value()
+        return int(number) if is_whole else float(number)
+    if node.text.lower() in TRUE_WORDS + FALSE_WORDS:
+        return as_switch(node)
+    return None if node.is_null or not node.text else node.text
