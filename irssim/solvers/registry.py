@@ -14,8 +14,7 @@ class Option:
     default: float
     least: float
     most: float
-    # Whether the scenario's key of the same name sets it, up to `inherited_most`.
-    inherited: bool = False
+    # The scenario's key of the same name, if there is one, sets it up to this value.
     inherited_most: float = float("inf")
 
 
@@ -36,12 +35,12 @@ class BuiltIn:
 
 
 _ALTERNATING = {
-    "tolerance": Option(1e-6, 0, 1, inherited=True),
-    "max_iterations": Option(10_000, 0, 10**9, inherited=True),
+    "tolerance": Option(1e-6, 0, 1),
+    "max_iterations": Option(10_000, 0, 10**9),
 }
 _CLIMBING = {"starts": Option(8, 1, 10_000), "max_evaluations": Option(10_000, 1, 10**7)}
 _SDR = _ALTERNATING | {
-    "max_iterations": Option(30, 0, 10**9, inherited=True, inherited_most=30),
+    "max_iterations": Option(30, 0, 10**9, inherited_most=30),
     "draws": Option(100, 1, 100_000),
 }
 

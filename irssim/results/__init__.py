@@ -1,0 +1,1 @@
+"""Store finished work, join it into result files, and compute statistics from those."""

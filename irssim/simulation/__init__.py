@@ -1,0 +1,1 @@
+"""Plan a scenario's work, and compute it on worker processes."""

@@ -1,0 +1,52 @@
+"""The shape of a run: all that is needed to put its work in a result, without the scenario."""
+
+import functools
+import hashlib
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, fields
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Outline:
+    """Stored as JSON in result files, so its fields are part of their format."""
+
+    scenario: str  # resolved YAML
+    versions: dict[str, str]  # of all that determines the numbers besides the scenario's text
+    labels: list[str]
+    uses_irs: list[bool]  # by solver
+    columns: dict[str, dict[str, Any]]  # by key: values (one a point), long_name and units
+    realizations: list[int]  # by point
+    keys: list[list[str | None]]  # by point, then by solver; None where it is not run
+    bound_keys: list[str | None]  # by point
+
+    def slots(self) -> Iterator[tuple[str, int, int | None]]:
+        """(key, point, solver) for all work, where the bound's solver is None."""
+        for point, keys in enumerate(self.keys):
+            for solver, key in [*enumerate(keys), (None, self.bound_keys[point])]:
+                if key is not None:
+                    yield key, point, solver
+
+    @functools.cached_property
+    def wanted(self) -> dict[str, int]:
+        """The number of realizations for each key. Equal points share their work."""
+        wanted: dict[str, int] = {}
+        for key, point, _ in self.slots():
+            wanted[key] = max(wanted.get(key, 0), self.realizations[point])
+        return wanted
+
+    def to_json(self) -> str:
+        return json.dumps({field.name: getattr(self, field.name) for field in fields(self)})
+
+    @classmethod
+    def from_json(cls, text: str) -> "Outline":
+        return cls(**json.loads(text))
+
+    @functools.cached_property
+    def digest(self) -> str:
+        return digest_of(self.to_json())
+
+
+def digest_of(content: Any) -> str:
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()[:24]
