@@ -1,0 +1,3 @@
+from irssim.cli import main
+
+main(prog_name="irssim")

@@ -1,0 +1,47 @@
+"""What `run --dry-run` prints."""
+
+import math
+from collections import defaultdict
+
+from irssim.channels.budget import PathBudget, link_budget
+from irssim.results.stock import take_stock
+from irssim.results.table import aligned
+from irssim.runner import Job
+from irssim.simulation.plan import Shard, count_missing
+
+
+def describe_run(job: Job, shard: Shard) -> str:
+    plan, outline = job.plan, job.plan.outline
+    stock = take_stock(job.output, outline)
+    left = count_missing(plan.missing(stock.coverage, shard))
+    lines = [
+        outline.scenario,
+        _budget_table(job),
+        "Means for one antenna and one IRS element, with their range over a case's points.",
+        "Beamforming adds about 10 log10(Nt) dB, and aligned phases up to 20 log10(M) dB.",
+        "",
+        f"Points: {len(outline.keys)}. Solvers: {len(outline.labels)}. "
+        f"Solves: {plan.size(shard)}, of which {left} are still to compute. Output: {job.output}",
+    ]
+    if stock.conflict is not None and not job.force:
+        lines.append(f"A real run would stop: {stock.conflict}")
+    return "\n".join(lines)
+
+
+def _budget_table(job: Job) -> str:
+    budgets: dict[tuple[str, str], list[PathBudget]] = defaultdict(list)
+    for point in job.plan.scenario.points:
+        for budget in link_budget(point):
+            budgets[point.case, budget.path].append(budget)
+    names = ("distance", "loss_db", "snr_db")
+    rows = [
+        [*place, *(_span([getattr(budget, name) for budget in found]) for name in names)]
+        for place, found in budgets.items()
+    ]
+    header = ["case", "path", "length (m)", "loss (dB)", "mean SNR (dB)"]
+    return aligned(header, rows, left={"case", "path"})
+
+
+def _span(values: list[float]) -> str:
+    low, high = f"{min(values):.1f}", f"{max(values):.1f}"
+    return "-" if math.isnan(values[0]) else low if low == high else f"{low} to {high}"

@@ -1,0 +1,141 @@
+"""The part of a result that a figure shows, and how its points differ."""
+
+import contextlib
+import functools
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+import numpy as np
+
+from irssim.arrays import RealArray
+from irssim.errors import InputError, name_some, suggest
+from irssim.results.layout import StoredResult
+from irssim.results.statistics import BOUND_LABEL, Tally, solver_index, tally_point
+from irssim.results.table import shown
+from irssim.scenario.tree import Text
+from irssim.scenario.values import as_numbers
+
+Item = TypeVar("Item")
+Solver = int | None  # None is the bound
+
+_SHORT_NAMES = {"M": "M", "Nt": "Nt", "power_dbm": "P"}
+
+
+@dataclass
+class Selection:
+    result: StoredResult
+    points: list[int]
+    solvers: list[Solver]
+    notes: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self._tallies = functools.cache(functools.partial(tally_point, self.result))
+
+    def tally(self, point: int, solver: Solver) -> Tally | None:
+        tally = self._tallies(point).get(solver)
+        return tally if tally and tally.rate.count else None
+
+    def rates(self, point: int, solver: Solver) -> RealArray:
+        """Sorted, and without those that failed or are not yet run."""
+        name, index = ("upper_bound", (point,)) if solver is None else ("rate", (point, solver))
+        rates = self.result.read(name, index)
+        return np.sort(rates[~np.isnan(rates)])
+
+    def label(self, solver: Solver) -> str:
+        return BOUND_LABEL if solver is None else self.result.labels[solver]
+
+    def value(self, point: int, key: str) -> Any:
+        return self.result.outline.columns[key]["values"][point]
+
+    def key(self, name: str) -> str:
+        names = {key.lower(): key for key in self.result.outline.columns}
+        if name.lower() not in names:
+            cure = suggest(name, names.values())
+            raise InputError(f"{self.result.path}: '{name}' does not vary in this result. {cure}")
+        return names[name.lower()]
+
+    def axis_label(self, key: str) -> str:
+        column = self.result.outline.columns[key]
+        symbol = {"M": " $M$", "Nt": r" $N_\mathrm{t}$"}.get(key, "")
+        return column["long_name"] + symbol + (f" ({column['units']})" if column["units"] else "")
+
+    def split(self, points: Iterable[int], keys: Sequence[str]) -> list[list[int]]:
+        """The points, grouped by their values of `keys`."""
+        groups: dict[tuple[Any, ...], list[int]] = {}
+        for point in points:
+            groups.setdefault(tuple(self.value(point, key) for key in keys), []).append(point)
+        return list(groups.values())
+
+    def swept(self, points: Iterable[int]) -> list[str]:
+        """The keys that vary within a case, the one with most values first."""
+        counts = {
+            key: max(len(self.split(case, [key])) for case in self.split(points, ["case"]))
+            for key in self.result.outline.columns
+        }
+        varying = [key for key, count in counts.items() if count > 1]
+        return sorted(varying, key=lambda key: (-counts[key], key != "power_dbm"))
+
+    def name(self, point: int, keys: Iterable[str], with_case: bool = True) -> str:
+        """What tells a point from the others: its case, if there are several, and `keys`."""
+        has_cases = len({self.value(other, "case") for other in self.points}) > 1
+        parts = [self.value(point, "case")] * (has_cases and with_case)
+        for key in keys:
+            if (value := self.value(point, key)) is not None:
+                unit = self.result.outline.columns[key]["units"]
+                parts.append(f"{_SHORT_NAMES.get(key, key)} = {shown(value)} {unit}".strip())
+        return ", ".join(parts)
+
+    def at_most(self, count: int, items: list[Item], what: str) -> list[Item]:
+        """An even sample where there are too many to draw. The figure then says so."""
+        if len(items) <= count:
+            return items
+        self.notes.append(f"Showing {count} of {len(items)} {what}; choose with --where or --case.")
+        return [items[round(i * (len(items) - 1) / (count - 1))] for i in range(count)]
+
+
+def select(
+    result: StoredResult,
+    solvers: Sequence[str],
+    cases: Sequence[str],
+    where: dict[str, str],
+    bound: bool,
+) -> Selection:
+    chosen: list[Solver] = [solver_index(result, label) for label in dict.fromkeys(solvers)]
+    selection = Selection(result, list(range(result.point_count)), chosen)
+    selection.solvers = chosen or list(range(len(result.labels)))
+    selection.solvers += [None] * (bound and result.has("upper_bound"))
+
+    known = result.outline.columns["case"]["values"]
+    for case in cases:
+        if case not in known:
+            raise InputError(f"{result.path} has no case '{case}'. {suggest(case, known)}")
+    selection.points = [point for point in selection.points if not cases or known[point] in cases]
+    for name, text in where.items():
+        _keep_where(selection, selection.key(name), text)
+
+    selection.solvers = [
+        solver
+        for solver in selection.solvers
+        if any(selection.tally(point, solver) for point in selection.points)
+    ]
+    if not selection.solvers:
+        raise InputError(f"{result.path} holds no rates for this choice. Choose more, or run on.")
+    if result.partial:
+        selection.notes.append("PARTIAL: the run is unfinished.")
+    return selection
+
+
+def _keep_where(selection: Selection, key: str, text: str) -> None:
+    present = {point: shown(selection.value(point, key)) for point in selection.points}
+    wanted = [text]
+    if text not in present.values():
+        with contextlib.suppress(InputError):
+            unit = selection.result.outline.columns[key]["units"]
+            wanted = [shown(value) for value in as_numbers(Text("", text), unit, whole=False)]
+    selection.points = [point for point, value in present.items() if value in wanted]
+    if not selection.points:
+        choices = name_some(list(dict.fromkeys(present.values())), 20)
+        raise InputError(
+            f"{selection.result.path}: no point has {key} = {text}. It has: {choices}."
+        )

@@ -1,0 +1,132 @@
+"""A measure against a swept key, or against the cases."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator, NullLocator
+
+from irssim.plots import curves, published, style
+from irssim.plots.curves import Group
+from irssim.plots.measures import Measure
+from irssim.plots.selection import Selection, Solver
+
+_SIZES = ("M", "Nt")
+_MOST_CATEGORIES = 24
+
+
+def draw(selection: Selection, measure: Measure, x: str | None, with_published: bool) -> Figure:
+    if x is None and not selection.swept(selection.points):
+        x = "case"
+    if x and any(isinstance(selection.value(point, x), str | bool) for point in selection.points):
+        figure, axes, entries = _categories(selection, measure, x)
+    else:
+        figure, axes, entries = _lines(selection, measure, _x_keys(selection, x), with_published)
+    if len(axes) == 1:
+        axes[0].set_ylabel(measure.label)
+    else:
+        figure.supylabel(measure.label, size="medium")
+    if measure.target_rate is not None:
+        _scale_for_outage(selection, axes)
+    style.add_legend(figure, entries)
+    return figure
+
+
+def _x_keys(selection: Selection, x: str | None) -> dict[int, str]:
+    """Each point's x axis. A case keeps its own, unless it sweeps the commonest key too."""
+    if x is not None:
+        return dict.fromkeys(selection.points, x)
+    main = selection.swept(selection.points)[0]
+    x_keys: dict[int, str] = {}
+    for case in selection.split(selection.points, ["case"]):
+        swept = selection.swept(case)
+        x_keys |= dict.fromkeys(case, swept[0] if swept and main not in swept else main)
+    return x_keys
+
+
+def _lines(
+    selection: Selection, measure: Measure, x_keys: dict[int, str], with_published: bool
+) -> tuple[Figure, list[Axes], list[curves.Entry]]:
+    shares_sizes = set(_SIZES) <= set(x_keys.values())  # as in the paper's Fig. 5
+    cases = selection.split(selection.points, ["case"])
+    is_across_cases = all(x_keys[case[0]] not in selection.swept(case) for case in cases)
+    groups = []
+    for points in [selection.points] if is_across_cases else cases:
+        key = x_keys[points[0]]
+        others = [other for other in selection.swept(points) if other != key]
+        for group in selection.split(points, others):
+            name = selection.name(group[0], others, with_case=not is_across_cases)
+            groups.append(Group(name, group, "sizes" if shares_sizes and key in _SIZES else key))
+    x_values: dict[str, set[float]] = {group.panel: set() for group in groups}
+
+    def draw_one(ax: Axes, group: Group, solver: Solver, look: dict[str, Any]) -> None:
+        placed = {p: x for p in group.points if (x := selection.value(p, x_keys[p])) is not None}
+        if not placed:  # such as continuous phases, beside a sweep of phase_bits
+            for level in measure.of(selection, group.points, solver)[0]:
+                if not np.isnan(level):
+                    ax.axhline(level, markevery=[0, 1], **look)
+            return
+        points = sorted(placed, key=placed.__getitem__)
+        x = np.array([placed[point] for point in points])
+        x_values[group.panel] |= set(x.tolist())
+        y, low, high = measure.of(selection, points, solver)
+        curves.line_with_band(ax, x, y, low, high, look)
+        if with_published and solver is not None:
+            published.overlay(ax, selection, points, x, solver)
+
+    if with_published:
+        published.require_match(selection)
+    figure, panels, entries = curves.draw_groups(selection, groups, draw_one)
+    for ax, key in panels:
+        sizes_label = r"Number of elements ($M$ or $N_\mathrm{t}$)"
+        ax.set_xlabel(sizes_label if key == "sizes" else selection.axis_label(key))
+        _scale_x(ax, sorted(x_values[key]))
+    return figure, [ax for ax, _ in panels], entries + [published.ENTRY] * with_published
+
+
+def _scale_x(ax: Axes, values: list[float]) -> None:
+    """Logarithmic if the values are nearer to even on that scale, and span a wide range."""
+    if len(values) > 2 and values[0] > 0 and values[-1] >= 16 * values[0]:
+        ratios, steps = np.diff(np.log(values)), np.diff(values)
+        if ratios.std() / ratios.mean() < steps.std() / steps.mean():
+            ax.set_xscale("log")
+            if len(values) <= 8:
+                ax.set_xticks(values, [f"{value:g}" for value in values])
+                ax.xaxis.set_minor_locator(NullLocator())
+            return
+    if all(float(value).is_integer() for value in values):
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+
+
+def _categories(
+    selection: Selection, measure: Measure, key: str
+) -> tuple[Figure, list[Axes], list[curves.Entry]]:
+    points = selection.at_most(_MOST_CATEGORIES, selection.points, "points")
+    named = [name for name in dict.fromkeys([key, *selection.swept(points)]) if name != "case"]
+    figure, (ax,) = style.new_figure()
+    for place, solver in enumerate(selection.solvers):
+        x = np.arange(len(points)) + 0.6 * ((place + 0.5) / len(selection.solvers) - 0.5)
+        y, low, high = measure.of(selection, points, solver)
+        look = curves.point_look(selection, solver)
+        ax.plot(x, y, **look)
+        ax.vlines(x, low, high, color=look["color"])
+    names = [style.plain(selection.name(point, named), 20) for point in points]
+    is_crowded = sum(map(len, names)) > 50
+    slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
+    ax.set_xticks(range(len(points)), names, **(slant if is_crowded else {}))
+    ax.set_xlim(-0.5, len(points) - 0.5)
+    ax.grid(axis="x", visible=False)
+    return figure, [ax], curves.solver_entries(selection, curves.point_look)
+
+
+def _scale_for_outage(selection: Selection, axes: list[Axes]) -> None:
+    """Down to the rarest outage that the realizations can show. A share of 0 is off the scale."""
+    most = max(selection.result.outline.realizations[point] for point in selection.points)
+    for ax in axes:
+        ax.set_ylim(0.5 / most, 1.3)
+        ax.set_yscale("log", nonpositive="mask")
+        for band in ax.collections:
+            for path in band.get_paths():
+                vertices = np.asarray(path.vertices)
+                vertices[:, 1] = vertices[:, 1].clip(0.1 / most)
