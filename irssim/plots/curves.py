@@ -35,7 +35,8 @@ def solver_look(selection: Selection, solver: Solver) -> dict[str, Any]:
     """Hollow markers of differing size, so that curves which coincide can all be seen."""
     if solver is None:
         return {"color": "black", "marker": "", "linewidth": 0.8, "zorder": 3}
-    return _look(solver, style.COLOURS[solver % len(style.COLOURS)])
+    number = style.look_numbers(selection.result.labels)[solver]
+    return _look(number, style.COLOURS[number % len(style.COLOURS)])
 
 
 def point_look(selection: Selection, solver: Solver) -> dict[str, Any]:
@@ -86,7 +87,7 @@ def draw_groups(
         looks = {name: _look(number, colours[number]) for number, name in enumerate(names)}
         bound_look = {"marker": "", "linestyle": style.DASHES[2]}
         entries = [entry(look, name) for name, look in looks.items()]
-        entries += [entry(bound_look | {"color": "black"}, "Upper bound")] * len(bound)
+        entries += [entry(bound_look | {"color": "black"}, selection.label(None))] * len(bound)
     else:
         looks = {name: {"linestyle": dash} for name, dash in zip(names, style.DASHES, strict=False)}
         entries = solver_entries(selection)

@@ -17,7 +17,7 @@ from irssim.results.layout import StoredResult
 
 # The kinds that each option means something to.
 _OPTION_KINDS = {
-    "x": ("sweep", "outage", "heatmap"),
+    "x": ("sweep", "outage", "gap", "heatmap"),
     "y": ("heatmap",),
     "target_rate": ("outage", "heatmap"),
     "realization": ("convergence",),
@@ -31,10 +31,13 @@ def draw(result: StoredResult, request: Request) -> Figure:
     _check(kind, request)
     x, y = (name and selection.key(name) for name in (request.x, request.y))
     measure = Measure(request.target_rate)
+    if request.target_rate is not None:
+        selection.bound_name = "Lower bound"  # no design has a higher rate, so none a lower outage
     with matplotlib.rc_context(style.SETTINGS):
         figure = {
             "sweep": lambda: sweep.draw(selection, measure, x, request.published),
             "outage": lambda: sweep.draw(selection, measure, x, False),
+            "gap": lambda: sweep.draw(_bounded(selection), Measure(is_gap=True), x, False),
             "heatmap": lambda: heatmap.draw(selection, measure, x, y),
             "convergence": lambda: convergence.draw(selection, request.realization),
             "cdf": lambda: comparison.draw_cdf(selection),
@@ -63,6 +66,17 @@ def choose_kind(selection: Selection, request: Request) -> str:
         if len(swept) < 2 or len(selection.split(case, swept[1:2])) < 6:
             return "sweep"
     return "heatmap"
+
+
+def _bounded(selection: Selection) -> Selection:
+    """Only the solvers that the bound applies to."""
+    result = selection.result
+    selection.solvers = [
+        s for s in selection.solvers if s is not None and result.outline.uses_irs[s]
+    ]
+    if not selection.solvers or not any(selection.tally(p, None) for p in selection.points):
+        raise InputError(f"{result.path}: a gap needs `certify: true`, and a solver with the IRS.")
+    return selection
 
 
 def _check(kind: str, request: Request) -> None:

@@ -1,4 +1,4 @@
-"""What a figure's y axis or colour can show of a point: the mean rate, or the outage."""
+"""What a figure's y axis or colour can show of a point: its mean rate, outage or gap to the bound."""
 
 import math
 from dataclasses import dataclass
@@ -13,10 +13,13 @@ from irssim.plots.selection import Selection, Solver
 
 @dataclass(frozen=True)
 class Measure:
-    target_rate: float | None = None  # None means the mean rate
+    target_rate: float | None = None  # for the outage probability
+    is_gap: bool = False
 
     @property
     def label(self) -> str:
+        if self.is_gap:
+            return "Mean gap to the bound (bit/s/Hz)"
         if self.target_rate is None:
             return style.MEAN_RATE_AXIS
         return f"Outage probability at {self.target_rate:g} bit/s/Hz"
@@ -30,7 +33,7 @@ class Measure:
         if tally is None:
             return math.nan, math.nan, math.nan
         if self.target_rate is None:
-            mean = tally.rate
+            mean = tally.gap if self.is_gap else tally.rate
             return mean.value, mean.value - mean.margin, mean.value + mean.margin
         rates = selection.rates(point, solver)
         # No rate is below 0, so at a target of 0 an outage is a rate of exactly 0.

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-KINDS = ("sweep", "heatmap", "convergence", "cdf", "outage", "time")
+KINDS = ("sweep", "heatmap", "convergence", "cdf", "outage", "gap", "time")
 FORMATS = ("png", "pdf", "svg")
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.errors import InputError, name_some, suggest
 from irssim.results.layout import StoredResult
-from irssim.results.statistics import BOUND_LABEL, Tally, solver_index, tally_point
+from irssim.results.statistics import Tally, solver_index, tally_point
 from irssim.results.table import shown
 from irssim.scenario.tree import Text
 from irssim.scenario.values import as_numbers
@@ -19,7 +19,7 @@ from irssim.scenario.values import as_numbers
 Item = TypeVar("Item")
 Solver = int | None  # None is the bound
 
-_SHORT_NAMES = {"M": "M", "Nt": "Nt", "power_dbm": "P"}
+_PREFIXES = {"power_dbm": "P = ", "phase_bits": ""}
 
 
 @dataclass
@@ -28,6 +28,7 @@ class Selection:
     points: list[int]
     solvers: list[Solver]
     notes: list[str] = field(default_factory=list)
+    bound_name: str = "Upper bound"
 
     def __post_init__(self) -> None:
         self._tallies = functools.cache(functools.partial(tally_point, self.result))
@@ -43,7 +44,7 @@ class Selection:
         return np.sort(rates[~np.isnan(rates)])
 
     def label(self, solver: Solver) -> str:
-        return BOUND_LABEL if solver is None else self.result.labels[solver]
+        return self.bound_name if solver is None else self.result.labels[solver]
 
     def value(self, point: int, key: str) -> Any:
         return self.result.outline.columns[key]["values"][point]
@@ -83,7 +84,7 @@ class Selection:
         for key in keys:
             if (value := self.value(point, key)) is not None:
                 unit = self.result.outline.columns[key]["units"]
-                parts.append(f"{_SHORT_NAMES.get(key, key)} = {shown(value)} {unit}".strip())
+                parts.append(f"{_PREFIXES.get(key, f'{key} = ')}{shown(value)} {unit}".strip())
         return ", ".join(parts)
 
     def at_most(self, count: int, items: list[Item], what: str) -> list[Item]:

@@ -1,6 +1,7 @@
 """The look of a figure: one IEEE column wide, legible in grey and to colour-blind readers."""
 
 import io
+import itertools
 import textwrap
 from collections.abc import Iterable
 from typing import Any
@@ -53,15 +54,15 @@ SETTINGS: Any = {
     "svg.hashsalt": "irssim",
 }
 
-_NAMES = {
-    "bcd": "BCD",
-    "ao-mm": "AO-MM",
-    "no-irs": "No IRS",
-    "joint": "Joint",
-    "sdr": "SDR",
-    "mrt": "MRT",
-    "random": "Random",
-    "upper bound": "Upper bound",
+# A built-in solver has the same colour and marker in every figure.
+_BUILT_IN = {
+    "bcd": ("BCD", 0),
+    "ao-mm": ("AO-MM", 1),
+    "joint": ("Joint", 2),
+    "sdr": ("SDR", 3),
+    "mrt": ("MRT", 4),
+    "random": ("Random", 5),
+    "no-irs": ("No IRS", 7),
 }
 
 
@@ -98,17 +99,27 @@ def plain(text: str, width: int = 48) -> str:
 
 
 def solver_name(label: str) -> str:
-    return _NAMES.get(label, label)
+    return _BUILT_IN[label][0] if label in _BUILT_IN else label
+
+
+def look_numbers(labels: list[str]) -> list[int]:
+    """For each solver, its place in COLOURS and MARKERS."""
+    taken = {_BUILT_IN[label][1] for label in labels if label in _BUILT_IN}
+    free = (number for number in itertools.count() if number not in taken)
+    return [_BUILT_IN[label][1] if label in _BUILT_IN else next(free) for label in labels]
 
 
 def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
     """Above the panels, where it hides no data, in as many columns as fit."""
-    handles, labels = zip(*entries, strict=True)
-    for columns in range(min(len(labels), 6), 0, -1):
+    listed = list(entries)
+    for rows in range(1, len(listed) + 1):
+        columns = -(-len(listed) // rows)
+        # Matplotlib fills columns first, but people read rows first.
+        ordered = [entry for column in range(columns) for entry in listed[column::columns]]
+        handles, labels = zip(*ordered, strict=True)
         # The texts are set afterwards, as Matplotlib drops those that start with an underscore.
-        legend = figure.legend(
-            handles, ["-"] * len(labels), loc="outside upper center", ncols=columns
-        )
+        blanks = ["-"] * len(labels)
+        legend = figure.legend(handles, blanks, loc="outside upper center", ncols=columns)
         for text, label in zip(legend.get_texts(), labels, strict=True):
             text.set_text(plain(label))
         extent = legend.get_window_extent()

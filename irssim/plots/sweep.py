@@ -27,8 +27,14 @@ def draw(selection: Selection, measure: Measure, x: str | None, with_published: 
         axes[0].set_ylabel(measure.label)
     else:
         figure.supylabel(measure.label, size="medium")
-    if measure.target_rate is not None:
-        _scale_for_outage(selection, axes)
+    if measure != Measure():  # outages and gaps span decades
+        values = np.array(
+            [measure.of(selection, selection.points, s)[0] for s in selection.solvers]
+        )
+        if (values > 0).any():
+            _scale_y_logarithmically(
+                axes, max(values[values > 0].min(), 1e-9) / 3, np.nanmax(values) * 1.5
+            )
     style.add_legend(figure, entries)
     return figure
 
@@ -120,13 +126,12 @@ def _categories(
     return figure, [ax], curves.solver_entries(selection, curves.point_look)
 
 
-def _scale_for_outage(selection: Selection, axes: list[Axes]) -> None:
-    """Down to the rarest outage that the realizations can show. A share of 0 is off the scale."""
-    most = max(selection.result.outline.realizations[point] for point in selection.points)
+def _scale_y_logarithmically(axes: list[Axes], bottom: float, top: float) -> None:
+    """A value of 0 is left out, and a band that reaches 0 runs off the bottom."""
     for ax in axes:
-        ax.set_ylim(0.5 / most, 1.3)
+        ax.set_ylim(bottom, top)
         ax.set_yscale("log", nonpositive="mask")
         for band in ax.collections:
             for path in band.get_paths():
                 vertices = np.asarray(path.vertices)
-                vertices[:, 1] = vertices[:, 1].clip(0.1 / most)
+                vertices[:, 1] = vertices[:, 1].clip(bottom / 2)

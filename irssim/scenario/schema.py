@@ -7,8 +7,6 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from irssim.scenario import limits
 
-LINKS = ("tx_irs", "irs_user", "irs_eve", "tx_user", "tx_eve")
-
 
 @dataclass(frozen=True)
 class Quantity:
@@ -79,15 +77,15 @@ class PathLoss(Section):
     exponent: Exponents = Field(default_factory=Exponents)
     reference_distance: Annotated[
         float, Quantity("Reference distance", "m"), Field(ge=1e-6, le=1e9)
-    ] = 10
-    reference_gain_db: Annotated[float, Quantity("Reference gain", "dB"), _DECIBELS] = 0
-    direct_loss_db: Annotated[float, Quantity("Extra direct-link loss", "dB"), _DECIBELS] = 0
+    ] = 10.0
+    reference_gain_db: Annotated[float, Quantity("Reference gain", "dB"), _DECIBELS] = 0.0
+    direct_loss_db: Annotated[float, Quantity("Extra direct-link loss", "dB"), _DECIBELS] = 0.0
 
 
 class Position(Section):
     x: Coordinate
     y: Coordinate
-    z: Coordinate = 0
+    z: Coordinate = 0.0
 
 
 class Positions(Section):
@@ -98,8 +96,8 @@ class Positions(Section):
 
 
 class Arrays(Section):
-    tx_axis_deg: Direction = 90
-    irs_axis_deg: Direction = 0
+    tx_axis_deg: Direction = 90.0
+    irs_axis_deg: Direction = 0.0
     irs_rows: Annotated[int, Quantity("IRS rows"), Field(ge=1)] = 1
     spacing: Annotated[float, Quantity("Element spacing", "wavelength"), Field(gt=0, le=1e3)] = 0.5
 
@@ -159,7 +157,7 @@ class Settings(Section):
     phase_bits: Annotated[int | None, Quantity("Phase resolution", "bit"), Field(ge=1, le=16)] = (
         None
     )
-    eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0
+    eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0.0
     solvers: tuple[SolverEntry, ...]
     tolerance: Annotated[float, Quantity("Tolerance"), Field(ge=0, le=1)] = 1e-6
     max_iterations: Annotated[int, Quantity("Iteration cap"), Field(ge=0, le=10**9)] = 10_000

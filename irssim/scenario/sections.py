@@ -47,17 +47,23 @@ def placed(where: str, key: str) -> Iterator[None]:
         raise PlacedError.at(where, key, error) from None
 
 
+@dataclass
+class _Reading:
+    folder: Path
+    swept_values: int = 0  # so far, as a small file can hold many long ranges
+
+
 def read_scenario(node: Node, folder: Path) -> tuple[Tree, dict[str, Tree]]:
     """The top-level keys and the cases. Paths are taken relative to `folder`."""
     pairs = _pairs(node, "", str.lower)
-    cases = {}
+    cases, reading = {}, _Reading(folder)
     if "cases" in pairs:
         for key, case in _pairs(pairs.pop("cases")[1], "cases", str).values():
             with placed(key.where, "cases"):
                 name = values.as_label(key)
             is_bare = isinstance(case, Text) and (case.is_null or not case.text)
-            cases[name] = {} if is_bare else _section(case, Settings, "", folder)
-    return _section(Table(node.where, list(pairs.values())), Settings, "", folder), cases
+            cases[name] = {} if is_bare else _section(case, Settings, "", reading)
+    return _section(Table(node.where, list(pairs.values())), Settings, "", reading), cases
 
 
 def _pairs(node: Node, path: str, fold: Callable[[str], str]) -> dict[str, tuple[Text, Node]]:
@@ -77,7 +83,7 @@ def _pairs(node: Node, path: str, fold: Callable[[str], str]) -> dict[str, tuple
     return pairs
 
 
-def _section(node: Node, section: type[Section], path: str, folder: Path) -> Tree:
+def _section(node: Node, section: type[Section], path: str, reading: _Reading) -> Tree:
     if issubclass(section, Shared) and not isinstance(node, Table):
         node = Table(node.where, [(Text(node.where, "default"), node)])
     names = {name.lower(): name for name in section.model_fields}
@@ -93,10 +99,10 @@ def _section(node: Node, section: type[Section], path: str, folder: Path) -> Tre
         if isinstance(value, Text) and value.is_null:
             tree[name] = Given(None, key.where)
         elif inner := keys.section_of(field):
-            tree[name] = _section(value, inner, full, folder)
+            tree[name] = _section(value, inner, full, reading)
         else:
             with placed(key.where, full):
-                tree[name] = Given(_value(value, name, field, folder), key.where)
+                tree[name] = Given(_value(value, name, field, reading), key.where)
     return tree
 
 
@@ -116,13 +122,16 @@ def _cure_for_unknown(word: str, section: type[Section], path: str) -> str:
     return suggest(word, [*section.model_fields, *([] if path else ["cases"])])
 
 
-def _value(node: Node, name: str, field: FieldInfo, folder: Path) -> Any:
+def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
     if quantity := keys.quantity_of(field):
         numbers = values.as_numbers(node, quantity.unit, whole=int in keys.kinds_of(field))
         if len(numbers) == 1:
             return numbers[0]
         if not quantity.sweepable:
             raise InputError("this cannot be swept. Give one number, or use cases.")
+        reading.swept_values += len(numbers)
+        if reading.swept_values > limits.NODES:
+            raise InputError(f"the sweeps hold more than {limits.NODES} values. Sweep fewer.")
         repeated, times = Counter(numbers).most_common(1)[0]
         if times > 1:
             raise InputError(f"the sweep holds {repeated:g} twice. Keep one.")
@@ -132,10 +141,10 @@ def _value(node: Node, name: str, field: FieldInfo, folder: Path) -> Any:
     if get_origin(field.annotation) is Literal:
         return values.as_choice(node, get_args(field.annotation))
     if name == "solvers":
-        return _solvers(node, folder)
+        return _solvers(node, reading.folder)
     if name == "axes":
         return values.as_axes(node)
-    return _path(values.as_text(node), folder) if name == "file" else values.as_text(node)
+    return _path(values.as_text(node), reading.folder) if name == "file" else values.as_text(node)
 
 
 def _path(text: str, folder: Path) -> str:

@@ -23,8 +23,11 @@ def _update_each_phase(state: State, now: Reception, trace: RealArray, iteration
     """
     R_l, R_e, p, f, _, _ = state
     s_l, s_e = now.s_l, now.s_e
+    ahead = illuminate(R_l, R_e, f, 0)
     for k in range(len(p)):
-        x, y = illuminate(R_l, R_e, f, k)
+        x, y = ahead
+        if k + 1 < len(p):  # one element early, to fill the wait for the root and the division
+            ahead = illuminate(R_l, R_e, f, k + 1)
         r_l, r_e = fma(-p[k], x, s_l), fma(-p[k], y, s_e)
         z_l, z_e = x * conj(r_l), y * conj(r_e)
         c_l = 0.5 * (1 + abs2(x) + abs2(r_l))

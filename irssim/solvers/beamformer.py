@@ -6,7 +6,7 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import inverse, load_group, store_group
+from irssim.compiled.lanes import inverse, load_group, squared_norm, store_group
 from irssim.compiled.simd import (
     LANES,
     Complex,
@@ -100,5 +100,11 @@ def _beamform_all(
         load_group(R_e, eve, first)
         load_group(p, phasors, first)
         reflect(R_l, R_e, p, a, b)
-        beamform(a, b, f)
+        leak = -beamform(a, b, f).s_e
+        # Rounding leaves a trace of b in r, which matters if r is tiny. Restore the intended s_e.
+        for n in range(antennas):
+            leak = fma(b[n], f[n], leak)
+        leak = leak * inverse(squared_norm(b))
+        for n in range(antennas):
+            f[n] = fma(-leak, conj(b[n]), f[n])
         store_group(beamformer, f, first)

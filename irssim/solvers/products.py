@@ -6,17 +6,23 @@ Each treats both receivers in one loop, which shares a load and keeps four sums 
 from irssim.compiled.jit import helper
 from irssim.compiled.simd import Complex, LaneArray, fma, spread
 
+# Walking down whole columns of a tall matrix would miss the cache at every step.
+_ROWS_AT_ONCE = 12
+
 
 @helper
 def reflect(R_l: LaneArray, R_e: LaneArray, p: LaneArray, a: LaneArray, b: LaneArray) -> None:
     """Set a = p^T R_l and b = p^T R_e."""
     elements, antennas = R_l.shape
     for n in range(antennas):
-        a_n = b_n = spread(0j)
-        for m in range(elements):
-            a_n = fma(p[m], R_l[m, n], a_n)
-            b_n = fma(p[m], R_e[m, n], b_n)
-        a[n], b[n] = a_n, b_n
+        a[n] = b[n] = spread(0j)
+    for first in range(0, elements, _ROWS_AT_ONCE):
+        for n in range(antennas):
+            a_n, b_n = a[n], b[n]
+            for m in range(first, min(first + _ROWS_AT_ONCE, elements)):
+                a_n = fma(p[m], R_l[m, n], a_n)
+                b_n = fma(p[m], R_e[m, n], b_n)
+            a[n], b[n] = a_n, b_n
 
 
 @helper
