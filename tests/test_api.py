@@ -1,0 +1,68 @@
+import doctest
+import re
+
+import numpy as np
+import pytest
+
+import irssim
+from irssim.scenario.keys import leaves
+from tests.helpers import CHECKOUT, scenario, simulate
+
+PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
+
+
+def test_the_examples_in_the_docs_run():
+    blocks = re.findall(r"```pycon\n(.*?)```", (CHECKOUT / "docs/python.md").read_text(), re.S)
+    test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "python.md", None, 0)
+    outcome = doctest.DocTestRunner().run(test)
+    assert outcome.failed == 0 and outcome.attempted > 10
+
+
+def test_every_public_name_and_key_is_documented():
+    python, keys = ((CHECKOUT / f"docs/{name}.md").read_text() for name in ("python", "scenarios"))
+    assert [name for name in irssim.__all__ if f"`{name}" not in python] == []
+    assert all(getattr(irssim, name).__doc__ for name in irssim.__all__)
+    assert {word for key in leaves() for word in key.split(".") if word not in keys} == set()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall("^#+ (.*)", path.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+
+
+def test_solving_a_regenerated_channel_gives_the_stored_bits():
+    solvers = ["bcd", "joint", "random", "no-irs"]
+    result = simulate(solvers=solvers, certify=True, direct_links=True, eve_csi_error=0.1)
+    channel = irssim.regenerate(result, 1, 17)
+    assert [irssim.solve(channel, name).rate for name in solvers] == result["rate"][
+        1, :, 17
+    ].tolist()
+    assert irssim.upper_bound(channel) == result["upper_bound"][1, 17]
+
+
+def test_numpy_values_work_in_a_scenario():
+    changes = {"power_dbm": np.linspace(0, 1, 3), "M": range(2, 4), "Nt": np.int64(2)}
+    result = irssim.run(scenario(**changes), "r.h5", overrides={"distances.tx_irs": np.float32(9)})
+    assert result["power_dbm"].tolist() == [0, 0.5, 1] * 2 and "tx_irs: 9.0" in result.scenario
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"h_eve": None}, "h_eve is missing"),
+        ({"h_eve": np.ones(3)}, r"h_eve has shape \(3,\). Make it \(4\)"),
+        ({"G": np.full((4, 2), np.inf)}, "NaN or Inf"),
+        ({"d_user": np.ones(2)}, "d_eve is missing"),
+        ({"noise_dbm": {"user": 0}}, "must be numbers"),
+        ({"phase_bits": 0}, "phase_bits"),
+    ],
+)
+def test_a_wrong_channel_is_explained(changes, message):
+    fine = {"G": np.ones((4, 2)), "h_user": np.ones((4, 1)), "h_eve": np.ones((1, 4))}
+    with pytest.raises(irssim.InputError, match=message):
+        irssim.Channel(**{"power_dbm": 0, "noise_dbm": 0} | fine | changes)

@@ -1,0 +1,58 @@
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from tests.helpers import CONFIGS, cli, simulate, write_scenario
+
+
+def test_init_writes_the_scenarios_and_keeps_edits():
+    cli("init")
+    shipped = {path.name for path in CONFIGS.iterdir() if path.is_file()}
+    assert {path.name for path in Path("configs").iterdir()} == shipped
+    Path("configs/fig4.yaml").write_text("mine")
+    assert "Kept your configs/fig4.yaml" in cli("init").text
+    assert Path("configs/fig4.yaml").read_text() == "mine"
+
+
+@pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_every_shipped_scenario_runs_and_plots(path):
+    assert "capped" in cli("run", path, "--set", "realizations=2", "--set", "max_iterations=3").text
+    assert f"Wrote results/{path.stem}.png" in cli("plot").text
+
+
+@pytest.mark.parametrize(
+    ("arguments", "unwanted"),
+    [(["--help"], ["numba", "numpy"]), (["plot", "r.h5"], ["numba", "matplotlib.pyplot"])],
+)
+def test_light_commands_stay_light(arguments, unwanted):
+    simulate()
+    command = [sys.executable, "-X", "importtime", "-m", "irssim", *arguments]
+    log = subprocess.run(command, capture_output=True, text=True, check=True).stderr
+    imported = {line.rpartition("|")[2].strip() for line in log.splitlines()}
+    assert "click" in imported and not imported & set(unwanted)
+
+
+def test_a_dry_run_writes_nothing():
+    assert "Solves: 80" in cli("run", write_scenario(), "--dry-run").text
+    assert [path.name for path in Path().iterdir()] == ["s.yaml"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("run gone.yaml", "gone.yaml: No such file"),
+        ("run s.yaml -o .", "is a folder"),
+        ("run s.yaml -o s.yaml", "not an irssim result"),
+        ("run s.yaml -o s.yaml/r.h5", "s.yaml"),
+        ("summary gone.h5", "no such result"),
+        ("summary s.yaml", "not an irssim result"),
+        ("plot", "holds no result"),
+        ("replay s.yaml --point 2", "points 0 to 1"),
+        ("init s.yaml", "is a file"),
+    ],
+)
+def test_wrong_paths_are_explained(arguments, message):
+    write_scenario()
+    assert message in cli(*arguments.split(), status=2).text

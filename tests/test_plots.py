@@ -1,0 +1,145 @@
+from pathlib import Path
+
+import matplotlib
+import numpy as np
+import pytest
+import scipy.stats
+
+import irssim
+from irssim.plots.measures import outage_interval
+from tests.helpers import CONFIGS, POSITIONS, cli, simulate
+
+FAST = ["random", "no-irs"]
+WALK = POSITIONS | {"eve": {"x": "1:7", "y": "1:6"}}
+
+
+def legend(figure):
+    return {text.get_text() for text in figure.legends[0].get_texts()}
+
+
+@pytest.fixture(scope="module")
+def certified(tmp_path_factory):
+    output = tmp_path_factory.mktemp("plots") / "r.h5"
+    return simulate(output, power_dbm=[10, -10, 0], certify=True, save={"traces": 2})
+
+
+def test_a_sweep_draws_the_means_their_bands_and_the_bound(certified):
+    (ax,) = irssim.plot(certified, "sweep").axes
+    means = [*certified["rate"].mean(axis=2).T, certified["upper_bound"].mean(axis=1)]
+    for line, mean in zip(ax.lines, means, strict=True):
+        assert line.get_xdata().tolist() == [-10, 0, 10]
+        np.testing.assert_allclose(line.get_ydata(), mean[[1, 2, 0]])
+    top = scipy.stats.ttest_1samp(certified["rate"][0, 0], 0).confidence_interval().high
+    assert ax.collections[0].get_paths()[0].vertices[:, 1].max() == pytest.approx(top)
+    assert len({line.get_marker() for line in ax.lines}) == 3
+    assert (ax.get_xlabel(), ax.figure.get_figwidth()) == ("Transmit power (dBm)", 3.5)
+
+
+def test_the_other_kinds_draw_the_stored_numbers(certified):
+    rates, choice = certified["rate"][2, 0], {"where": {"power_dbm": 0}, "solvers": ["BCD"]}
+
+    def first_line(kind, **options):
+        return irssim.plot(certified, kind, **choice, **options).axes[0].lines[0].get_xydata()
+
+    np.testing.assert_allclose(first_line("cdf")[1:].T, [np.sort(rates), np.arange(1, 21) / 20])
+    np.testing.assert_allclose(
+        first_line("time"), [[certified["seconds"][2, 0] / 20, rates.mean()]]
+    )
+    assert first_line("outage", target_rate=np.median(rates))[0, 1] == 0.5
+    assert first_line("gap")[0, 1] == pytest.approx((certified["upper_bound"][2] - rates).mean())
+    trace = certified["traces/2/bcd/1"]
+    assert first_line("convergence", realization=1)[-1].tolist() == [len(trace), trace[-1]]
+
+
+@pytest.mark.parametrize("outages", [0, 3, 20])
+def test_the_outage_interval_is_exact(outages):
+    expected = scipy.stats.binomtest(outages, 20).proportion_ci()
+    assert outage_interval(outages, 20)[1:] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("changes", "x_labels"),
+    [
+        ({"power_dbm": 0}, ["Secrecy rate (bit/s/Hz)"]),
+        ({"save": {"traces": 1}}, ["", "Block updates"]),
+        ({"M": [2, 4, 8]}, ["IRS elements $M$"]),
+        ({"M": "1:9", "Nt": "1:4", "power_dbm": "1:5"}, ["IRS elements $M$"] * 2),
+        ({"power_dbm": 0, "cases": {"a": {}, "b": {"Nt": 2}}}, [""]),
+        (
+            {"power_dbm": 0, "cases": {"a": {"M": [1, 2]}, "b": {"Nt": [1, 2]}}},
+            [r"Number of elements ($M$ or $N_\mathrm{t}$)"],
+        ),
+        (
+            {"cases": {"a": {}, "b": {"power_dbm": 0, "M": [1, 2]}}},
+            ["Transmit power (dBm)", "IRS elements $M$"],
+        ),
+        (
+            {"power_dbm": 0, "cases": {"a": {}, "b": {"phase_bits": "1:3"}}},
+            ["Phase resolution (bit)"],
+        ),
+        (
+            {"power_dbm": 0, "distances": None, "positions": WALK},
+            ["Position, eavesdropper x (m)"] * 2 + [""],
+        ),
+    ],
+)
+def test_any_sweep_gets_a_fitting_figure(changes, x_labels):
+    figure = irssim.plot(simulate(solvers=FAST, realizations=3, **changes))
+    assert [ax.get_xlabel() for ax in figure.axes] == x_labels
+    figure.savefig("figure.png", dpi=50)
+
+
+def test_a_heat_map_puts_each_mean_in_its_place():
+    result = simulate(solvers=["random"], M=[4, 2], power_dbm=[0, 10, 20])
+    mesh = irssim.plot(result, x="power_dbm", y="m").axes[0].collections[0]
+    np.testing.assert_allclose(mesh.get_array(), result["rate"].mean(axis=2).reshape(2, 3)[::-1])
+
+
+def test_users_text_stays_text():
+    labels = ["50% $x_", "_hidden", r"$\nosuch$", "=1+1"]
+    solvers = [{"name": "random", "label": label} for label in labels]
+    result = simulate(solvers=solvers, cases={"$a^$": {}, "b/c": {"M": 2}}, save={"traces": 1})
+    assert legend(irssim.plot(result, "sweep")) == {
+        text.replace("$", r"\$") for text in (*labels, "$a^$", "b/c")
+    }
+    for kind in ("sweep", "cdf", "time", "convergence"):
+        cli("plot", "r.h5", "--kind", kind)
+    cli("plot", "r.h5", "--x", "case", "--case", "$a^$", "--solver", "50% $x_")
+
+
+def test_files_are_fit_to_print_and_global_settings_are_untouched(certified):
+    before = dict(matplotlib.rcParams.items())
+    irssim.plot(certified).savefig("own.pdf")
+    for name in ("f.png", "f.pdf", "f.svg"):
+        cli("plot", certified.path, "-o", name)
+    for name in ("own.pdf", "f.pdf"):
+        assert b"/FontFile2" in Path(name).read_bytes() and b"/Type3" not in Path(name).read_bytes()
+    assert Path("f.png").read_bytes().startswith(b"\x89PNG") and "<svg" in Path("f.svg").read_text()
+    assert dict(matplotlib.rcParams.items()) == before
+
+
+def test_published_points_are_overlaid():
+    overrides = {"realizations": 2, "solvers": "no-irs"}
+    result = irssim.run(CONFIGS / "fig4.yaml", "r.h5", overrides=overrides)
+    figure = irssim.plot(result, published=True, cases=["far"])
+    assert figure.axes[0].lines[1].get_xydata()[[0, -1]].tolist() == [[5, 4.057], [15, 6.966]]
+    assert "Yu et al." in legend(figure)
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--solver bdc", "Did you mean 'bcd'?"),
+        ("--case near", "no case 'near'"),
+        ("--x power", "Did you mean 'power_dbm'?"),
+        ("--where power_dbm=3", "It has: 10, -10, 0"),
+        ("--kind heatmap", "sweeps two keys"),
+        ("--kind outage", "--target-rate"),
+        ("--kind cdf --x M", "--x is for"),
+        ("--realization 5", "save.traces=6"),
+        ("--published", "none of the paper's points"),
+        ("-o f.jpg", ".png, .pdf or .svg"),
+    ],
+)
+def test_a_bad_choice_is_explained(certified, options, message):
+    assert message in cli("plot", certified.path, *options.split(), status=2).text
