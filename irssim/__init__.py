@@ -9,17 +9,8 @@ from typing import TYPE_CHECKING, Any
 from irssim.errors import InputError, IrssimError
 
 if TYPE_CHECKING:
-    from irssim.api import (
-        Channel,
-        Result,
-        Solution,
-        load,
-        plot,
-        regenerate,
-        run,
-        solve,
-        upper_bound,
-    )
+    from irssim.api import Result, Solution, load, plot, regenerate, run, solve, upper_bound
+    from irssim.channels.channel import Channel
 
 __all__ = [
     "Channel",

@@ -25,8 +25,6 @@ from irssim.solvers.problem import Stop
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-__all__ = ["Channel"]
-
 PathLike = str | os.PathLike[str]
 ScenarioLike = PathLike | Mapping[str, Any]
 

@@ -51,6 +51,7 @@ def values(loaded, key):
         CLEAN.replace("  ", "\t").replace(": ", ":\t"),
         CLEAN.replace("  irs_user", "\tirs_user"),
         CLEAN.replace(" ", "\u00a0"),
+        CLEAN.replace("reflected: sum", "re\ufb02ected: \uff53\uff55\uff4d"),
         CLEAN.upper(),
         CLEAN.lower(),
         f"---\n{CLEAN}...\n",
@@ -64,7 +65,7 @@ def test_the_same_file_saved_another_way(content):
 
 SPELLINGS = {
     "1000": ["1e3", "1E+03", "1000.0", "01000", "1_000", "10^3", "'1000'", "[1000]", "1000;"],
-    "8": ["8.0", "08", "+8", "8:8"],
+    "8": ["8.0", "08", "+8", "\uff18", "8:8"],
     "-80": ["\u221280", "\u2212 80", "-80 dBm", "-80dbm", "-080", "-8e1"],
     "250": ["250 m", "250m", "250 metres", "0250"],
     "0.000001": ["1e-6", "1.e-6", "1E\u22126", "10^-6", ".1e-5"],

@@ -100,6 +100,7 @@ def replay(
     import traceback
 
     from irssim.scenario.loading import load_scenario
+    from irssim.scenario.schema import BOUND_LABEL
     from irssim.simulation.evaluate import evaluate
     from irssim.simulation.plan import make_plan
     from irssim.simulation.user_solver import SolverFailure
@@ -107,7 +108,7 @@ def replay(
     plan = make_plan(load_scenario(scenario, overrides))
     plan.scenario.point(point, realization)
     keys = {
-        "upper bound" if solver is None else plan.outline.labels[solver]: key
+        BOUND_LABEL if solver is None else plan.outline.labels[solver]: key
         for key, index, solver in plan.outline.slots()
         if index == point
     }

@@ -1,4 +1,4 @@
-"""What a figure's y axis or colour can show of a point: its mean rate, outage or gap to the bound."""
+"""What a y axis or a colour can show of a point: its mean rate, outage or gap to the bound."""
 
 import math
 from dataclasses import dataclass

@@ -79,7 +79,7 @@ class Selection:
 
     def name(self, point: int, keys: Iterable[str], with_case: bool = True) -> str:
         """What tells a point from the others: its case, if there are several, and `keys`."""
-        has_cases = len({self.value(other, "case") for other in self.points}) > 1
+        has_cases = self.value(self.points[0], "case") != self.value(self.points[-1], "case")
         parts = [self.value(point, "case")] * (has_cases and with_case)
         for key in keys:
             if (value := self.value(point, key)) is not None:

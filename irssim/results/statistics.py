@@ -10,10 +10,10 @@ from scipy.special import stdtrit
 from irssim.arrays import Array
 from irssim.errors import InputError, suggest
 from irssim.results.layout import StoredResult
+from irssim.scenario.schema import BOUND_LABEL
 from irssim.solvers.problem import Stop
 
 PROVEN_GAP = 1e-3  # bit/s/Hz
-BOUND_LABEL = "upper bound"
 
 
 @dataclass

@@ -9,7 +9,12 @@ from irssim.scenario.text import MINUS_SIGNS
 
 TRUE_WORDS, FALSE_WORDS = ("true", "yes", "on"), ("false", "no", "off")
 
-_HYPHENS = str.maketrans(dict.fromkeys(MINUS_SIGNS, "-"))
+# Not Unicode's own folding, which would read 10 with a superscript 3 as 103.
+_PLAIN = str.maketrans(
+    dict.fromkeys(MINUS_SIGNS, "-")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+    | {"\ufb00": "ff", "\ufb01": "fi", "\ufb02": "fl"}
+)
 _DIGITS = r"[-+]?(?:\d{1,40}(?:_\d{3})*\.?\d{0,400}|\.\d{1,400})(?:e[-+]?\d{1,3})?"
 _NUMBER = re.compile(rf"(?:10\^\(?(?P<power>[-+]?\d{{1,2}})\)?|(?P<digits>{_DIGITS}))", re.I | re.A)
 _UNIT = re.compile(r"[a-z°µ/]+", re.I)
@@ -23,18 +28,23 @@ _SPELLINGS = {
 }
 
 
-def with_hyphens(text: str) -> str:
-    """Undo a word processor's or a PDF's minus signs and dashes."""
-    return text.translate(_HYPHENS)
+def unstyled(text: str) -> str:
+    """Undo the minus signs, ligatures and full-width letters of PDFs and Asian keyboards."""
+    return text.translate(_PLAIN)
+
+
+def folded(word: str) -> str:
+    """A key or a keyword, however it was typed."""
+    return unstyled(word).lower()
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(with_hyphens(text)) is not None
+    return _NUMBER.fullmatch(unstyled(text)) is not None
 
 
 def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal]:
     """Expand a number, vector or range. Decimals keep 0:0.1:1 on its round values."""
-    text = " ".join(with_hyphens(text).split()).removesuffix(";").strip()
+    text = " ".join(unstyled(text).split()).removesuffix(";").strip()
     bracketed = text.startswith("[") and text.endswith("]")
     body = re.sub(r"^- ", "-", text[1:-1].strip() if bracketed else text)
     if spaced := _LINSPACE.fullmatch(body):

@@ -7,6 +7,8 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from irssim.scenario import limits
 
+BOUND_LABEL = "upper bound"  # stands among the solvers' labels in tables
+
 
 @dataclass(frozen=True)
 class Quantity:

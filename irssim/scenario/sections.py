@@ -13,8 +13,8 @@ from pydantic.fields import FieldInfo
 
 from irssim.errors import InputError, suggest
 from irssim.scenario import keys, limits, values
-from irssim.scenario.numbers import is_number, with_hyphens
-from irssim.scenario.schema import Section, Settings, Shared, SolverEntry
+from irssim.scenario.numbers import folded, is_number
+from irssim.scenario.schema import BOUND_LABEL, Section, Settings, Shared, SolverEntry
 from irssim.scenario.tree import Node, Table, Text
 
 
@@ -55,7 +55,9 @@ class _Reading:
 
 def read_scenario(node: Node, folder: Path) -> tuple[Tree, dict[str, Tree]]:
     """The top-level keys and the cases. Paths are taken relative to `folder`."""
-    pairs = _pairs(node, "", str.lower)
+    if isinstance(node, Text) and not node.text:
+        raise InputError(f"{node.where}: the scenario is empty. `irssim init` writes examples.")
+    pairs = _pairs(node, "", folded)
     cases, reading = {}, _Reading(folder)
     if "cases" in pairs:
         for key, case in _pairs(pairs.pop("cases")[1], "cases", str).values():
@@ -88,7 +90,7 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
         node = Table(node.where, [(Text(node.where, "default"), node)])
     names = {name.lower(): name for name in section.model_fields}
     tree: Tree = {}
-    for lower_case, (key, value) in _pairs(node, path, str.lower).items():
+    for lower_case, (key, value) in _pairs(node, path, folded).items():
         if lower_case not in names:
             cure = _cure_for_unknown(key.text, section, path)
             raise PlacedError.at(
@@ -157,19 +159,21 @@ def _solvers(node: Node, folder: Path) -> tuple[SolverEntry, ...]:
     if not 1 <= len(entries) <= limits.SOLVERS:
         raise InputError(f"list from 1 to {limits.SOLVERS} solvers, such as [joint, no-irs].")
     label, times = Counter(entry.label for entry in entries).most_common(1)[0]
+    if BOUND_LABEL in (entry.label for entry in entries):
+        raise InputError(f"the label '{BOUND_LABEL}' belongs to `certify`. Choose another.")
     if times > 1:
         raise InputError(f"two solvers are labelled '{label}'. Write {{name: ..., label: ...}}.")
     return entries
 
 
 def _solver(node: Node, folder: Path) -> SolverEntry:
-    pairs = _pairs(node, "solvers", str.lower) if isinstance(node, Table) else None
+    pairs = _pairs(node, "solvers", folded) if isinstance(node, Table) else None
     if pairs is not None and "name" not in pairs:
         raise InputError("an entry has no name. Write [bcd, joint] or {name: joint, starts: 1}.")
     name = values.as_label(node if pairs is None else pairs.pop("name")[1])
     source, is_users, function = name.rpartition(":")
     if not is_users or is_number(function):
-        name = label = with_hyphens(name).lower()
+        name = label = folded(name)
     else:
         label = name.replace("\\", "/").rpartition("/")[2]
         if source.endswith(".py"):

@@ -105,7 +105,9 @@ class _Composer:
         number = mark.line if mark else 0
         lines = self._text.split("\n")
         line = lines[min(number, len(lines) - 1)].strip()[:80]
-        if "escape" in f"{error.problem}":
+        if line.startswith("```"):
+            cure = "Remove this Markdown fence."
+        elif "escape" in f"{error.problem}":
             cure = "Put a path with backslashes in single quotes."
         elif unclosed:
             cure = "Close each bracket and quote, and put commas between the entries."

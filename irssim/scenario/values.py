@@ -6,7 +6,7 @@ from typing import Any
 
 from irssim.errors import InputError, suggest
 from irssim.scenario import limits
-from irssim.scenario.numbers import FALSE_WORDS, TRUE_WORDS, is_number, read_numbers
+from irssim.scenario.numbers import FALSE_WORDS, TRUE_WORDS, folded, is_number, read_numbers
 from irssim.scenario.tree import Items, Node, Text
 
 _CURLY_QUOTES = ("\u201c\u201d", "\u2018\u2019", "\u201e\u201c")
@@ -33,14 +33,14 @@ def as_label(node: Node) -> str:
 
 
 def as_choice(node: Node, choices: tuple[str, ...]) -> str:
-    word = as_text(node)
-    if word.lower() not in choices:
+    word = folded(as_text(node))
+    if word not in choices:
         raise InputError(f"'{word[:40]}' is unknown. {suggest(word, choices)}")
-    return word.lower()
+    return word
 
 
 def as_switch(node: Node) -> bool:
-    word = as_text(node).lower().removesuffix(";")
+    word = folded(as_text(node)).removesuffix(";")
     if word not in (*TRUE_WORDS, *FALSE_WORDS, "1", "0"):
         raise InputError(f"'{word[:40]}' is not a yes or no. Write true or false.")
     return word in (*TRUE_WORDS, "1")

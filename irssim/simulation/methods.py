@@ -11,7 +11,7 @@ from typing import Any
 from irssim.channels.files import content_digest
 from irssim.errors import InputError, suggest
 from irssim.scenario.point import Point
-from irssim.scenario.schema import SolverEntry
+from irssim.scenario.schema import BOUND_LABEL, SolverEntry
 from irssim.scenario.sections import placed
 from irssim.solvers.registry import BOUND_VERSION, SOLVERS, Option
 
@@ -30,7 +30,7 @@ class Method:
     module: str | None = None  # if that file is imported by name
 
 
-BOUND = Method("upper bound", "upper bound", str(BOUND_VERSION))
+BOUND = Method(BOUND_LABEL, BOUND_LABEL, str(BOUND_VERSION))
 
 
 def methods_of(point: Point) -> list[Method]:

@@ -19,7 +19,7 @@ from irssim.solvers.subspace import narrowed
 
 
 def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
-    """The best of `starts` climbs. `iterations` counts the evaluations of all of them."""
+    """The best of `starts` climbs. Its iterations, and a cap that was hit, are those of all."""
     user, eve = narrowed(problem)
     best = best_of_starts(problem, user, eve, starts, max_evaluations)
     trace = _trace(problem, user, eve, starts, max_evaluations) if problem.traced else None
@@ -42,7 +42,7 @@ def best_of_starts(
         better = climbs.excess[winner] > best.excess
         best.phasors[better] = climbs.phasors[winner[better]]
         best.excess[better] = climbs.excess[winner[better]]
-        best.converged[better] = climbs.converged[winner[better]]
+        best.converged[:] &= climbs.converged.reshape(count, -1).all(axis=1)
         best.evaluations[:] += climbs.evaluations.reshape(count, -1).sum(axis=1)
         best.evaluations[:] += sum(origin.evaluations for origin in origins)
     return best
@@ -83,9 +83,7 @@ def _ease_in(
 
 def _unclimbed(phasors: ComplexArray) -> Climbs:
     count = len(phasors)
-    return Climbs(
-        phasors, np.full(count, -np.inf), np.zeros(count, np.int64), np.zeros(count, bool)
-    )
+    return Climbs(phasors, np.full(count, -np.inf), np.zeros(count, np.int64), np.ones(count, bool))
 
 
 def _trace(
