@@ -1,0 +1,1 @@
+"""Speed and memory. Run from the checkout: python -m scripts.benchmark [SECTION]..."""

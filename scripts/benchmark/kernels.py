@@ -1,0 +1,72 @@
+"""An iteration of BCD and of AO-MM, on one core."""
+
+import math
+from collections import deque
+from functools import partial
+
+import numpy as np
+
+from irssim.channels.batch import watts
+from irssim.solvers.problem import Problem
+from irssim.solvers.registry import SOLVERS
+from irssim.solvers.start import paper_start
+from scripts.benchmark import scalar
+from scripts.benchmark.measure import best_times, fig4_channels, report
+from tests import paper
+
+_COUNT, _ITERATIONS, _LITERAL_ITERATIONS = 32, 2000, 100
+
+
+def run() -> None:
+    matrix = np.random.default_rng(0).standard_normal((1000, 1000))
+    (seconds,) = best_times(lambda: matrix @ matrix)
+    report("dgemm, for scale", 2 * 1000**3 / seconds / 1e9, "GFlop/s")
+    for solver in ("bcd", "ao-mm"):
+        for M, Nt in ((10, 8), (60, 10)):
+            _compare(solver, M, Nt)
+    for solver in ("bcd", "ao-mm"):
+        _scale(solver)
+
+
+def _tuned(solver: str, problem: Problem, iterations: int) -> np.ndarray:
+    return SOLVERS[solver].load()(problem, -math.inf, iterations).phasors
+
+
+def _scalar(solver: str, problem: Problem) -> np.ndarray:
+    phasors = paper_start(problem.user)
+    for R_l, R_e, p in zip(problem.user, problem.eve, phasors, strict=True):
+        scalar.iterate(R_l, R_e, p, solver == "bcd", _ITERATIONS)
+    return phasors
+
+
+def _compare(solver: str, M: int, Nt: int) -> None:
+    batch, problem = fig4_channels(_COUNT, M, Nt)
+    # The yardstick must do the same work.
+    np.testing.assert_allclose(
+        _scalar(solver, problem), _tuned(solver, problem, _ITERATIONS), atol=1e-5
+    )
+    powers = map(watts, (batch.power_dbm, *batch.noise_dbm.values()))
+    link = paper.Link(*(links[0] for links in batch.links.values()), *powers)
+    tuned, plain, literal = best_times(
+        partial(_tuned, solver, problem, _ITERATIONS),
+        partial(_scalar, solver, problem),
+        lambda: deque(paper.iterates(link, solver, _LITERAL_ITERATIONS), maxlen=0),
+    )
+    name, each = f"{solver}, M = {M}, Nt = {Nt}", tuned / _COUNT / _ITERATIONS
+    report(f"{name}: an iteration", each * 1e9, "ns")
+    report(f"{name}: its matrix products alone come to", 32 * M * Nt / each / 1e9, "GFlop/s")
+    report(f"{name}: against scalar Numba", plain / tuned, "times", least=3)
+    speed_up = literal / _LITERAL_ITERATIONS / each
+    report(f"{name}: against literal NumPy", speed_up, "times", least=1000)
+
+
+def _scale(solver: str) -> None:
+    sizes, times = (16, 64, 256, 1024, 4096), []
+    for M in sizes:
+        _, problem = fig4_channels(8, M, 10)
+        iterations = 2**20 // M
+        (seconds,) = best_times(partial(_tuned, solver, problem, iterations), repeats=2)
+        times.append(seconds / 8 / iterations)
+        report(f"{solver}, M = {M}, Nt = 10: an iteration, per element", times[-1] / M * 1e9, "ns")
+    exponent = np.polyfit(np.log(sizes), np.log(times), 1)[0]
+    report(f"{solver}: the power of M that cost grows with", exponent, "", least=0.85, most=1.15)
