@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
-import h5py
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray
@@ -74,7 +73,7 @@ def _open(
     if head.startswith(b"PK"):
         return StoredArray(_from_npz(path, file, variable))
     if b"\x89HDF" in (head[:4], head[512:516]):
-        return _from_hdf5(stack.enter_context(h5py.File(file, "r")), variable)
+        return _from_hdf5(file, variable, stack)
     if head.startswith(b"MATLAB"):
         return StoredArray(_from_mat(path, variable, stamp(path)))
     raise InputError(
@@ -139,7 +138,10 @@ def _from_mat(path: Path, variable: str | None, stamp: tuple[int, int]) -> Array
     return array
 
 
-def _from_hdf5(file: h5py.File, variable: str | None) -> StoredArray:
+def _from_hdf5(raw: IO[bytes], variable: str | None, stack: contextlib.ExitStack) -> StoredArray:
+    import h5py  # here, as most workers never need it
+
+    file = stack.enter_context(h5py.File(raw, "r"))
     if variable is None or not isinstance(file.get(variable), h5py.Dataset):
         names: list[str] = []
         file.visit(names.append)

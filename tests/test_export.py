@@ -44,6 +44,12 @@ def test_the_summary_csv(result):
     np.testing.assert_allclose(means, result["rate"].mean(axis=2).ravel())
 
 
+@pytest.mark.parametrize(("options", "count"), [([], 80), (["--summary"], 4)])
+def test_rows_can_be_chosen(result, options, count):
+    cli("export", result.path, "-o", "x.csv", "--solver", LABELS[2], "--case", "default", *options)
+    assert [row["solver"] for row in rows_of("x.csv")] == [LABELS[2]] * count
+
+
 def test_the_mat_file_has_true_complex_arrays(result):
     cli("export", result.path, "-o", "x.mat")
     data = scipy.io.loadmat("x.mat")

@@ -11,6 +11,12 @@ from irssim.errors import InputError, IrssimError
 from irssim.plots.request import FORMATS, KINDS, Request
 
 result_argument = click.argument("path", metavar="RESULT", type=options.PATH)
+solver_option = click.option(
+    "--solver", "solvers", multiple=True, metavar="LABEL", help="Only these solvers."
+)
+case_option = click.option(
+    "--case", "cases", multiple=True, metavar="NAME", help="Only these cases."
+)
 
 
 def print_summary(path: Path, against: str | None = None) -> None:
@@ -42,8 +48,8 @@ def summary(path: Path, against: str | None) -> None:
 @click.option("--kind", type=click.Choice(KINDS, case_sensitive=False), help="[default: by result]")
 @click.option("-x", "--x", metavar="KEY", help="The key on the x axis.")
 @click.option("-y", "--y", metavar="KEY", help="The key on a heat map's y axis.")
-@click.option("--solver", "solvers", multiple=True, metavar="LABEL", help="Only these solvers.")
-@click.option("--case", "cases", multiple=True, metavar="NAME", help="Only these cases.")
+@solver_option
+@case_option
 @click.option("--where", multiple=True, metavar="KEY=VALUES", help="Only these points.")
 @click.option("--target-rate", type=float, metavar="R", help="Outage is a rate below R bit/s/Hz.")
 @click.option("--realization", type=click.IntRange(0), default=0, help="Which trace. [default: 0]")
@@ -108,12 +114,21 @@ def _plot_one(path: Path, request: Request, output: Path | None, formats: tuple[
 @result_argument
 @click.option("-o", "--output", type=options.PATH, required=True, help="A .csv or .mat file.")
 @click.option("--summary", "is_summary", is_flag=True, help="CSV of means, not of realizations.")
+@solver_option
+@case_option
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
-def export(path: Path, output: Path, is_summary: bool, force: bool) -> None:
+def export(
+    path: Path,
+    output: Path,
+    is_summary: bool,
+    solvers: tuple[str, ...],
+    cases: tuple[str, ...],
+    force: bool,
+) -> None:
     """Write a result as CSV, or for MATLAB and Octave."""
     from irssim.results import export as exporting
     from irssim.results.assembly import open_result
 
     with contextlib.closing(open_result(path)) as result:
-        exporting.export(result, output, is_summary, force)
+        exporting.export(result, output, is_summary, solvers, cases, force)
     click.echo(f"Wrote {output}")

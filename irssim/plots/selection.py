@@ -11,7 +11,7 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.errors import InputError, name_some, suggest
 from irssim.results.layout import StoredResult
-from irssim.results.statistics import Tally, solver_index, tally_point
+from irssim.results.statistics import Tally, points_of_cases, solver_index, tally_point
 from irssim.results.table import shown
 from irssim.scenario.tree import Text
 from irssim.scenario.values import as_numbers
@@ -103,15 +103,10 @@ def select(
     bound: bool,
 ) -> Selection:
     chosen: list[Solver] = [solver_index(result, label) for label in dict.fromkeys(solvers)]
-    selection = Selection(result, list(range(result.point_count)), chosen)
+    selection = Selection(result, points_of_cases(result, cases), chosen)
     selection.solvers = chosen or list(range(len(result.labels)))
     selection.solvers += [None] * (bound and result.has("upper_bound"))
 
-    known = result.outline.columns["case"]["values"]
-    for case in cases:
-        if case not in known:
-            raise InputError(f"{result.path} has no case '{case}'. {suggest(case, known)}")
-    selection.points = [point for point in selection.points if not cases or known[point] in cases]
     for name, text in where.items():
         _keep_where(selection, selection.key(name), text)
 

@@ -3,30 +3,40 @@
 import csv
 import io
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
-import numpy as np
-import scipy.io
-
-from irssim.arrays import Array
 from irssim.errors import InputError
 from irssim.results.atomic import cannot_write, written
-from irssim.results.layout import RATES, SOLUTIONS, StoredResult, column_array
-from irssim.results.statistics import summarise
-from irssim.scenario.file_shapes import LINK_AXES
+from irssim.results.layout import RATES, StoredResult
+from irssim.results.matlab import write_mat
+from irssim.results.statistics import points_of_cases, solver_index, summarise
+from irssim.scenario.schema import BOUND_LABEL
 from irssim.solvers.problem import Stop
 
-_MAT_BYTES = 2**31  # what a variable of a v5 file can hold
 
-
-def export(result: StoredResult, path: Path, summary: bool, force: bool) -> None:
+def export(
+    result: StoredResult,
+    path: Path,
+    summary: bool,
+    solvers: Sequence[str],
+    cases: Sequence[str],
+    force: bool,
+) -> None:
     kind = path.suffix.lower()
     if kind not in (".csv", ".mat"):
         raise InputError(f"{path}: the name must end in .csv or .mat.")
-    if summary and kind == ".mat":
-        raise InputError(f"{path}: --summary is for .csv. A .mat file always holds the summary.")
+    if kind == ".mat" and (summary or solvers or cases):
+        raise InputError(
+            f"{path}: a .mat file always holds everything. Remove --summary, --solver and --case."
+        )
+    points = set(points_of_cases(result, cases))
+    labels = {s if s == BOUND_LABEL else result.labels[solver_index(result, s)] for s in solvers}
+
+    def is_wanted(point: int, label: str) -> bool:
+        return point in points and (label in labels or not labels)
+
     if result.partial:
         raise InputError(f"{result.path}: the run is unfinished. Finish it, then export.")
     if path.exists() and not force:
@@ -34,13 +44,13 @@ def export(result: StoredResult, path: Path, summary: bool, force: bool) -> None
     try:
         with written(path) as file:
             if kind == ".mat":
-                variables = _variables(result)
-                scipy.io.savemat(file, variables, long_field_names=True, oned_as="column")
+                write_mat(result, file)
             elif summary:
                 rows = summarise(result)
-                _write_csv(file, [rows[0].keys(), *(row.values() for row in rows)])
+                wanted = (row.values() for row in rows if is_wanted(row["point"], row["solver"]))
+                _write_csv(file, [rows[0].keys(), *wanted])
             else:
-                _write_csv(file, _realization_rows(result))
+                _write_csv(file, _realization_rows(result, is_wanted))
     except OSError as error:
         raise cannot_write(path, error, "Choose another place.") from None
 
@@ -57,12 +67,14 @@ def _cell(value: Any) -> Any:
     return math.nan if value is None else int(value) if isinstance(value, bool) else value
 
 
-def _realization_rows(result: StoredResult) -> Iterator[list[Any]]:
+def _realization_rows(
+    result: StoredResult, is_wanted: Callable[[int, str], bool]
+) -> Iterator[list[Any]]:
     names = [*RATES, "iterations", "converged"]
     bound = ["upper_bound"] * result.has("upper_bound")
     yield ["point", *result.outline.columns, "solver", "realization", *names, *bound, "stop_reason"]
     for _, point, solver in result.outline.slots():
-        if solver is None:
+        if solver is None or not is_wanted(point, result.labels[solver]):
             continue
         start = [point, *result.parameters(point).values(), result.labels[solver]]
         for block in result.blocks(point, row_bytes=512):
@@ -72,68 +84,3 @@ def _realization_rows(result: StoredResult) -> Iterator[list[Any]]:
             columns.append([Stop(reason).name.lower() for reason in reasons])
             for realization, row in enumerate(zip(*columns, strict=True), block.start):
                 yield [*start, realization, *row]
-
-
-def _variables(result: StoredResult) -> dict[str, Any]:
-    """Named and shaped as in the result file, with cell arrays in place of its groups."""
-    _check_size(result)
-    points, solvers = range(result.point_count), range(len(result.labels))
-    variables: dict[str, Any] = {
-        "scenario": result.outline.scenario,
-        "solver": _column(result.labels),
-        "points": {
-            name.replace(".", "_"): _column(column["values"])
-            for name, column in result.outline.columns.items()
-        },
-    }
-    for name in (*RATES, "iterations", "converged", "stop_reason", "seconds", "upper_bound"):
-        if result.has(name):
-            array = result.read(name)
-            # MATLAB's integer types round in arithmetic, which surprises.
-            variables[name] = array if array.dtype == bool else array.astype(float, copy=False)
-    rows = summarise(result)
-    variables["summary"] = {
-        name.replace(".", "_"): _column([row[name] for row in rows]) for name in rows[0]
-    }
-
-    def stored(path: str) -> Array | None:
-        return result.read(path) if result.has(path) else None
-
-    groups = {
-        name: {(p, s): stored(result.solution_path(p, s, name)) for p in points for s in solvers}
-        for name in SOLUTIONS
-    }
-    groups |= {
-        link: {(p, 0): stored(result.channel_path(p, link)) for p in points} for link in LINK_AXES
-    }
-    for name, group in groups.items():
-        if any(array is not None for array in group.values()):
-            variables[name] = _cell_array(group)
-    traces = {
-        (p, s, r): result.trace(p, s, r)
-        for p in points
-        for s in solvers
-        for r in result.traced(p, s)
-    }
-    return variables | ({"traces": _cell_array(traces)} if traces else {})
-
-
-def _check_size(result: StoredResult) -> None:
-    if result.stored_bytes >= _MAT_BYTES:
-        raise InputError(
-            f"{result.path} passes the 2 GB that a .mat file of this kind can hold. "
-            "Read it in MATLAB with h5read, or export a .csv."
-        )
-
-
-def _column(values: list[Any]) -> Array:
-    array = column_array(values)
-    return array.astype(object if array.dtype.kind == "U" else float)
-
-
-def _cell_array(entries: dict[Any, Any]) -> Array:
-    cells = np.empty(np.max(list(entries), axis=0) + 1, object)
-    for index in np.ndindex(cells.shape):
-        entry = entries.get(index)
-        cells[index] = np.empty((0, 0)) if entry is None else entry
-    return cells

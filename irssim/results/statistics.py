@@ -1,6 +1,7 @@
 """Means and intervals, streamed so that memory does not grow with the realizations."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -94,6 +95,15 @@ def solver_index(result: StoredResult, label: str) -> int:
             if wanted in candidates:
                 return candidates.index(wanted)
     raise InputError(f"{result.path} has no solver '{label}'. {suggest(label, result.labels)}")
+
+
+def points_of_cases(result: StoredResult, cases: Sequence[str]) -> list[int]:
+    """All points, if no case is named."""
+    known = result.outline.columns["case"]["values"]
+    for case in cases:
+        if case not in known:
+            raise InputError(f"{result.path} has no case '{case}'. {suggest(case, known)}")
+    return [point for point, case in enumerate(known) if not cases or case in cases]
 
 
 def summarise(result: StoredResult, against: str | None = None) -> list[dict[str, Any]]:

@@ -13,7 +13,7 @@ from irssim.simulation.record import Record
 # A kill loses the tasks under way, but lanes stand idle at the end of each one.
 _TASK_SECONDS = 2.0
 # Channel coefficients in a task, which bounds a worker's memory.
-_TASK_COEFFICIENTS = 2**19
+_TASK_COEFFICIENTS = 2**18
 _MOST_AT_ONCE_COEFFICIENTS = 2**22
 _MOST_REALIZATIONS = 2**15
 _POLL_SECONDS = 0.1
