@@ -40,7 +40,6 @@ def _alternate(
     problem: Problem, p: ComplexArray, tolerance: float, max_iterations: int, draws: int
 ) -> tuple[Stop, list[float]]:
     """Improve p in place. Returns why it stopped, and the ratio after each block update."""
-    generator = streams.generator(problem.seed, "sdr", problem.first)
     trace: list[float] = []
     while True:
         f = optimal_beamformer(problem, p[None])[0]
@@ -54,7 +53,8 @@ def _alternate(
         root = relaxed_root(x, y)
         if root is None:
             return Stop.FAILED, trace
-        gaussians = generator.standard_normal((len(p), 2 * draws)).view(complex)
+        name = f"sdr {len(trace) // 2}"
+        gaussians = streams.gaussians(problem.seed, name, problem.realizations, (len(p), draws))[0]
         # The present phases compete too. Without them the ratio could fall, as the paper warns.
         vectors = np.column_stack([p.conj(), root[:, -1], root @ gaussians])
         candidates = np.exp(-1j * np.angle(vectors.T))
