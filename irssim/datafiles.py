@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import re
 import struct
 import zipfile
 from collections.abc import Iterator
@@ -51,10 +52,15 @@ def open_array(path: Path, variable: str | None) -> Iterator[StoredArray]:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
-        cure = "Paths are relative to the scenario file."
-        raise InputError(f"cannot open {path}: {error.strerror}. {cure}") from None
+        raise cannot_open(path, error) from None
     except Exception as error:  # each library has its own exceptions for a damaged file
         raise InputError(f"{path} is truncated or damaged ({error}). Copy it again.") from None
+
+
+def cannot_open(path: Path, error: OSError) -> InputError:
+    """For a file that a scenario names."""
+    cure = "Paths are relative to the scenario file, or in --set to the current folder."
+    return InputError(f"cannot open {path}: {error.strerror}. {cure}")
 
 
 def stamp(path: Path) -> tuple[int, int]:
@@ -142,13 +148,29 @@ def _from_hdf5(raw: IO[bytes], variable: str | None, stack: contextlib.ExitStack
     import h5py  # here, as most workers never need it
 
     file = stack.enter_context(h5py.File(raw, "r"))
-    if variable is None or not isinstance(file.get(variable), h5py.Dataset):
+    if variable is None or not isinstance(dataset := file.get(variable), h5py.Dataset):
         names: list[str] = []
         file.visit(names.append)
-        arrays = [name for name in names if isinstance(file[name], h5py.Dataset)]
-        variable = _choose(variable, [name for name in arrays if not name.startswith("#")])
-    dataset = file[variable]
-    matlab_class = dataset.attrs.get("MATLAB_class")
-    if matlab_class in (b"char", b"logical") or dataset.attrs.get("MATLAB_empty"):
-        raise InputError(f"'{variable}' {_NOT_NUMBERS}")
-    return StoredArray(dataset, reversed_axes=matlab_class is not None)
+        found = (file[name] for name in names if not name.startswith("#"))
+        arrays = {_name_of(item): item for item in found if isinstance(item, h5py.Dataset)}
+        dataset = arrays[_choose(variable, [name for name in arrays if name])]
+    matlab_class, octave_type = dataset.attrs.get("MATLAB_class"), _octave_type(dataset.parent)
+    is_empty = dataset.attrs.get("MATLAB_empty") or "OCTAVE_EMPTY_MATRIX" in dataset.parent.attrs
+    if is_empty or re.search("char|logical|string|bool", str(matlab_class or octave_type)):
+        raise InputError(f"'{_name_of(dataset)}' {_NOT_NUMBERS}")
+    return StoredArray(dataset, reversed_axes=bool(matlab_class or octave_type))
+
+
+def _octave_type(group: Any) -> bytes | None:
+    """Octave's -hdf5 makes each variable a group, with the datasets `type` and `value`."""
+    return group["type"][()] if "OCTAVE_NEW_FORMAT" in group.attrs else None
+
+
+def _name_of(dataset: Any) -> str:
+    """A dataset's name as its user knows it. Octave's own records get none."""
+    path = dataset.name.lstrip("/")
+    if _octave_type(dataset.parent):
+        return (
+            path.removesuffix("/value").replace("/value/", "/") if path.endswith("/value") else ""
+        )
+    return path

@@ -20,6 +20,7 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for a mistyped word: the nearest choice, or else all of them."""
     by_lower_case = {choice.lower(): choice for choice in choices}
     nearest = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
+    nearest = nearest or [key for key in by_lower_case if key.endswith(f".{word.lower()}")]
     if nearest:
         return f"Did you mean '{by_lower_case[nearest[0]]}'?"
     return f"Choose from: {name_some(list(by_lower_case.values()), most=24)}."

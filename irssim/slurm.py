@@ -47,8 +47,8 @@ class Resources:
                     f"as qos=short, but none of: {', '.join(_RESERVED)}."
                 )
             extra[key] = value if equals else True
-        if not re.fullmatch(r"\d+([KMGT]B?)?", self.memory, re.IGNORECASE):
-            raise InputError(f"--memory {self.memory!r} is not a size. Write it like 500M or 4G.")
+        if not re.fullmatch(r"\d+[KMGT]B?", self.memory, re.IGNORECASE):
+            raise InputError(f"--memory {self.memory!r} will not do. Give a unit: 500M or 4G.")
         for text in (self.partition, self.account, *self.options):
             if text is not None and not text.isprintable():
                 raise InputError(f"{text!r} holds a line break or control character. Remove it.")

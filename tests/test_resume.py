@@ -84,6 +84,13 @@ def test_extending_computes_only_what_is_new_and_gives_the_same_bits():
     assert numbers_in("r.h5") == numbers_in("whole.h5") and files_of_the_run() == ["r.h5"]
 
 
+def test_adding_no_irs_with_its_path_loss_is_only_more_work():
+    simulate(solvers=["joint"], path_loss={"exponent": 2}).close()
+    path_loss = {"exponent": {"default": 2, "tx_user": 3}, "direct_loss_db": 5}
+    write_scenario(solvers=["joint", "no-irs"], path_loss=path_loss)
+    assert "40 of 80 solves are stored" in cli("run", "s.yaml", "-o", "r.h5").text
+
+
 def test_extending_keeps_traces_solutions_and_times():
     with simulate(**RICH, realizations=9) as result:
         seconds = result["seconds"]

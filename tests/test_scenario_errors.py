@@ -41,6 +41,16 @@ def refusal(text):
         (6, "path_loss: {exponent: 2,5}", "path_loss.exponent: a stray ',5' looks like a decimal"),
         (8, "realizations: 1,000", "may be one number or several"),
         (8, "realizations: 10 000", "may be one number or several"),
+        (1, "M: 1 200", "Write 1200 for one, or [1, 200]"),
+        (1, "M: 64,128,256", "or [64, 128, 256]"),
+        (1, "M: 16,32", "Write [16, 32] for two"),
+        (1, "N: 16", "Write M for the IRS elements"),
+        (4, "noise_dbm: -174 +70", "looks like a sum"),
+        (3, "power_dbm: 0:30:5", "holds only 0. The order is start:step:stop"),
+        (8, "tolerance: logspace(1, 1000, 4)", "Give the exponents"),
+        (8, "phase_bits: continuous", "For continuous phases, write null"),
+        (8, "rician_k_db: Rayleigh", "For Rayleigh, give no factor"),
+        (5, "positions: {tx: [0, 0]}", "positions.tx: this takes keys, not a list. Write {x: "),
         (8, "realizations: 1.000", "may mean 1 or 1000"),
         (8, "realizations: [1, 2]", "realizations: this cannot be swept"),
         (3, "power_dbm: 5 dB", "wrong unit, dB. Give the value in dBm"),
@@ -114,6 +124,13 @@ def test_the_message_has_the_line_the_key_and_a_cure(number, line, message):
 )
 def test_combinations_without_meaning_are_refused(changes, message):
     assert message in cli("run", write_scenario(**changes), "--dry-run", status=2).text
+
+
+@pytest.mark.parametrize(("gain_db", "notes"), [(-30, 0), (30, 1)])
+def test_a_path_that_gains_power_is_noted_once(gain_db, notes):
+    path = write_scenario(path_loss={"exponent": 2, "reference_gain_db": gain_db})
+    text = cli("run", path, "--dry-run").text
+    assert text.count("Note: ") == text.count("path_loss: tx-irs-user gains 10.5 dB") == notes
 
 
 def test_huge_files_and_alias_bombs_are_refused():

@@ -107,6 +107,11 @@ def test_the_same_value_typed_another_way(clean, typed):
         ("6:-3:0", [6, 3, 0]),
         ("010", [10]),
         ("0,5,10", [0, 5, 10]),
+        ("10 100", [10, 100]),
+        ("[-10 +10]", [-10, 10]),
+        ("2.^(2:5)", [4, 8, 16, 32]),
+        ("10.^[-1 1] dBm", [0.1, 10]),
+        ("logspace(-2, 1, 4)", [0.01, 0.1, 1, 10]),
     ],
 )
 def test_ranges_mean_what_they_do_in_matlab(typed, expected):
@@ -128,6 +133,35 @@ def test_set_wins_over_cases_and_can_aim_at_one():
     loaded = load_scenario(CONFIGS / "fig4.yaml", [*overrides, "cases.near.phase_bits=null"])
     assert [point.settings.path_loss.exponent.default for point in loaded.points] == [2, 2]
     assert (values(loaded, "M"), values(loaded, "phase_bits")) == ([10, 3], [None, 2])
+
+
+def test_a_set_that_names_a_case_wins_in_any_order():
+    overrides = ["cases.far.M=3", "M=4", "power_dbm=5"]
+    for order in (overrides, overrides[::-1]):
+        assert values(load_scenario(CONFIGS / "fig4.yaml", order), "M") == [4, 3]
+
+
+def test_set_removes_cases():
+    content = CLEAN + "cases: {a: {M: 1}, b: {M: 2}}"
+    assert set(values(load(content, "cases.a=null"), "case")) == {"b"}
+    assert load(content, "cases=null").text == load(CLEAN).text
+
+
+@pytest.mark.parametrize(("typed", "eve"), [("{default: -90}", -70), ("-90", -90)])
+def test_only_a_lone_value_replaces_a_mapping(typed, eve):
+    content = CLEAN.replace("-80", "{default: -80, eve: -70}")
+    for loaded in (
+        load(content, f"noise_dbm={typed}"),
+        load(f"{content}cases: {{a: {{noise_dbm: {typed}}}}}"),
+    ):
+        for read in (loaded, scenario_from_text(loaded.text, "again")):
+            noise = read.points[0].settings.noise_dbm
+            assert (noise.of("user"), noise.of("eve")) == (-90, eve)
+
+
+def test_a_comma_separates_a_users_solver_too():
+    solvers = load(CLEAN, "solvers=bcd joint,my own.py:solve").points[0].settings.solvers
+    assert [solver.label for solver in solvers] == ["bcd", "joint", "my own.py:solve"]
 
 
 def test_anchors_and_merge_keys_work():

@@ -1,5 +1,6 @@
 """The link budget: what each path loses, and the SNR that it leaves."""
 
+import logging
 import math
 from collections import defaultdict
 from dataclasses import dataclass
@@ -46,15 +47,25 @@ def link_budget(point: Point) -> list[PathBudget]:
     return budget
 
 
-def check_budget(point: Point) -> None:
+def check_budgets(points: list[Point]) -> None:
     """Refuse an absurd SNR. For channels from files this reads, and so checks, every value."""
-    for line in link_budget(point):
-        if line.snr_db > HIGHEST_SNR_DB:
-            raise point.places.error(
-                "power_dbm",
-                f"the mean SNR of {line.path} is {line.snr_db:.0f} dB, and the limit is "
-                f"{HIGHEST_SNR_DB} dB. Check the units of the power, noise and path loss.",
-            )
+    is_noted = False
+    for point in points:
+        for line in link_budget(point):
+            if line.snr_db > HIGHEST_SNR_DB:
+                raise point.places.error(
+                    "power_dbm",
+                    f"the mean SNR of {line.path} is {line.snr_db:.0f} dB, and the limit is "
+                    f"{HIGHEST_SNR_DB} dB. Check the units of the power, noise and path loss.",
+                )
+            # Not refused, as some papers normalise their channels.
+            if line.loss_db < -0.05 and point.settings.channels is None and not is_noted:
+                note = (
+                    f"{line.path} gains {-line.loss_db:.1f} dB, which no passive path can. Check "
+                    "the sign of reference_gain_db, and distances below reference_distance."
+                )
+                logging.getLogger("irssim").warning(point.places.error("path_loss", note))
+                is_noted = True
 
 
 def _measured_gains(point: Point) -> dict[str, float]:

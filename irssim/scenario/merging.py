@@ -12,15 +12,15 @@ from irssim.scenario import keys
 from irssim.scenario.numbers import is_number
 from irssim.scenario.schema import PathLoss, Save, Section, Settings, SolverEntry
 from irssim.scenario.sections import Given, Tree, read_scenario
-from irssim.scenario.tree import Node, Table, Text, parse
+from irssim.scenario.tree import Node, Table, Text, is_null, parse
 
 
 def merged(below: Tree, above: Tree) -> Tree:
-    """Mappings merge key by key. A lone value or a `default` replaces the mapping below it."""
+    """Mappings merge key by key. Any other value replaces what is below it."""
     result = dict(below)
     for name, value in above.items():
         old = result.get(name)
-        if isinstance(old, dict) and isinstance(value, dict) and "default" not in value:
+        if isinstance(old, dict) and isinstance(value, dict):
             value = merged(old, value)
         result[name] = value
     return result
@@ -29,8 +29,11 @@ def merged(below: Tree, above: Tree) -> Tree:
 def apply_overrides(
     top: Tree, cases: dict[str, Tree], overrides: Iterable[str]
 ) -> tuple[Tree, dict[str, Tree]]:
-    """Apply each KEY=VALUE in turn. It wins over the cases too, or it would seem to do nothing."""
-    for override in overrides:
+    """Apply each KEY=VALUE. It wins over the cases too, or it would seem to do nothing.
+
+    Those that name a case come last, so that they win over those that do not.
+    """
+    for override in sorted(overrides, key=lambda text: text.strip().lower().startswith("cases.")):
         where = f"--set {override[:60]}"
         key, equals, text = override.partition("=")
         if not equals:
@@ -38,7 +41,11 @@ def apply_overrides(
         wrapped = parse(f"value: {text}", where, numbered=False)
         assert isinstance(wrapped, Table)
         node: Node = wrapped.pairs[0][1]
-        for part in reversed(_path_of(key.strip(), list(cases), where)):
+        path = _path_of(key.strip(), list(cases), where)
+        if path[0].lower() == "cases" and len(path) <= 2 and is_null(node):
+            cases = {name: case for name, case in cases.items() if path[1:] not in ([], [name])}
+            continue
+        for part in reversed(path):
             node = Table(where, [(Text(where, part), node)])
         new_top, new_cases = read_scenario(node, Path.cwd())
         top = merged(top, new_top)
@@ -70,9 +77,11 @@ def resolved_yaml(top: Tree, cases: dict[str, Tree]) -> str:
         defaults |= _defaults(Settings, "realizations")
         names = [name for name in PathLoss.model_fields if name != "exponent"]
         defaults["path_loss"] = _defaults(PathLoss, *names)
-    document = _plain(merged(defaults, top), Settings)
+    document = _plain(merged(defaults, top), Settings, is_case=False)
     if cases:
-        document["cases"] = {name: _plain(case, Settings) for name, case in cases.items()}
+        document["cases"] = {
+            name: _plain(case, Settings, is_case=True) for name, case in cases.items()
+        }
     return to_yaml(document)
 
 
@@ -80,15 +89,18 @@ def _defaults(section: type[Section], *names: str) -> Tree:
     return {name: Given(section.model_fields[name].default, "") for name in names}
 
 
-def _plain(tree: Tree, section: type[Section]) -> dict[str, Any]:
-    plain = {}
+def _plain(tree: Tree, section: type[Section], is_case: bool) -> dict[str, Any]:
+    """Only in a case does an unset key differ from an absent one."""
+    plain: dict[str, Any] = {}
     for name, field in section.model_fields.items():
         value = tree.get(name)
         if isinstance(value, Given):
-            plain[name] = value.value
+            plain |= {name: value.value} if is_case or value.value is not None else {}
         elif value is not None and (inner := keys.section_of(field)):
-            table = _plain(value, inner)
-            plain[name] = table["default"] if list(table) == ["default"] else table
+            table = _plain(value, inner, is_case)
+            lone = dict.fromkeys(inner.model_fields if is_case else ())
+            is_lone = "default" in table and table == lone | {"default": table["default"]}
+            plain[name] = table["default"] if is_lone else table
     return plain
 
 
@@ -109,6 +121,11 @@ class _Dumper(yaml.SafeDumper):
             is_word = text.replace("-", "_").isidentifier() and text.isascii()
             is_safe = is_word and not is_number(text) and text.lower() != "null"
             return self.represent_scalar("tag:yaml.org,2002:str", text, None if is_safe else '"')
+        if callable(data):
+            raise InputError(
+                "a scenario cannot hold a function, as workers load solvers from files. Save it "
+                "in one and write 'file.py:function', or pass it to irssim.solve."
+            )
         if isinstance(data, range | tuple):
             data = list(data)
         return super().represent_data(dict(data) if isinstance(data, Mapping) else data)

@@ -18,8 +18,10 @@ _PLAIN = str.maketrans(
 _DIGITS = r"[-+]?(?:\d{1,40}(?:_\d{3})*\.?\d{0,400}|\.\d{1,400})(?:e[-+]?\d{1,3})?"
 _NUMBER = re.compile(rf"(?:10\^\(?(?P<power>[-+]?\d{{1,2}})\)?|(?P<digits>{_DIGITS}))", re.I | re.A)
 _UNIT = re.compile(r"[a-z°µ/]+", re.I)
-_LINSPACE = re.compile(r"linspace ?\(([^,]*),([^,]*),([^,]*)\)(.*)", re.I)
+_SPACED = re.compile(r"(lin|log)space ?\(([^,]*),([^,]*),([^,]*)\)(.*)", re.I)
+_POWERS = re.compile(r"(2|10) ?\.\^ ?[(\[]([^()\[\]]*)[)\]](.*)")
 _THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}(?:,\d{3})*[, ']0\d\d(?![\d.])")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+|[1-9] \d{3}")  # ambiguous only outside brackets
 _SPELLINGS = {
     "m": ("meter", "meters", "metre", "metres"),
     "bit": ("bits",),
@@ -47,11 +49,15 @@ def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal
     text = " ".join(unstyled(text).split()).removesuffix(";").strip()
     bracketed = text.startswith("[") and text.endswith("]")
     body = re.sub(r"^- ", "-", text[1:-1].strip() if bracketed else text)
-    if spaced := _LINSPACE.fullmatch(body):
-        values = _linspace(*(_number(part.strip(), "", False) for part in spaced.groups()[:3]))
-        _check_unit(spaced[4].strip(), unit, text)
+    if spaced := _SPACED.fullmatch(body):
+        values = _linspace(*(_number(part.strip(), "", False) for part in spaced.groups()[1:4]))
+        values = _powers(10, values) if spaced[1].lower() == "log" else values
+        _check_unit(spaced[5].strip(), unit, text)
+    elif powers := _POWERS.fullmatch(body):
+        values = _powers(int(powers[1]), read_numbers(f"[{powers[2]}]", unit))
+        _check_unit(powers[3].strip(), unit, text)
     else:
-        _refuse_ambiguous(body, bracketed)
+        _refuse_ambiguous(body, bracketed, whole)
         values = []
         for token in _tokens(body):
             ends = [_number(part, unit, whole) for part in token.split(":")]
@@ -71,23 +77,24 @@ def _tokens(body: str) -> list[str]:
     return [token for token in re.split("[ ,;]+", body) if token]
 
 
-def _refuse_ambiguous(body: str, bracketed: bool) -> None:
-    grouped = _THOUSANDS.search(body) or (
-        not bracketed and re.fullmatch(r"[1-9]\d{0,2}(,\d{3})+", body)
-    )
+def _refuse_ambiguous(body: str, bracketed: bool, whole: bool) -> None:
+    grouped = _THOUSANDS.search(body) or (not bracketed and _GROUPED.fullmatch(body))
     if grouped:
+        parts = re.findall(r"\d+", grouped[0][:40])
         raise InputError(
-            f"'{grouped[0]}' may be one number or several. Write one without separators, "
-            "or several as [a, b]."
+            f"'{grouped[0][:40]}' may be one number or several. Write {''.join(parts)} for one, "
+            f"or [{', '.join(parts)}]."
         )
+    if not bracketed and " +" in body:
+        raise InputError(f"'{body[:40]}' looks like a sum. Write its value, or a list as [a, b].")
     commas = re.findall(r"\d,(?=\d)", body)
     loosely_separated = re.search(r"[ ;][-+.\d]|:", body)
     if commas and (loosely_separated or (len(commas) == 1 and not bracketed)):
-        found = re.search(r"-?\d{1,40},\d+", body)
+        found = re.search(r"(-?\d{1,40}),(\d{1,40})", body)
         assert found
+        one = "" if whole else f"{found[1]}.{found[2]} for one number, or "
         raise InputError(
-            f"'{found[0]}' may hold a decimal comma. Write {found[0].replace(',', '.')} for one "
-            f"number, or [{found[0].replace(',', ', ')}] for two."
+            f"'{found[0]}' may hold a decimal comma. Write {one}[{found[1]}, {found[2]}] for two."
         )
 
 
@@ -126,14 +133,22 @@ def _range(ends: list[Decimal], token: str) -> list[Decimal]:
     # The slack lets a step such as 0.3333333333333334 reach the stop, as it does in MATLAB.
     steps = (stop - start) / step + Decimal("1e-10")
     _check_length(steps)
+    if stop != start and steps < 1:
+        raise InputError(f"the range {token} holds only {start}. The order is start:step:stop.")
     return [start + step * index for index in range(int(steps) + 1)]
 
 
 def _linspace(start: Decimal, stop: Decimal, count: Decimal) -> list[Decimal]:
     if count < 2 or count != count.to_integral_value():
-        raise InputError("linspace needs a whole count of 2 or more. Write linspace(a, b, count).")
+        raise InputError("the third argument is the count of values. Make it whole, and 2 or more.")
     _check_length(count)
     return [start + (stop - start) * index / (count - 1) for index in range(int(count))]
+
+
+def _powers(base: int, exponents: list[Decimal]) -> list[Decimal]:
+    if any(abs(exponent) > 30 for exponent in exponents):
+        raise InputError("an exponent is beyond 30. Give the exponents, as in logspace(-3, 0, 4).")
+    return [Decimal(base) ** exponent for exponent in exponents]
 
 
 def _check_length(count: Decimal | int) -> None:

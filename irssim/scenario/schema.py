@@ -17,13 +17,23 @@ class Quantity:
     name: str
     unit: str = ""
     sweepable: bool = True
+    for_a_word: str = ""  # the cure when a word stands in place of the number
 
 
 _DECIBELS = Field(ge=-300, le=300)
 Distance = Annotated[float | None, Quantity("Distance", "m"), Field(ge=1e-6, le=1e9)]
 Exponent = Annotated[float | None, Quantity("Path-loss exponent"), Field(ge=0, le=10)]
 NoisePower = Annotated[float | None, Quantity("Noise power", "dBm"), _DECIBELS]
-RicianFactor = Annotated[float | None, Quantity("Rician factor", "dB"), _DECIBELS]
+RicianFactor = Annotated[
+    float | None,
+    Quantity("Rician factor", "dB", for_a_word="For Rayleigh, give no factor, or -300."),
+    _DECIBELS,
+]
+PhaseBits = Annotated[
+    int | None,
+    Quantity("Phase resolution", "bit", for_a_word="For continuous phases, write null."),
+    Field(ge=1, le=16),
+]
 Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
 Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
 
@@ -33,7 +43,7 @@ class Section(BaseModel):
 
 
 class Shared(Section):
-    """One value, or a mapping of several. A lone value is short for `{default: value}`."""
+    """One value, or a mapping of several. A lone value sets `default`, and unsets the rest."""
 
     default: float | None = None
 
@@ -156,9 +166,7 @@ class Settings(Section):
     arrays: Arrays = Field(default_factory=Arrays)
     channels: ChannelFiles | None = None
     direct_links: bool = False
-    phase_bits: Annotated[int | None, Quantity("Phase resolution", "bit"), Field(ge=1, le=16)] = (
-        None
-    )
+    phase_bits: PhaseBits = None
     eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0.0
     solvers: tuple[SolverEntry, ...]
     tolerance: Annotated[float, Quantity("Tolerance"), Field(ge=0, le=1)] = 1e-6

@@ -15,7 +15,7 @@ from irssim.errors import InputError, suggest
 from irssim.scenario import keys, limits, values
 from irssim.scenario.numbers import folded, is_number
 from irssim.scenario.schema import BOUND_LABEL, Section, Settings, Shared, SolverEntry
-from irssim.scenario.tree import Node, Table, Text
+from irssim.scenario.tree import Items, Node, Table, Text, is_null
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def read_scenario(node: Node, folder: Path) -> tuple[Tree, dict[str, Tree]]:
         for key, case in _pairs(pairs.pop("cases")[1], "cases", str).values():
             with placed(key.where, "cases"):
                 name = values.as_label(key)
-            is_bare = isinstance(case, Text) and (case.is_null or not case.text)
+            is_bare = is_null(case) or (isinstance(case, Text) and not case.text)
             cases[name] = {} if is_bare else _section(case, Settings, "", reading)
     return _section(Table(node.where, list(pairs.values())), Settings, "", reading), cases
 
@@ -86,10 +86,14 @@ def _pairs(node: Node, path: str, fold: Callable[[str], str]) -> dict[str, tuple
 
 
 def _section(node: Node, section: type[Section], path: str, reading: _Reading) -> Tree:
-    if issubclass(section, Shared) and not isinstance(node, Table):
-        node = Table(node.where, [(Text(node.where, "default"), node)])
-    names = {name.lower(): name for name in section.model_fields}
     tree: Tree = {}
+    if issubclass(section, Shared) and not isinstance(node, Table):
+        tree = dict.fromkeys(section.model_fields, Given(None, node.where))
+        node = Table(node.where, [(Text(node.where, "default"), node)])
+    if path and isinstance(node, Items):
+        form = ", ".join(f"{name}: ..." for name in section.model_fields)
+        raise PlacedError.at(node.where, path, f"this takes keys, not a list. Write {{{form}}}.")
+    names = {name.lower(): name for name in section.model_fields}
     for lower_case, (key, value) in _pairs(node, path, folded).items():
         if lower_case not in names:
             cure = _cure_for_unknown(key.text, section, path)
@@ -98,7 +102,7 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
             )
         name = names[lower_case]
         field, full = section.model_fields[name], keys.dotted(path, name)
-        if isinstance(value, Text) and value.is_null:
+        if is_null(value):
             tree[name] = Given(None, key.where)
         elif inner := keys.section_of(field):
             tree[name] = _section(value, inner, full, reading)
@@ -113,6 +117,8 @@ def _cure_for_unknown(word: str, section: type[Section], path: str) -> str:
         return "Put a space after the colon."
     if word.lower() == "cases":
         return "Cases belong at the top level, and do not nest."
+    if word.lower() == "n" and not path:
+        return "Write M for the IRS elements, and Nt for the transmit antennas."
     homes = [key for key in keys.leaves() if f".{word.lower()}." in f".{key.lower()}."]
     if homes:
         home = homes[0][: f".{homes[0].lower()}.".index(f".{word.lower()}.")].rstrip(".")
@@ -126,6 +132,8 @@ def _cure_for_unknown(word: str, section: type[Section], path: str) -> str:
 
 def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
     if quantity := keys.quantity_of(field):
+        if quantity.for_a_word and isinstance(node, Text) and node.text.isalpha():
+            raise InputError(f"'{node.text[:40]}' is not a number. {quantity.for_a_word}")
         numbers = values.as_numbers(node, quantity.unit, whole=int in keys.kinds_of(field))
         if len(numbers) == 1:
             return numbers[0]

@@ -22,10 +22,6 @@ class Text:
     quoted: bool = False
     span: tuple[int, int] = field(default=(0, 0), compare=False)  # offsets in the file
 
-    @property
-    def is_null(self) -> bool:
-        return not self.quoted and self.text.lower() in ("null", "~")
-
 
 @dataclass(frozen=True)
 class Items:
@@ -44,6 +40,10 @@ Node: TypeAlias = Text | Items | Table
 
 _TYPES = ("str", "int", "float", "bool", "null", "seq", "map")
 _CORE_TAGS = {f"tag:yaml.org,2002:{name}" for name in _TYPES}
+
+
+def is_null(node: Node) -> bool:
+    return isinstance(node, Text) and not node.quoted and node.text.lower() in ("null", "~")
 
 
 def parse(text: str, source: str, numbered: bool = True) -> Node:

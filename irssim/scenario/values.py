@@ -7,7 +7,7 @@ from typing import Any
 from irssim.errors import InputError, suggest
 from irssim.scenario import limits
 from irssim.scenario.numbers import FALSE_WORDS, TRUE_WORDS, folded, is_number, read_numbers
-from irssim.scenario.tree import Items, Node, Text
+from irssim.scenario.tree import Items, Node, Text, is_null
 
 _CURLY_QUOTES = ("\u201c\u201d", "\u2018\u2019", "\u201e\u201c")
 
@@ -78,11 +78,11 @@ def as_words(node: Node) -> list[Node]:
     """A list's items, where `a, b` and `[a b]` are lists too. Paths keep their spaces."""
     words: list[Node] = []
     for item in node.items if isinstance(node, Items) else [node]:
-        if isinstance(item, Text) and not item.quoted and ":" not in item.text:
-            parts = item.text.replace(",", " ").replace(";", " ").split()
-            words += [Text(item.where, part) for part in parts]
-        else:
+        if not isinstance(item, Text) or item.quoted:
             words.append(item)
+            continue
+        for part in item.text.replace(";", ",").split(","):
+            words += [Text(item.where, word) for word in ([part] if ":" in part else part.split())]
     return words
 
 
@@ -114,4 +114,4 @@ def as_anything(node: Node) -> Any:
         return int(number) if is_whole else float(number)
     if node.text.lower() in TRUE_WORDS + FALSE_WORDS:
         return as_switch(node)
-    return None if node.is_null or not node.text else node.text
+    return None if is_null(node) or not node.text else node.text

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from irssim.channels.files import content_digest
+from irssim.datafiles import cannot_open
 from irssim.errors import InputError, suggest
 from irssim.scenario.point import Point
 from irssim.scenario.schema import BOUND_LABEL, SolverEntry
@@ -103,8 +104,7 @@ def _users_method(entry: SolverEntry) -> Method:
     try:
         version = content_digest(file)
     except OSError as error:
-        cure = "Paths are relative to the scenario file."
-        raise InputError(f"cannot open {file}: {error.strerror}. {cure}") from None
+        raise cannot_open(file, error) from None
     return Method(function, entry.label, version, entry.options, True, 1, file, module)
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from irssim.channels import files
 from irssim.channels.batch import DIRECT, PATHS
-from irssim.channels.budget import check_budget
+from irssim.channels.budget import check_budgets
 from irssim.channels.source import STREAM_VERSION, links_used, require
 from irssim.datafiles import stamp
 from irssim.scenario import keys
@@ -88,7 +88,6 @@ def make_plan(scenario: Scenario) -> Plan:
         methods = methods_of(point) + [BOUND] * point.settings.certify
         for method in methods:
             require(point, links_used(point, method.uses_irs))
-        check_budget(point)
 
         paths = [Path(source.file) for source in files.sources(point).values()]
         stamps = {path: stamp(path) for path in paths}
@@ -107,6 +106,7 @@ def make_plan(scenario: Scenario) -> Plan:
                 keys_by_label[-1][method.label] = key
                 uses_irs[method.label] = uses_irs.get(method.label, True) and method.uses_irs
 
+    check_budgets(scenario.points)
     outline = Outline(
         scenario=scenario.text,
         versions=versions,
@@ -126,9 +126,14 @@ def _key(point: Point, method: Method) -> str:
     for link, source in files.sources(point).items():
         content["channels"][link]["file"] = files.content_digest(Path(source.file))
     if method.uses_irs and not point.settings.direct_links and not point.settings.save.channels:
-        for link in DIRECT:  # so that adding no-irs, with the links it needs, is only more work
-            content.get("distances", {}).pop(PATHS[link], None)
+        # Adding no-irs, with the links that it needs, is then only more work.
+        path_loss = content.get("path_loss", {})
+        path_loss.pop("direct_loss_db", None)
+        by_paths = content.get("distances"), content.get("rician_k_db"), path_loss.get("exponent")
+        for link in DIRECT:
             content.get("channels", {}).pop(link, None)
+            for by_path in by_paths:
+                (by_path or {}).pop(PATHS[link], None)
     return digest_of([STREAM_VERSION, content, method.name, method.version, method.options])
 
 
