@@ -6,6 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import h5py
+
 from irssim import runner
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.channels.batch import Batch
@@ -17,6 +19,7 @@ from irssim.plots.request import Request
 from irssim.results.assembly import open_result
 from irssim.results.layout import StoredResult
 from irssim.results.statistics import summarise
+from irssim.results.stock import Conflict
 from irssim.scenario.loading import load_scenario, scenario_from_text
 from irssim.scenario.merging import to_yaml
 from irssim.simulation.methods import Method, built_in
@@ -112,7 +115,11 @@ def run(
         raise InputError(f"workers is {workers}. Make it 1 or more, or None for all allowed cores.")
     target = None if output is None else Path(output)
     job = runner.prepare(_source(scenario), target, _as_settings(overrides), force)
-    runner.run(job, workers, progress=progress)
+    try:
+        runner.run(job, workers, progress=progress)
+    except Conflict as conflict:
+        cure = "Give another `output` to keep both, or force=True to replace it."
+        raise InputError(f"{conflict.differences}\n{cure}") from None
     return load(job.output)
 
 
@@ -129,6 +136,9 @@ def regenerate(
     overrides: Mapping[str, Any] | None = None,
 ) -> Channel:
     """The channel of one realization of a result or a scenario, exactly as the run had it."""
+    if not isinstance(source, Result | Mapping) and h5py.is_hdf5(source):
+        with load(source) as result:
+            return regenerate(result, point, realization, overrides=overrides)
     if isinstance(source, Result):
         scenario = scenario_from_text(source.scenario, str(source.path), _as_settings(overrides))
     else:
@@ -150,6 +160,8 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
 
     if callable(solver):
         method, function = Method("", "", "", options), solver
+    elif ":" in solver:
+        raise InputError(f"'{solver}' is how a scenario names it. Here, pass the function itself.")
     else:
         method, function = built_in(solver.lower(), solver, options, {}, channel.M), None
     batch = _batch(channel, method.uses_irs)
@@ -193,10 +205,10 @@ def plot(
     """The figure of `irssim plot`, to show, change or save. The options are that command's."""
     from irssim.plots import figure
 
-    chosen = {
-        key: value if isinstance(value, str) else to_yaml(value, one_line=True)
+    chosen = [
+        (key, value if isinstance(value, str) else to_yaml(value, one_line=True))
         for key, value in (where or {}).items()
-    }
+    ]
     solvers, cases = ([names] if isinstance(names, str) else names for names in (solvers, cases))
     request = Request(
         kind, x, y, solvers, cases, chosen, target_rate, realization, published, bound
@@ -212,6 +224,8 @@ def _source(scenario: ScenarioLike) -> Path | Mapping[str, Any]:
 
 
 def _as_settings(overrides: Mapping[str, Any] | None) -> list[str]:
+    if not isinstance(overrides or {}, Mapping):
+        raise InputError('overrides is not a dict. Write it like {"path_loss.exponent": 3}.')
     return [f"{key}={to_yaml(value, one_line=True)}" for key, value in (overrides or {}).items()]
 
 

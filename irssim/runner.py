@@ -25,6 +25,8 @@ from irssim.simulation.spans import Spans
 
 RESULTS_FOLDER = Path("results")
 
+_OTHER_FORMATS = (".csv", ".mat", ".npy", ".npz", ".png", ".pdf", ".svg")
+
 
 @dataclass(frozen=True)
 class Job:
@@ -41,6 +43,10 @@ class Job:
         if stock.conflict is not None and not self.force:
             raise stock.conflict
         return stock
+
+    def merge_command(self) -> str:
+        force = ["--force"] * self.force
+        return shlex.join(["irssim", "merge", *self.arguments, "-o", str(self.output), *force])
 
     def unfinished_shards(self, stock: Stock, count: int) -> list[int]:
         if not self.plan.missing(stock.coverage):
@@ -59,6 +65,14 @@ def prepare(
     output = output or RESULTS_FOLDER / f"{stem}.h5"
     if output.is_dir() or not output.name:
         raise InputError(f"{output} is a folder. Name a file, such as {output / f'{stem}.h5'}.")
+    if output.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"{output}: a result is an HDF5 file. Name it {output.stem}.h5, and then use "
+            "`irssim export` or `irssim plot`."
+        )
+    inputs = {path for cell in plan.cells.values() for path in cell.stamps}
+    if output.exists() and any(map(output.samefile, inputs)):
+        raise InputError(f"{output}: the scenario reads channels from this file. Name another.")
     return Job(
         plan, Path(os.path.realpath(output)) if output.is_symlink() else output, force, arguments
     )

@@ -45,6 +45,27 @@ def test_solving_a_regenerated_channel_gives_the_stored_bits():
     assert irssim.upper_bound(channel) == result["upper_bound"][1, 17]
 
 
+def test_a_result_regenerates_from_its_path():
+    with simulate() as result:
+        G = irssim.regenerate(result, 1, 3).G
+    assert np.array_equal(irssim.regenerate("r.h5", 1, 3).G, G)
+
+
+@pytest.mark.parametrize(
+    ("call", "message"),
+    [
+        (lambda result: simulate(seed=2), "seed: 1 -> 2\n.*force=True"),
+        (lambda result: simulate(solvers=[print]), "cannot hold a function"),
+        (lambda result: irssim.run(scenario(), overrides=["M=2"]), "not a dict"),
+        (lambda result: irssim.solve(irssim.regenerate(result, 0, 0), "a.py:f"), "function itself"),
+        (lambda result: result.close() or result["rate"], "has been closed"),
+    ],
+)
+def test_a_wrong_call_is_explained_in_pythons_terms(call, message):
+    with pytest.raises(irssim.InputError, match=message):
+        call(simulate())
+
+
 def test_numpy_values_work_in_a_scenario():
     changes = {"power_dbm": np.linspace(0, 1, 3), "M": range(2, 4), "Nt": np.int64(2)}
     result = irssim.run(scenario(**changes), "r.h5", overrides={"distances.tx_irs": np.float32(9)})

@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 from pathlib import Path
 
 import h5py
@@ -78,6 +80,28 @@ def test_every_format_gives_the_same_arrays(file, dtype):
     assert (channel.M, channel.Nt) == (5, 3)
     assert np.array_equal(channel.G, G[..., 4].astype(dtype))
     assert np.array_equal(channel.h_eve, H[:, 1, 4].astype(dtype))
+
+
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="Octave is not installed")
+def test_octaves_hdf5_keeps_octaves_axis_order():
+    scipy.io.savemat("in.mat", {"G": G[:3], "H": H[:3]})  # square, so a transpose would fit too
+    program = "load in.mat; s.H = H; t = 'text'; save -hdf5 o.h5 G H s t"
+    subprocess.run(["octave-cli", "--no-init-file", "--no-history", "--eval", program], check=True)
+    links = separate("o.h5")
+    links["h_user"]["variable"], links["h_eve"]["variable"] = "H/value", "s/H"
+    channel = read(links, 4)
+    assert np.array_equal(channel.G, G[:3, :, 4])
+    assert np.array_equal([channel.h_user, channel.h_eve], H[:3, :, 4].T)
+    for variable, message in {"g": "one of: G, H, s/H, t.", "t": "not an array of numbers"}.items():
+        assert message in refusal(links | {"G": entry("o.h5", variable, "element", "antenna")})
+
+
+def test_a_result_never_replaces_its_own_input():
+    simulate("first.h5", save={"channels": True}, power_dbm=0).close()
+    axes = {"G": ["element", "antenna"], "h_user": ["element"], "h_eve": ["element"]}
+    links = {k: entry("first.h5", f"channels/0/{k}", "realization", *v) for k, v in axes.items()}
+    path = write_scenario(**from_files(links))
+    assert "reads channels from" in cli("run", path, "-o", "first.h5", "--force", status=2).text
 
 
 def test_npy_in_any_axis_order_real_or_conjugated():

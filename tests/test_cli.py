@@ -1,3 +1,4 @@
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -34,6 +35,14 @@ def test_light_commands_stay_light(arguments, unwanted):
     assert "click" in imported and not imported & set(unwanted)
 
 
+def test_the_next_command_can_be_pasted():
+    aim = [write_scenario(), "--set", "M=[2, 3]", "-o", "my result.h5"]
+    command = cli("run", *aim, "--shard", "0/1").text.rpartition("When all are: ")[2]
+    assert f"Next: {command}" in cli("status", *aim).text
+    cli(*shlex.split(command)[1:])
+    assert Path("my result.h5").exists()
+
+
 def test_a_dry_run_writes_nothing():
     assert "Solves: 80" in cli("run", write_scenario(), "--dry-run").text
     assert [path.name for path in Path().iterdir()] == ["s.yaml"]
@@ -47,7 +56,9 @@ def test_a_dry_run_writes_nothing():
         ("run s.yaml -o s.yaml", "not an irssim result"),
         ("run s.yaml -o s.yaml/r.h5", "s.yaml"),
         ("summary gone.h5", "no such result"),
-        ("summary s.yaml", "not an irssim result"),
+        ("summary s.yaml", "Name its result, such as results/s.h5"),
+        ("run s.yaml -o r.MAT", "Name it r.h5, and then use `irssim export`"),
+        ("submit s.yaml --shards 2 --memory 4 --dry-run", "Give a unit"),
         ("plot", "holds no result"),
         ("replay s.yaml --point 2", "points 0 to 1"),
         ("init s.yaml", "is a file"),

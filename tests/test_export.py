@@ -50,10 +50,23 @@ def test_rows_can_be_chosen(result, options, count):
     assert [row["solver"] for row in rows_of("x.csv")] == [LABELS[2]] * count
 
 
+def test_the_summary_pairs_with_a_chosen_solver(result):
+    choice = ["--solver", f"{LABELS[0]},upper bound", "--against", LABELS[2]]
+    cli("export", result.path, "-o", "x.csv", "--summary", *choice)
+    differences = [float(row["difference"]) for row in rows_of("x.csv")[::2]]
+    np.testing.assert_allclose(differences, (result["rate"][:, 0] - result["rate"][:, 2]).mean(1))
+
+
+@pytest.mark.parametrize("options", [["--solver", "upper bound"], ["--against", LABELS[0]]])
+def test_options_that_need_the_summary_say_so(result, options):
+    assert "--summary" in cli("export", result.path, "-o", "x.csv", *options, status=2).text
+
+
 def test_the_mat_file_has_true_complex_arrays(result):
     cli("export", result.path, "-o", "x.mat")
     data = scipy.io.loadmat("x.mat")
     assert np.array_equal(data["rate"], result["rate"])
+    assert np.unique(data["summary"]["point"][0, 0]).tolist() == [1, 2, 3, 4]
     assert np.array_equal(data["G"][3, 0], result["channels/3/G"])
     assert np.array_equal(data["beamformer"][1, 0], result["solutions/1/=1+1/beamformer"])
 

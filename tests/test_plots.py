@@ -95,6 +95,60 @@ def test_a_heat_map_puts_each_mean_in_its_place():
     np.testing.assert_allclose(mesh.get_array(), result["rate"].mean(axis=2).reshape(2, 3)[::-1])
 
 
+def test_heat_maps_show_every_case_or_say_so():
+    cases = {"a": {"M": "2.^(0:5)"}, "b": {"Nt": "1:6"}}
+    result = simulate(solvers=["random"], realizations=2, power_dbm="1:6", cases=cases)
+    a, b, _ = irssim.plot(result).axes
+    assert (a.get_title(), b.get_title()) == ("Random, a", "Random, b")
+    assert [tick.get_text() for tick in a.get_xticklabels()] == ["1", "2", "4", "8", "16", "32"]
+    assert np.ptp(np.diff(a.collections[0].get_coordinates()[0, :, 0])) == 0
+    assert irssim.plot(result, x="M", y="power_dbm").get_supxlabel().endswith(": b.")
+
+
+def test_a_curve_joins_only_cases_that_are_otherwise_alike():
+    cases = {f"{M}-{Nt}": {"M": M, "Nt": Nt} for M in (2, 4) for Nt in (1, 3)}
+    cases["odd"] = {"M": 8, "Nt": 1, "noise_dbm": -70}
+    result = simulate(solvers=["random"], power_dbm=0, cases=cases)
+    means, lines = result["rate"].mean(axis=2).ravel(), irssim.plot(result, x="M").axes[0].lines
+    for line, points in zip(lines, ([0, 2], [1, 3], [4]), strict=True):
+        np.testing.assert_allclose(line.get_xydata().T, [result["M"][points], means[points]])
+
+
+@pytest.mark.parametrize(
+    "where",
+    ["power_dbm=0,10", "power_dbm=0 --where POWER_DBM=10", "power_dbm=0:10", "power_dbm=[0,1e1]"],
+)
+def test_where_adds_values_up(certified, where):
+    def picture(*options):
+        cli("plot", certified.path, "--kind", "sweep", "-o", "f.svg", "--where", *options)
+        return Path("f.svg").read_text()
+
+    assert picture(*where.split()) == picture("power_dbm=[0 10]") != picture("power_dbm=-10:0")
+
+
+def test_a_choice_is_named_on_the_figure_and_in_its_file():
+    cases = {"a": {"phase_bits": 1}, "b": {"solvers": "no-irs"}}
+    result = simulate(solvers=["random"], certify=True, cases=cases)
+    figure = irssim.plot(result, where={"power_dbm": 10, "phase_bits": None})
+    assert figure.legends[0].get_title().get_text() == "b, P = 10 dBm"
+    assert (
+        "Wrote r-a-power_dbm=0.png" in cli("plot", "r.h5", "--case=a", "--where=power_dbm=0").text
+    )
+    assert "no rates" in cli("plot", "r.h5", "--case", "b", "--solver", "random", status=2).text
+
+
+def test_a_sweep_from_zero_over_decades_is_spread_out():
+    result = simulate(solvers=["random"], power_dbm=0, eve_csi_error=[0, 0.001, 0.01, 0.1, 1])
+    (ax,) = irssim.plot(result).axes
+    steps = np.diff(ax.xaxis.get_transform().transform(result["eve_csi_error"]))
+    np.testing.assert_allclose(steps, steps[0])
+
+
+def test_points_without_an_outage_get_no_band(certified):
+    (ax,) = irssim.plot(certified, target_rate=0).axes
+    assert not any(band.get_paths() for band in ax.collections) and ax.get_ylim()[1] > 1
+
+
 def test_users_text_stays_text():
     labels = ["50% $x_", "_hidden", r"$\nosuch$", "=1+1"]
     solvers = [{"name": "random", "label": label} for label in labels]
@@ -133,6 +187,9 @@ def test_published_points_are_overlaid():
         ("--case near", "no case 'near'"),
         ("--x power", "Did you mean 'power_dbm'?"),
         ("--where power_dbm=3", "It has: 10, -10, 0"),
+        ("--where power_dbm=[0,3]", "no point has power_dbm = 3."),
+        ("--x M", "M has one value here"),
+        ("--x case --published", "--published needs the power"),
         ("--kind heatmap", "sweeps two keys"),
         ("--kind outage", "--target-rate"),
         ("--kind cdf --x M", "--x is for"),

@@ -70,7 +70,7 @@ def status(
         if submission is not None:
             click.echo("Some may still be queued. `irssim submit` sends only those that are not.")
     else:
-        click.echo("The result is complete." if stock.is_final else "Next: irssim merge")
+        click.echo("The result is complete." if stock.is_final else f"Next: {job.merge_command()}")
     if stock.conflict is not None:
         click.echo(stock.conflict)
 

@@ -17,6 +17,9 @@ solver_option = click.option(
 case_option = click.option(
     "--case", "cases", multiple=True, metavar="NAME", help="Only these cases."
 )
+against_option = click.option(
+    "--against", metavar="LABEL", help="The solver to pair with. [default: the first]"
+)
 
 
 def print_summary(path: Path, against: str | None = None) -> None:
@@ -29,7 +32,7 @@ def print_summary(path: Path, against: str | None = None) -> None:
 
 @click.command()
 @result_argument
-@click.option("--against", metavar="LABEL", help="The solver to pair with. [default: the first]")
+@against_option
 def summary(path: Path, against: str | None) -> None:
     """Print the table of means and intervals."""
     print_summary(path, against)
@@ -66,7 +69,7 @@ def plot(
     if not all("=" in condition for condition in where):
         raise InputError("--where takes KEY=VALUES, such as --where power_dbm=5.")
     conditions = (condition.split("=", 1) for condition in where)
-    request = Request(where={key.strip(): text.strip() for key, text in conditions}, **choices)
+    request = Request(where=[(key.strip(), text.strip()) for key, text in conditions], **choices)
     results = list(paths) or _default_results()
     if output is not None and (len(results) > 1 or formats):
         raise InputError("-o names one figure. Give it one RESULT, and no --format.")
@@ -102,8 +105,7 @@ def _plot_one(path: Path, request: Request, output: Path | None, formats: tuple[
 
     with contextlib.closing(open_result(path)) as result:
         drawn = figure.draw(result, request)
-    kind = request.kind or ("outage" if request.target_rate is not None else None)
-    stem = "-".join(filter(None, [result.path.stem, kind, "partial" * result.partial]))
+    stem = "-".join([result.path.stem, *request.name_parts(), *["partial"] * result.partial])
     for target in [output] if output else [result.path.with_name(f"{stem}.{f}") for f in formats]:
         verb = "Replaced" if target.exists() else "Wrote"
         figure.save(drawn, target)
@@ -116,6 +118,7 @@ def _plot_one(path: Path, request: Request, output: Path | None, formats: tuple[
 @click.option("--summary", "is_summary", is_flag=True, help="CSV of means, not of realizations.")
 @solver_option
 @case_option
+@against_option
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 def export(
     path: Path,
@@ -123,6 +126,7 @@ def export(
     is_summary: bool,
     solvers: tuple[str, ...],
     cases: tuple[str, ...],
+    against: str | None,
     force: bool,
 ) -> None:
     """Write a result as CSV, or for MATLAB and Octave."""
@@ -130,5 +134,5 @@ def export(
     from irssim.results.assembly import open_result
 
     with contextlib.closing(open_result(path)) as result:
-        exporting.export(result, output, is_summary, solvers, cases, force)
+        exporting.export(result, output, is_summary, solvers, cases, against, force)
     click.echo(f"Wrote {output}")

@@ -67,7 +67,7 @@ def run(
     if share is None:
         print_summary(job.output)
     else:
-        click.echo(f"Shard {shard} is done. When all are, `irssim merge` writes {job.output}.")
+        click.echo(f"Shard {shard} is done. When all are: {job.merge_command()}")
 
 
 def _shard_numbers(text: str) -> tuple[int, int]:
@@ -104,6 +104,7 @@ def replay(
     from irssim.simulation.evaluate import evaluate
     from irssim.simulation.plan import make_plan
     from irssim.simulation.user_solver import SolverFailure
+    from irssim.solvers.problem import Stop
 
     plan = make_plan(load_scenario(scenario, overrides))
     plan.scenario.point(point, realization)
@@ -124,5 +125,7 @@ def replay(
                     if debug:
                         pdb.post_mortem(failure.__cause__.__traceback__)
             raise
-        fields = [field for field in row.dtype.names if row[field].ndim == 0]
-        click.echo(f"{name}: " + ", ".join(f"{field} = {row[field]}" for field in fields))
+        fields = {field: row[field] for field in row.dtype.names if row[field].ndim == 0}
+        if "stop_reason" in fields:
+            fields["stop_reason"] = Stop(fields["stop_reason"]).name.lower()
+        click.echo(f"{name}: " + ", ".join(f"{field} = {value}" for field, value in fields.items()))

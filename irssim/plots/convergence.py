@@ -23,7 +23,7 @@ def draw(selection: Selection, realization: int) -> Figure:
     if not points:
         raise InputError(
             f"{result.path} has no trace of realization {realization}. "
-            f"Run it with --set save.traces={realization + 1}."
+            f"Run it with --set save.traces={realization + 1}, and -o FILE or --force."
         )
     figure, axes = style.new_figure(len(points), height=2.1 if len(points) > 1 else style.HEIGHT)
     for ax, point in zip(axes, points, strict=True):
@@ -41,8 +41,9 @@ def draw(selection: Selection, realization: int) -> Figure:
                 ax.plot(updates, trace[updates - 1], markevery=sorted(set(marked.tolist())), **look)
         ax.set_xscale("log")
         ax.set_title(style.plain(selection.name(point, selection.swept(selection.points))))
+    has_joint = "the code of joint" in result.outline.versions
     for ax in axes[-1:] if len(axes) <= 3 else axes[-2:]:
-        ax.set_xlabel("Block updates")
+        ax.set_xlabel("Block updates" + " (joint: evaluations)" * has_joint)
     figure.supylabel(style.RATE_AXIS, size="medium")
     style.add_legend(figure, curves.solver_entries(selection))
     return figure

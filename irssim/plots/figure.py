@@ -30,6 +30,8 @@ def draw(result: StoredResult, request: Request) -> Figure:
     kind = request.kind or choose_kind(selection, request)
     _check(kind, request)
     x, y = (name and selection.key(name) for name in (request.x, request.y))
+    if x not in (None, "case") and len(selection.split(selection.points, [str(x)])) == 1:
+        raise InputError(f"{result.path}: {x} has one value here. Choose a key that varies.")
     measure = Measure(request.target_rate)
     if request.target_rate is not None:
         selection.bound_name = "Lower bound"  # no design has a higher rate, so none a lower outage
@@ -43,6 +45,7 @@ def draw(result: StoredResult, request: Request) -> Figure:
             "cdf": lambda: comparison.draw_cdf(selection),
             "time": lambda: comparison.draw_time(selection),
         }[kind]()
+        style.add_heading(figure, selection.in_common())
         style.add_notes(figure, selection.notes)
     _report_shortfalls(selection)
     return figure

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from irssim.errors import InputError
-from irssim.plots import style
+from irssim.errors import InputError, name_some
+from irssim.plots import scales, style
 from irssim.plots.measures import Measure
 from irssim.plots.selection import Selection
 
@@ -12,29 +12,35 @@ _MOST_GROUPS = 4
 
 
 def draw(selection: Selection, measure: Measure, x: str | None, y: str | None) -> Figure:
-    swept = selection.swept(selection.points)
-    free = [key for key in swept if key not in (x, y)][: (x is None) + (y is None)]
-    free.sort(key=list(selection.result.outline.columns).index)  # a position's x before its y
-    keys = [key or (free.pop(0) if free else "") for key in (x, y)]
-    cases = selection.split(selection.points, ["case"])
-    cases = [case for case in cases if len(set(keys) & set(selection.swept(case))) == 2]
-    if not cases:
+    maps, left_out = [], []
+    for case in selection.split(selection.points, ["case"]):
+        swept = selection.swept(case)
+        keys = _axes_of(selection, swept, x, y)
+        if len(set(keys) & set(swept)) < 2:
+            left_out.append(selection.value(case[0], "case"))
+            continue
+        others = [key for key in swept if key not in keys]
+        for group in selection.split(case, others):
+            maps.append((group, keys, selection.name(group[0], others)))
+    if not maps:
         raise InputError(
             f"{selection.result.path}: a heat map needs a case that sweeps two keys. "
-            f"Swept here: {', '.join(swept) or 'none'}."
+            f"Swept here: {', '.join(selection.swept(selection.points)) or 'none'}."
         )
-    others = [key for key in swept if key not in keys]
-    groups = [group for case in cases for group in selection.split(case, others)]
+    if left_out:
+        selection.notes.append(f"Not shown, for lack of these sweeps: {name_some(left_out)}.")
     panels = [
-        (group, solver, measure.of(selection, group, solver)[0])
-        for group in selection.at_most(_MOST_GROUPS, groups, "maps")
+        (group, keys, (style.solver_name(selection.label(solver)), name), values)
+        for group, keys, name in selection.at_most(_MOST_GROUPS, maps, "maps")
         for solver in selection.solvers
-        if any(selection.tally(point, solver) for point in group)
+        if not np.isnan(values := measure.of(selection, group, solver)[0]).all()
     ]
-    everything = np.concatenate([values for _, _, values in panels])
+    if not panels:
+        raise InputError(f"{selection.result.path} holds no rates for this map. Choose more.")
+    everything = np.concatenate([values for *_, values in panels])
 
     figure, axes = style.new_figure(len(panels), height=2.9)
-    for ax, (group, solver, values) in zip(axes, panels, strict=True):
+    for ax, (group, keys, title, values) in zip(axes, panels, strict=True):
         (xs, columns), (ys, rows) = (
             np.unique([selection.value(point, key) for point in group], return_inverse=True)
             for key in keys
@@ -42,10 +48,17 @@ def draw(selection: Selection, measure: Measure, x: str | None, y: str | None) -
         grid = np.full((len(ys), len(xs)), np.nan)
         grid[rows, columns] = values
         limits = {"vmin": np.nanmin(everything), "vmax": np.nanmax(everything)}
-        mesh = ax.pcolormesh(xs, ys, grid, shading="nearest", rasterized=True, **limits)
-        title = [style.solver_name(selection.label(solver)), selection.name(group[0], others)]
+        centres = scales.cell_centres(ax.xaxis, xs), scales.cell_centres(ax.yaxis, ys)
+        mesh = ax.pcolormesh(*centres, grid, shading="nearest", rasterized=True, **limits)
         ax.set_title(style.plain(", ".join(filter(None, title))))
         ax.set(xlabel=selection.axis_label(keys[0]), ylabel=selection.axis_label(keys[1]))
         ax.grid(visible=False)
     figure.colorbar(mesh, ax=axes, label=measure.label, aspect=20 * min(len(axes), 2))
     return figure
+
+
+def _axes_of(selection: Selection, swept: list[str], x: str | None, y: str | None) -> list[str]:
+    """The keys asked for, or else the swept ones with most values."""
+    free = [key for key in swept if key not in (x, y)][: (x is None) + (y is None)]
+    free.sort(key=list(selection.result.outline.columns).index)  # a position's x before its y
+    return [key or (free.pop(0) if free else "") for key in (x, y)]

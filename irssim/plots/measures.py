@@ -38,6 +38,8 @@ class Measure:
         rates = selection.rates(point, solver)
         # No rate is below 0, so at a target of 0 an outage is a rate of exactly 0.
         short = rates < self.target_rate if self.target_rate else rates <= 1e-9
+        if not short.any():  # on a logarithmic axis, its band would fill the figure
+            return 0.0, math.nan, math.nan
         return outage_interval(int(short.sum()), len(rates))
 
 

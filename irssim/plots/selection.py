@@ -11,7 +11,7 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.errors import InputError, name_some, suggest
 from irssim.results.layout import StoredResult
-from irssim.results.statistics import Tally, points_of_cases, solver_index, tally_point
+from irssim.results.statistics import Tally, points_of_cases, solver_index, tally_point, unlisted
 from irssim.results.table import shown
 from irssim.scenario.tree import Text
 from irssim.scenario.values import as_numbers
@@ -19,7 +19,7 @@ from irssim.scenario.values import as_numbers
 Item = TypeVar("Item")
 Solver = int | None  # None is the bound
 
-_PREFIXES = {"power_dbm": "P = ", "phase_bits": ""}
+_PREFIXES = {"M": "M = ", "Nt": "Nt = ", "power_dbm": "P = ", "phase_bits": ""}
 
 
 @dataclass
@@ -83,9 +83,19 @@ class Selection:
         parts = [self.value(point, "case")] * (has_cases and with_case)
         for key in keys:
             if (value := self.value(point, key)) is not None:
-                unit = self.result.outline.columns[key]["units"]
-                parts.append(f"{_PREFIXES.get(key, f'{key} = ')}{shown(value)} {unit}".strip())
+                column = self.result.outline.columns[key]
+                prefix = _PREFIXES.get(key, f"{column['long_name'].replace(',', '')} = ")
+                parts.append(f"{prefix}{shown(value)} {column['units']}".strip())
         return ", ".join(parts)
+
+    def in_common(self) -> str:
+        """What the chosen points share, but the result's other points do not."""
+        everything = range(self.result.point_count)
+        cases = {self.value(point, "case") for point in self.points}
+        siblings = [point for point in everything if self.value(point, "case") in cases]
+        keys = [key for key in self.swept(siblings) if len(self.split(self.points, [key])) == 1]
+        case = list(cases) if len(cases) == 1 and len(siblings) < len(everything) else []
+        return ", ".join(filter(None, [*case, self.name(self.points[0], keys, with_case=False)]))
 
     def at_most(self, count: int, items: list[Item], what: str) -> list[Item]:
         """An even sample where there are too many to draw. The figure then says so."""
@@ -99,39 +109,49 @@ def select(
     result: StoredResult,
     solvers: Sequence[str],
     cases: Sequence[str],
-    where: dict[str, str],
+    where: Sequence[tuple[str, str]],
     bound: bool,
 ) -> Selection:
-    chosen: list[Solver] = [solver_index(result, label) for label in dict.fromkeys(solvers)]
+    labels = unlisted(solvers, result.labels)
+    chosen: list[Solver] = list(dict.fromkeys(solver_index(result, label) for label in labels))
     selection = Selection(result, points_of_cases(result, cases), chosen)
     selection.solvers = chosen or list(range(len(result.labels)))
     selection.solvers += [None] * (bound and result.has("upper_bound"))
 
-    for name, text in where.items():
-        _keep_where(selection, selection.key(name), text)
+    conditions: dict[str, list[str]] = {}
+    for name, text in where:
+        conditions.setdefault(selection.key(name), []).append(text)
+    for key, texts in conditions.items():
+        _keep_where(selection, key, texts)
 
     selection.solvers = [
         solver
         for solver in selection.solvers
         if any(selection.tally(point, solver) for point in selection.points)
     ]
-    if not selection.solvers:
+    if selection.solvers in ([], [None]):
         raise InputError(f"{result.path} holds no rates for this choice. Choose more, or run on.")
     if result.partial:
         selection.notes.append("PARTIAL: the run is unfinished.")
     return selection
 
 
-def _keep_where(selection: Selection, key: str, text: str) -> None:
-    present = {point: shown(selection.value(point, key)) for point in selection.points}
-    wanted = [text]
-    if text not in present.values():
-        with contextlib.suppress(InputError):
-            unit = selection.result.outline.columns[key]["units"]
-            wanted = [shown(value) for value in as_numbers(Text("", text), unit, whole=False)]
+def _keep_where(selection: Selection, key: str, texts: list[str]) -> None:
+    values = {point: selection.value(point, key) for point in selection.points}
+    present = {point: "null" if value is None else shown(value) for point, value in values.items()}
+    known = dict.fromkeys(present.values())
+    wanted = []
+    for text in texts:
+        named = unlisted([text if text in known else text.strip("[]")], known)
+        if not set(named) <= set(known):
+            with contextlib.suppress(InputError):
+                unit = selection.result.outline.columns[key]["units"]
+                named = [shown(value) for value in as_numbers(Text("", text), unit, whole=False)]
+        absent = [name for name in named if name not in known]
+        if absent and (absent == named or ":" not in text):  # a range may step between points
+            raise InputError(
+                f"{selection.result.path}: no point has {key} = {name_some(absent)}. "
+                f"It has: {name_some(list(known), 20)}."
+            )
+        wanted += named
     selection.points = [point for point, value in present.items() if value in wanted]
-    if not selection.points:
-        choices = name_some(list(dict.fromkeys(present.values())), 20)
-        raise InputError(
-            f"{selection.result.path}: no point has {key} = {text}. It has: {choices}."
-        )

@@ -29,6 +29,7 @@ SETTINGS: Any = {
     "font.size": 8.5,
     "axes.titlesize": 8.5,
     "axes.titlepad": 3,
+    "figure.titlesize": 8.5,
     "legend.fontsize": 8,
     "xtick.labelsize": 8,
     "ytick.labelsize": 8,
@@ -127,6 +128,15 @@ def add_legend(figure: Figure, entries: Iterable[tuple[Artist, str]]) -> None:
             figure.set_figheight(figure.get_figheight() + extent.height / figure.dpi)
             return
         legend.remove()
+
+
+def add_heading(figure: Figure, text: str) -> None:
+    if not text:
+        return
+    # Matplotlib would put a title of the figure on top of the legend.
+    heading = figure.legends[0].set_title if figure.legends else figure.suptitle
+    heading(plain(text, 64))
+    figure.set_figheight(figure.get_figheight() + 0.15)
 
 
 def add_notes(figure: Figure, notes: list[str]) -> None:

@@ -1,13 +1,14 @@
 """A measure against a swept key, or against the cases."""
 
+import logging
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator
 
-from irssim.plots import curves, published, style
+from irssim.errors import InputError, name_some
+from irssim.plots import curves, published, scales, style
 from irssim.plots.curves import Group
 from irssim.plots.measures import Measure
 from irssim.plots.selection import Selection, Solver
@@ -20,6 +21,8 @@ def draw(selection: Selection, measure: Measure, x: str | None, with_published: 
     if x is None and not selection.swept(selection.points):
         x = "case"
     if x and any(isinstance(selection.value(point, x), str | bool) for point in selection.points):
+        if with_published:
+            raise InputError("--published needs the power, M or Nt on the x axis. Change -x.")
         figure, axes, entries = _categories(selection, measure, x)
     else:
         figure, axes, entries = _lines(selection, measure, _x_keys(selection, x), with_published)
@@ -28,13 +31,7 @@ def draw(selection: Selection, measure: Measure, x: str | None, with_published: 
     else:
         figure.supylabel(measure.label, size="medium")
     if measure != Measure():  # outages and gaps span decades
-        values = np.array(
-            [measure.of(selection, selection.points, s)[0] for s in selection.solvers]
-        )
-        if (values > 0).any():
-            _scale_y_logarithmically(
-                axes, max(values[values > 0].min(), 1e-9) / 3, np.nanmax(values) * 1.5
-            )
+        _show_decades(selection, measure, axes)
     style.add_legend(figure, entries)
     return figure
 
@@ -54,16 +51,7 @@ def _x_keys(selection: Selection, x: str | None) -> dict[int, str]:
 def _lines(
     selection: Selection, measure: Measure, x_keys: dict[int, str], with_published: bool
 ) -> tuple[Figure, list[Axes], list[curves.Entry]]:
-    shares_sizes = set(_SIZES) <= set(x_keys.values())  # as in the paper's Fig. 5
-    cases = selection.split(selection.points, ["case"])
-    is_across_cases = all(x_keys[case[0]] not in selection.swept(case) for case in cases)
-    groups = []
-    for points in [selection.points] if is_across_cases else cases:
-        key = x_keys[points[0]]
-        others = [other for other in selection.swept(points) if other != key]
-        for group in selection.split(points, others):
-            name = selection.name(group[0], others, with_case=not is_across_cases)
-            groups.append(Group(name, group, "sizes" if shares_sizes and key in _SIZES else key))
+    groups = _groups(selection, x_keys)
     x_values: dict[str, set[float]] = {group.panel: set() for group in groups}
 
     def draw_one(ax: Axes, group: Group, solver: Solver, look: dict[str, Any]) -> None:
@@ -87,22 +75,42 @@ def _lines(
     for ax, key in panels:
         sizes_label = r"Number of elements ($M$ or $N_\mathrm{t}$)"
         ax.set_xlabel(sizes_label if key == "sizes" else selection.axis_label(key))
-        _scale_x(ax, sorted(x_values[key]))
+        scales.fit_x(ax, sorted(x_values[key]))
     return figure, [ax for ax, _ in panels], entries + [published.ENTRY] * with_published
 
 
-def _scale_x(ax: Axes, values: list[float]) -> None:
-    """Logarithmic if the values are nearer to even on that scale, and span a wide range."""
-    if len(values) > 2 and values[0] > 0 and values[-1] >= 16 * values[0]:
-        ratios, steps = np.diff(np.log(values)), np.diff(values)
-        if ratios.std() / ratios.mean() < steps.std() / steps.mean():
-            ax.set_xscale("log")
-            if len(values) <= 8:
-                ax.set_xticks(values, [f"{value:g}" for value in values])
-                ax.xaxis.set_minor_locator(NullLocator())
-            return
-    if all(float(value).is_integer() for value in values):
-        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
+def _groups(selection: Selection, x_keys: dict[int, str]) -> list[Group]:
+    """Along a curve, nothing but its x key changes."""
+    shares_sizes = set(_SIZES) <= set(x_keys.values())  # as in the paper's Fig. 5
+    cases = selection.split(selection.points, ["case"])
+    if all(x_keys[case[0]] not in selection.swept(case) for case in cases):
+        return _groups_across_cases(selection, x_keys[selection.points[0]])
+    groups = []
+    for points in cases:
+        key = x_keys[points[0]]
+        others = [other for other in selection.swept(points) if other != key]
+        for group in selection.split(points, others):
+            name = selection.name(group[0], others)
+            groups.append(Group(name, group, "sizes" if shares_sizes and key in _SIZES else key))
+    return groups
+
+
+def _groups_across_cases(selection: Selection, key: str) -> list[Group]:
+    """Cases are joined only where they differ in nothing else."""
+    points, swept = selection.points, selection.swept(selection.points)
+    columns = [name for name in selection.result.outline.columns if name not in ("case", key)]
+    others = [name for name in columns if len(selection.split(points, [name])) > 1]
+    groups = []
+    for alike in selection.split(points, others):
+        joined = [point for point in alike if selection.value(point, key) is not None]
+        if len(joined) < 2 or len(selection.split(joined, [key])) < len(joined):
+            joined = []
+        else:
+            cases = name_some([selection.value(point, "case") for point in joined])
+            name = selection.name(joined[0], others, with_case=False) or cases
+            groups.append(Group(name, joined, key))
+        groups += [Group(selection.name(p, swept), [p], key) for p in alike if p not in joined]
+    return groups
 
 
 def _categories(
@@ -126,12 +134,17 @@ def _categories(
     return figure, [ax], curves.solver_entries(selection, curves.point_look)
 
 
-def _scale_y_logarithmically(axes: list[Axes], bottom: float, top: float) -> None:
-    """A value of 0 is left out, and a band that reaches 0 runs off the bottom."""
+def _show_decades(selection: Selection, measure: Measure, axes: list[Axes]) -> None:
+    values = np.array([measure.of(selection, selection.points, s)[0] for s in selection.solvers])
+    if not (values > 0).any():
+        axes[0].set_ylim(-0.05, 1.05)
+        return
+    bottom, top = max(values[values > 0].min(), 1e-9) / 3, np.nanmax(values) * 1.5
     for ax in axes:
-        ax.set_ylim(bottom, top)
-        ax.set_yscale("log", nonpositive="mask")
-        for band in ax.collections:
-            for path in band.get_paths():
-                vertices = np.asarray(path.vertices)
-                vertices[:, 1] = vertices[:, 1].clip(bottom / 2)
+        scales.logarithmic_y(ax, bottom, top)
+    for solver, zeros in zip(selection.solvers, (values <= 0).sum(axis=1), strict=True):
+        if zeros:
+            logging.getLogger("irssim").warning(
+                f"{selection.result.path}: {selection.label(solver)} is 0 at {zeros} of "
+                f"{len(selection.points)} points, which the logarithmic axis leaves out."
+            )

@@ -58,6 +58,8 @@ def open_result(path: Path) -> StoredResult:
 
     The path of the parts folder asks for the unfinished run even if an older result exists.
     """
+    if path.suffix.lower() in (".yaml", ".yml"):
+        raise InputError(f"{path} is a scenario. Name its result, such as results/{path.stem}.h5.")
     output = path.with_suffix("") if path.suffix == SUFFIX else path
     folder = parts_folder(Path(os.path.realpath(output)))
     outlines = []

@@ -11,7 +11,7 @@ from irssim.errors import InputError
 from irssim.results.atomic import cannot_write, written
 from irssim.results.layout import RATES, StoredResult
 from irssim.results.matlab import write_mat
-from irssim.results.statistics import points_of_cases, solver_index, summarise
+from irssim.results.statistics import points_of_cases, solver_index, summarise, unlisted
 from irssim.scenario.schema import BOUND_LABEL
 from irssim.solvers.problem import Stop
 
@@ -22,6 +22,7 @@ def export(
     summary: bool,
     solvers: Sequence[str],
     cases: Sequence[str],
+    against: str | None,
     force: bool,
 ) -> None:
     kind = path.suffix.lower()
@@ -31,12 +32,21 @@ def export(
         raise InputError(
             f"{path}: a .mat file always holds everything. Remove --summary, --solver and --case."
         )
-    points = set(points_of_cases(result, cases))
-    labels = {s if s == BOUND_LABEL else result.labels[solver_index(result, s)] for s in solvers}
+    if against is not None and kind == ".csv" and not summary:
+        raise InputError("--against pairs the solvers in a summary. Add --summary.")
+    points, names = set(points_of_cases(result, cases)), unlisted(solvers, result.labels)
+    labels = {s if s == BOUND_LABEL else result.labels[solver_index(result, s)] for s in names}
 
     def is_wanted(point: int, label: str) -> bool:
         return point in points and (label in labels or not labels)
 
+    if not any(
+        is_wanted(point, BOUND_LABEL if solver is None else result.labels[solver])
+        for _, point, solver in result.outline.slots()
+        if summary or solver is not None
+    ):
+        cure = "Without --summary, the bound is a column." if BOUND_LABEL in labels else ""
+        raise InputError(f"{result.path} has no rows for this choice. {cure or 'Choose more.'}")
     if result.partial:
         raise InputError(f"{result.path}: the run is unfinished. Finish it, then export.")
     if path.exists() and not force:
@@ -44,9 +54,9 @@ def export(
     try:
         with written(path) as file:
             if kind == ".mat":
-                write_mat(result, file)
+                write_mat(result, file, against)
             elif summary:
-                rows = summarise(result)
+                rows = summarise(result, against)
                 wanted = (row.values() for row in rows if is_wanted(row["point"], row["solver"]))
                 _write_csv(file, [rows[0].keys(), *wanted])
             else:

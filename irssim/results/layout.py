@@ -177,6 +177,8 @@ class StoredResult:
 
     @contextlib.contextmanager
     def _reading(self) -> Iterator[None]:
+        if self._handle.closed:
+            raise InputError(f"{self.path} has been closed. Load it again.")
         try:
             yield
         except InputError:

@@ -14,12 +14,12 @@ from irssim.scenario.file_shapes import LINK_AXES
 _MAT_BYTES = 2**31  # what a variable of a v5 file can hold
 
 
-def write_mat(result: StoredResult, file: IO[bytes]) -> None:
+def write_mat(result: StoredResult, file: IO[bytes], against: str | None) -> None:
     _check_size(result)
-    scipy.io.savemat(file, _variables(result), long_field_names=True, oned_as="column")
+    scipy.io.savemat(file, _variables(result, against), long_field_names=True, oned_as="column")
 
 
-def _variables(result: StoredResult) -> dict[str, Any]:
+def _variables(result: StoredResult, against: str | None) -> dict[str, Any]:
     """Named and shaped as in the result file, with cell arrays in place of its groups."""
     points, solvers = range(result.point_count), range(len(result.labels))
     variables: dict[str, Any] = {
@@ -35,7 +35,7 @@ def _variables(result: StoredResult) -> dict[str, Any]:
             array = result.read(name)
             # MATLAB's integer types round in arithmetic, which surprises.
             variables[name] = array if array.dtype == bool else array.astype(float, copy=False)
-    rows = summarise(result)
+    rows = [row | {"point": row["point"] + 1} for row in summarise(result, against)]
     variables["summary"] = {
         name.replace(".", "_"): _column([row[name] for row in rows]) for name in rows[0]
     }

@@ -13,7 +13,7 @@ from irssim.results.assembly import assemble
 from irssim.results.atomic import PatientFile, cannot_write, scratch_path, sync_folder
 from irssim.results.layout import ResultWriter, open_finished
 from irssim.results.pieces import each_piece, parts_folder
-from irssim.results.stock import conflict
+from irssim.results.stock import Conflict
 from irssim.simulation import interrupts
 from irssim.simulation.outline import Outline
 from irssim.simulation.plan import Plan
@@ -32,7 +32,7 @@ def merge(plan: Plan, output: Path, force: bool) -> None:
             if old.outline == plan.outline:
                 break
             if not force and not changes.extends(plan.outline, old.outline):
-                raise conflict(output, plan.outline, old.outline)
+                raise Conflict(output, plan.outline, old.outline)
         try:
             if _publish(plan, output, before):
                 break

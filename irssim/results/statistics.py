@@ -1,7 +1,7 @@
 """Means and intervals, streamed so that memory does not grow with the realizations."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -97,13 +97,20 @@ def solver_index(result: StoredResult, label: str) -> int:
     raise InputError(f"{result.path} has no solver '{label}'. {suggest(label, result.labels)}")
 
 
+def unlisted(texts: Sequence[str], known: Collection[str]) -> list[str]:
+    """The names in `texts`, where `a,b` is two unless it is one of those known."""
+    lists = ([text] if text in known else map(str.strip, text.split(",")) for text in texts)
+    return list(dict.fromkeys(name for names in lists for name in names))
+
+
 def points_of_cases(result: StoredResult, cases: Sequence[str]) -> list[int]:
     """All points, if no case is named."""
     known = result.outline.columns["case"]["values"]
-    for case in cases:
+    names = unlisted(cases, known)
+    for case in names:
         if case not in known:
             raise InputError(f"{result.path} has no case '{case}'. {suggest(case, known)}")
-    return [point for point, case in enumerate(known) if not cases or case in cases]
+    return [point for point, case in enumerate(known) if not names or case in names]
 
 
 def summarise(result: StoredResult, against: str | None = None) -> list[dict[str, Any]]:

@@ -13,12 +13,22 @@ from irssim.simulation.outline import Outline
 from irssim.simulation.spans import Coverage, Spans
 
 
+class Conflict(InputError):
+    """Stored work that a scenario does not simply extend."""
+
+    def __init__(self, holder: Path, new: Outline, old: Outline | None) -> None:
+        lines = (changes.differences(new, old) if old else []) or ["its settings are not these"]
+        listed = "".join(f"\n  {line}" for line in lines[:20])
+        self.differences = f"{holder} holds work from another scenario:{listed}"
+        super().__init__(f"{self.differences}\nUse -o FILE to keep both, or --force to replace it.")
+
+
 @dataclass
 class Stock:
     coverage: Coverage = field(default_factory=lambda: defaultdict(Spans))
     is_final: bool = False  # the result file is exactly what the scenario asks for
     shard_count: int | None = None  # of the latest sharded work
-    conflict: InputError | None = None
+    conflict: Conflict | None = None
 
 
 def take_stock(output: Path, outline: Outline) -> Stock:
@@ -34,7 +44,7 @@ def take_stock(output: Path, outline: Outline) -> Stock:
             if piece.shard_count > 1 and piece.path.stat().st_mtime >= latest:
                 stock.shard_count, latest = piece.shard_count, piece.path.stat().st_mtime
     if clashing_digest is not None:
-        stock.conflict = conflict(
+        stock.conflict = Conflict(
             folder, outline, read_outline(outline_path(folder, clashing_digest))
         )
 
@@ -47,14 +57,5 @@ def take_stock(output: Path, outline: Outline) -> Stock:
         if stock.is_final:  # nothing will be written, so nothing can be lost
             stock.conflict = None
         elif not changes.extends(outline, result.outline):
-            stock.conflict = conflict(output, outline, result.outline)
+            stock.conflict = Conflict(output, outline, result.outline)
     return stock
-
-
-def conflict(holder: Path, new: Outline, old: Outline | None) -> InputError:
-    lines = (changes.differences(new, old) if old else []) or ["its settings are not these"]
-    listed = "".join(f"\n  {line}" for line in lines[:20])
-    return InputError(
-        f"{holder} holds work that this scenario would discard:{listed}\n"
-        "Use -o FILE to keep both, or --force to replace it."
-    )

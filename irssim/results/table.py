@@ -60,6 +60,8 @@ def summary_table(result: StoredResult, against: str | None = None) -> str:
         name = f"vs {rows[0]['against']}"
         columns += [(name, "difference", _signed), ("+/-", "difference_ci95", _rate)]
         notes.append(f"{name}: mean difference on the same channels.")
+    elif against is not None:
+        notes.append(f"No other solver has run beside {against}, so there are no differences.")
     if has("gap"):
         columns += [("gap", "gap", _rate), ("proven", "proven", _share)]
         notes.append(f"gap: mean distance to the bound. proven: share within {PROVEN_GAP} of it.")
