@@ -149,6 +149,13 @@ def test_points_without_an_outage_get_no_band(certified):
     assert not any(band.get_paths() for band in ax.collections) and ax.get_ylim()[1] > 1
 
 
+def test_points_that_fall_off_the_axis_are_named(certified):
+    # Every rate at 10 dBm meets this target, and some at each lower power miss it.
+    target = certified["rate"][0, 1].min()
+    text = cli("plot", certified.path, "--target-rate", target, "--solver", "joint").text
+    assert "the outage of joint is 0 at 1 of 3 points" in text
+
+
 def test_users_text_stays_text():
     labels = ["50% $x_", "_hidden", r"$\nosuch$", "=1+1"]
     solvers = [{"name": "random", "label": label} for label in labels]

@@ -142,9 +142,10 @@ def _show_decades(selection: Selection, measure: Measure, axes: list[Axes]) -> N
     bottom, top = max(values[values > 0].min(), 1e-9) / 3, np.nanmax(values) * 1.5
     for ax in axes:
         scales.logarithmic_y(ax, bottom, top)
+    quantity = "gap" if measure.is_gap else "outage"
     for solver, zeros in zip(selection.solvers, (values <= 0).sum(axis=1), strict=True):
         if zeros:
             logging.getLogger("irssim").warning(
-                f"{selection.result.path}: {selection.label(solver)} is 0 at {zeros} of "
-                f"{len(selection.points)} points, which the logarithmic axis leaves out."
+                f"{selection.result.path}: the {quantity} of {selection.label(solver)} is 0 at "
+                f"{zeros} of {len(selection.points)} points, which the logarithmic axis leaves out."
             )

@@ -60,7 +60,11 @@ def read_scenario(node: Node, folder: Path) -> tuple[Tree, dict[str, Tree]]:
     pairs = _pairs(node, "", folded)
     cases, reading = {}, _Reading(folder)
     if "cases" in pairs:
-        for key, case in _pairs(pairs.pop("cases")[1], "cases", str).values():
+        title, named = pairs.pop("cases")
+        if isinstance(named, Items):
+            message = "this takes names, not a list. Write {small: {M: 10}, large: {M: 60}}."
+            raise PlacedError.at(title.where, "cases", message)
+        for key, case in _pairs(named, "cases", str).values():
             with placed(key.where, "cases"):
                 name = values.as_label(key)
             is_bare = is_null(case) or (isinstance(case, Text) and not case.text)
@@ -146,6 +150,8 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         if times > 1:
             raise InputError(f"the sweep holds {repeated:g} twice. Keep one.")
         return numbers
+    if isinstance(node, Items) and len(node.items) > 1 and name not in ("solvers", "axes"):
+        raise InputError("only numbers can be swept. Give one value, or use cases.")
     if field.annotation is bool:
         return values.as_switch(node)
     if get_origin(field.annotation) is Literal:
