@@ -30,7 +30,7 @@ def draw(result: StoredResult, request: Request) -> Figure:
     kind = request.kind or choose_kind(selection, request)
     _check(kind, request)
     x, y = (name and selection.key(name) for name in (request.x, request.y))
-    if x not in (None, "case") and len(selection.split(selection.points, [str(x)])) == 1:
+    if x not in (None, "case") and selection.value_count(selection.points, str(x)) == 1:
         raise InputError(f"{result.path}: {x} has one value here. Choose a key that varies.")
     measure = Measure(request.target_rate)
     if request.target_rate is not None:
@@ -66,7 +66,7 @@ def choose_kind(selection: Selection, request: Request) -> str:
     # A grid with few values on its second key reads better as curves.
     for case in selection.split(selection.points, ["case"]):
         swept = selection.swept(case)
-        if len(swept) < 2 or len(selection.split(case, swept[1:2])) < 6:
+        if len(swept) < 2 or selection.value_count(case, swept[1]) < 6:
             return "sweep"
     return "heatmap"
 

@@ -10,8 +10,9 @@ import numpy as np
 
 from irssim.arrays import RealArray
 from irssim.errors import InputError, name_some, suggest
+from irssim.results.choices import points_of_cases, solver_index, unlisted
 from irssim.results.layout import StoredResult
-from irssim.results.statistics import Tally, points_of_cases, solver_index, tally_point, unlisted
+from irssim.results.statistics import Tally, tally_point
 from irssim.results.table import shown
 from irssim.scenario.tree import Text
 from irssim.scenario.values import as_numbers
@@ -68,10 +69,14 @@ class Selection:
             groups.setdefault(tuple(self.value(point, key) for key in keys), []).append(point)
         return list(groups.values())
 
+    def value_count(self, points: Iterable[int], key: str) -> int:
+        return len({self.value(point, key) for point in points})
+
     def swept(self, points: Iterable[int]) -> list[str]:
         """The keys that vary within a case, the one with most values first."""
+        cases = self.split(points, ["case"])
         counts = {
-            key: max(len(self.split(case, [key])) for case in self.split(points, ["case"]))
+            key: max(self.value_count(case, key) for case in cases)
             for key in self.result.outline.columns
         }
         varying = [key for key, count in counts.items() if count > 1]
@@ -93,7 +98,7 @@ class Selection:
         everything = range(self.result.point_count)
         cases = {self.value(point, "case") for point in self.points}
         siblings = [point for point in everything if self.value(point, "case") in cases]
-        keys = [key for key in self.swept(siblings) if len(self.split(self.points, [key])) == 1]
+        keys = [key for key in self.swept(siblings) if self.value_count(self.points, key) == 1]
         case = list(cases) if len(cases) == 1 and len(siblings) < len(everything) else []
         return ", ".join(filter(None, [*case, self.name(self.points[0], keys, with_case=False)]))
 

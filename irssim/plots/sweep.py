@@ -99,11 +99,11 @@ def _groups_across_cases(selection: Selection, key: str) -> list[Group]:
     """Cases are joined only where they differ in nothing else."""
     points, swept = selection.points, selection.swept(selection.points)
     columns = [name for name in selection.result.outline.columns if name not in ("case", key)]
-    others = [name for name in columns if len(selection.split(points, [name])) > 1]
+    others = [name for name in columns if selection.value_count(points, name) > 1]
     groups = []
     for alike in selection.split(points, others):
         joined = [point for point in alike if selection.value(point, key) is not None]
-        if len(joined) < 2 or len(selection.split(joined, [key])) < len(joined):
+        if len(joined) < 2 or selection.value_count(joined, key) < len(joined):
             joined = []
         else:
             cases = name_some([selection.value(point, "case") for point in joined])

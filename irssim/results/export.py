@@ -9,9 +9,10 @@ from typing import IO, Any
 
 from irssim.errors import InputError
 from irssim.results.atomic import cannot_write, written
+from irssim.results.choices import points_of_cases, solver_index, unlisted
 from irssim.results.layout import RATES, StoredResult
 from irssim.results.matlab import write_mat
-from irssim.results.statistics import points_of_cases, solver_index, summarise, unlisted
+from irssim.results.statistics import summarise
 from irssim.scenario.schema import BOUND_LABEL
 from irssim.solvers.problem import Stop
 

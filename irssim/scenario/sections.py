@@ -150,16 +150,16 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         if times > 1:
             raise InputError(f"the sweep holds {repeated:g} twice. Keep one.")
         return numbers
-    if isinstance(node, Items) and len(node.items) > 1 and name not in ("solvers", "axes"):
+    if name == "solvers":
+        return _solvers(node, reading.folder)
+    if name == "axes":
+        return values.as_axes(node)
+    if isinstance(node, Items) and len(node.items) > 1:
         raise InputError("only numbers can be swept. Give one value, or use cases.")
     if field.annotation is bool:
         return values.as_switch(node)
     if get_origin(field.annotation) is Literal:
         return values.as_choice(node, get_args(field.annotation))
-    if name == "solvers":
-        return _solvers(node, reading.folder)
-    if name == "axes":
-        return values.as_axes(node)
     return _path(values.as_text(node), reading.folder) if name == "file" else values.as_text(node)
 
 
