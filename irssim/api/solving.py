@@ -7,6 +7,7 @@ from typing import Any
 
 import h5py
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from irssim import bounds
 from irssim.analysis.designs import check_channels
@@ -81,7 +82,9 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         methods.check_links(method, batch.direct_links)
         run = built_in_solver(method)
     _require_links(channel, method.uses_irs)
-    columns, _ = solve_batch(batch, run, method, channel.M, solutions=True)
+    # As in a worker. Threads change the last bits of a product, which a climb would amplify.
+    with _thread_pools().limit(limits=None if callable(solver) else 1, user_api="blas"):
+        columns, _ = solve_batch(batch, run, method, channel.M, solutions=True)
     row = {name: column[0] for name, column in columns.items()}
     if row["stop_reason"] == Stop.FAILED:
         raise IrssimError(f"{solver} failed on this channel. Try the solver joint.")
@@ -108,6 +111,11 @@ def upper_bound(channel: Channel, artificial_noise: bool = False) -> float:
     problem = true_problem(batch_of(channel))
     method = methods.bound(problem.counts, problem.goal, artificial_noise)
     return float(bounds.upper_bound(problem, **method.options)[0])
+
+
+@functools.cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _require_links(channel: Channel, uses_irs: bool) -> None:

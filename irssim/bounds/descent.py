@@ -99,10 +99,7 @@ def _descend(rows: Rows, weight: RealArray, schedule: RealArray, points: RealArr
     here, trial, step = real_zeros(size), real_zeros(size), real_zeros(size)
     gradient, trial_gradient = real_zeros(size), real_zeros(size)
     compliance, trial_compliance = real_zeros(size), real_zeros(size)
-    history = (lbfgs.SLOTS, size)
-    memory = lbfgs.Memory(
-        real_zeros(history), real_zeros(history), real_zeros(lbfgs.SLOTS), real_zeros(lbfgs.SLOTS)
-    )
+    memory = lbfgs.memory_for(size, False)
 
     for first in range(0, count, LANES):
         load_group(work.G, rows.G, first)

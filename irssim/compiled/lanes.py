@@ -1,11 +1,14 @@
 """Move realizations between NumPy arrays and SIMD lanes."""
 
+import math
+
 from irssim.arrays import ComplexArray, RealArray
-from irssim.compiled.jit import helper
+from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import (
     LANES,
     Complex,
     LaneArray,
+    Mask,
     Real,
     abs2,
     lane_numbers,
@@ -45,19 +48,32 @@ def store_group(target: ComplexArray, source: LaneArray, first: int) -> None:
         store_lane(target[first + lane], source, lane)
 
 
-@helper
-def load_lanes(source: RealArray) -> Real:
-    """One number for each lane."""
-    lanes = spread(0.0)
-    for lane in range(LANES):
-        lanes = where(lane_numbers() == lane, source[lane], lanes)
-    return lanes
+@routine
+def load_real_lane(target: LaneArray, lane: int, source: RealArray) -> None:
+    """As `load_lane`, for a real vector."""
+    for index in range(len(target)):
+        target[index] = where(lane_numbers() == lane, source[index], target[index])
 
 
 @helper
-def store_lanes(target: RealArray, source: Real) -> None:
+def highest(x: Real, among: Mask) -> float:
+    top = -math.inf
     for lane in range(LANES):
-        target[lane] = pick(source, lane)
+        top = max(top, pick(x, lane)) if pick(among, lane) else top
+    return top
+
+
+@helper
+def total(x: Real | Complex) -> Real | Complex:
+    """The sum over the lanes, as a scalar."""
+    low = (pick(x, 0) + pick(x, 4)) + (pick(x, 2) + pick(x, 6))
+    return low + ((pick(x, 1) + pick(x, 5)) + (pick(x, 3) + pick(x, 7)))
+
+
+@helper
+def pooled(x: Real | Complex, is_split: bool) -> Real | Complex:
+    """Where the lanes hold parts of one sum, that sum in every lane. Otherwise x."""
+    return spread(total(x)) if is_split else x
 
 
 @helper

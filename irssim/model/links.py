@@ -4,6 +4,7 @@ Inside irssim every link has all of its axes, after the realization. Users see a
 receiver and one antenna without those two axes: see `compact`.
 """
 
+import functools
 import math
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
@@ -49,6 +50,7 @@ def all_axes(link: str) -> tuple[str, ...]:
     return LINK_AXES[link] if link == "G" else ("receiver", *LINK_AXES[link], "receive_antenna")
 
 
+@functools.cache
 def count_names(link: str) -> tuple[str, ...]:
     """The field of `Counts` that gives the size of each axis."""
     receivers, antennas = ("users", "Nr") if side_of(link) == "user" else ("eavesdroppers", "Ne")

@@ -1,5 +1,6 @@
 """What every solver is given, and what it returns."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
@@ -39,7 +40,7 @@ class Problem:
     def realizations(self) -> range:
         return range(self.first, self.first + len(self))
 
-    @property
+    @functools.cached_property
     def counts(self) -> Counts:
         return Counts.of(self.links)
 

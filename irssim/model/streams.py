@@ -8,11 +8,14 @@ to keep those the same across versions, which it does not promise of its distrib
 import cmath
 import hashlib
 import math
+from collections.abc import Callable
 
 import numpy as np
 
-from irssim.arrays import Array, ComplexArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import kernel
+
+Uniforms = Callable[..., RealArray]
 
 _WORDS_PER_COUNT = 4
 
@@ -34,6 +37,12 @@ def phasors(seed: int, name: str, realizations: range, size: int) -> ComplexArra
 def generator(seed: int, name: str, realization: int) -> np.random.Generator:
     """A NumPy generator for one realization, for code that draws as it goes."""
     return np.random.Generator(np.random.Philox(key=_key(seed, f"{name} #{realization}")))
+
+
+def uniforms(seed: int, name: str, realization: int) -> Uniforms:
+    """A function of a shape, which draws the next numbers in (0, 1) for one realization."""
+    philox = generator(seed, name, realization).bit_generator
+    return lambda *shape: ((philox.random_raw(shape) >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 def _key(seed: int, name: str) -> int:

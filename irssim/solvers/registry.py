@@ -27,6 +27,7 @@ class BuiltIn:
     options: Mapping[str, Option] = field(default_factory=dict)
     switches: tuple[str, ...] = ()  # options that are false unless they are given
     uses_irs: bool = True
+    general_version: int | None = None  # its version beyond the trusted pair, if that differs
     has_large_method: bool = False  # on large surfaces, whose version is then one higher
     needs_pair: bool = False  # it takes a `Pair`, and so solves the paper's model only
     needs_one_antenna: bool = False  # of one user, with any eavesdroppers
@@ -62,17 +63,21 @@ SOLVERS = {
     "bcd": BuiltIn("paper.bcd:solve", 1, _ALTERNATING, **_PAPERS),
     "ao-mm": BuiltIn("paper.ao_mm:solve", 1, _ALTERNATING, **_PAPERS),
     "joint": BuiltIn(
-        "joint:solve", 1, _CLIMBING, _DEFENCES, has_large_method=True, trace_unit="evaluations"
+        "joint:solve", 3, _CLIMBING, _DEFENCES, has_large_method=True, trace_unit="evaluations"
     ),
     "sdr": BuiltIn(
         "paper.sdr:solve", 1, _SDR, **_PAPERS, at_once=1, extra="cvxpy", most_elements=256
     ),
-    "mrt": BuiltIn("baselines:maximum_ratio", 1, _CLIMBING, has_large_method=True),
+    "mrt": BuiltIn(
+        "baselines:maximum_ratio", 1, _CLIMBING, has_large_method=True, general_version=3
+    ),
     "mrt-direct": BuiltIn(
         "fixed_beams:along_direct_link", 1, needs_one_antenna=True, needs_direct_links=True
     ),
     "mrt-irs": BuiltIn("fixed_beams:towards_irs", 1, needs_one_antenna=True),
-    "zero-phases": BuiltIn("baselines:zero_phases", 1, switches=_DEFENCES),
-    "random": BuiltIn("baselines:random_phases", 1, switches=_DEFENCES),
-    "no-irs": BuiltIn("baselines:zero_phases", 1, switches=_DEFENCES, uses_irs=False),
+    "zero-phases": BuiltIn("baselines:zero_phases", 1, switches=_DEFENCES, general_version=3),
+    "random": BuiltIn("baselines:random_phases", 1, switches=_DEFENCES, general_version=3),
+    "no-irs": BuiltIn(
+        "baselines:zero_phases", 1, switches=_DEFENCES, general_version=3, uses_irs=False
+    ),
 }

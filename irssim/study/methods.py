@@ -89,7 +89,9 @@ def built_in(
     options = _options(name, solver, given, inherited)
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
-    version = str(solver.version + (solver.has_large_method and is_large(counts)))
+    is_general = not counts.is_pair or options.get("robust")
+    number = solver.version + (solver.has_large_method and is_large(counts))
+    version = str(solver.general_version if is_general and solver.general_version else number)
     return Method(
         name,
         label,
@@ -97,7 +99,7 @@ def built_in(
         options,
         {f"the code of {name}": version},
         solver.uses_irs,
-        solver.at_once if counts.is_pair and not options.get("robust") else 1,
+        solver.at_once if not is_general else 1,
         solver.trace_unit,
         scales=not options.get("artificial_noise"),
     )

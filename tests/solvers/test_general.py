@@ -13,15 +13,22 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from irssim.compiled import elementary
-from irssim.compiled.simd import pick, spread
+from irssim.compiled.lanes import load_real_lane
+from irssim.compiled.simd import lane_numbers, pick, real_zeros, spread
+from irssim.model import streams
 from irssim.model.problem import Stop, closed_form
 from irssim.solvers import joint
 from irssim.solvers.joint import general
-from irssim.solvers.joint.general import schedule, starts
-from irssim.solvers.joint.general.ascent import _climb
+from irssim.solvers.joint.general import schedule, shields, starts
+from irssim.solvers.joint.general.climber import Climber
 from irssim.solvers.joint.general.instance import instance_of
+from irssim.solvers.joint.general.objective import objective
+from irssim.solvers.joint.general.precoders import precode, precoder_slopes
+from irssim.solvers.joint.general.queue import admit
 from irssim.solvers.joint.general.sampling import with_errors
-from irssim.solvers.joint.general.workspace import orders_of
+from irssim.solvers.joint.general.seats import Seats
+from irssim.solvers.joint.general.surface import phase_slopes, reflect
+from irssim.solvers.joint.general.workspace import orders_of, workspace_for
 from tests.general import chain, channels, estimated, general_problem, literal_rates, power, rates
 from tests.helpers import gaussian, phase_grid, solve
 
@@ -40,12 +47,37 @@ def test_the_elementary_functions_in_lanes():
         assert x > 100 or phasor == pytest.approx(np.exp(-1j * x), abs=1e-14)
 
 
-def measured(instance, z, step):
-    climbs = starts.fresh(instance, 0, 0, range(8), 1)._replace(z=z.copy())
-    climbs.first_rung[:] = climbs.holds_power[:] = 0
-    stages = schedule.schedule_of(instance, schedule.Scales.of(instance), [step])
-    _climb(instance, orders_of(instance), stages, climbs)
-    return climbs
+@numba.njit
+def slopes_and_differences(instance, orders, stages, queue, h):
+    """With the shields fitted once, as within a stage."""
+    work = workspace_for(instance, orders, queue.rows.shape[1], False)
+    size, every_lane = queue.z.shape[1], lane_numbers() >= 0
+    z, slope, posed = real_zeros(size), real_zeros(size), real_zeros(6)
+    for lane in range(8):
+        admit(instance, queue, lane, lane, z, work)
+        load_real_lane(posed, lane, stages.table[0])
+    stage = schedule.stage_of(instance, stages, posed, lane_numbers() > 3)
+    reflect(instance, stage, z, work.surface, work.H)
+    shields.fit(instance, stage, z, work, every_lane, lane_numbers() < 2)
+    found = np.zeros((2, size, 8))
+    for i in range(size):
+        for sign, shift in ((1.0, h), (-1.0, -2 * h), (0.0, h)):
+            z[i] += shift
+            reflect(instance, stage, z, work.surface, work.H)
+            precode(instance, z, work)
+            value = objective(instance, stage, work, True)
+            precoder_slopes(instance, z, work, slope)
+            phase_slopes(instance, stage, work.H_slope, work.surface, slope)
+            for lane in range(8):
+                found[0, i, lane] = pick(slope[i], lane)
+                found[1, i, lane] += sign * pick(value, lane) / (2 * h)
+    return found
+
+
+def started(instance):
+    plans = np.full((8, instance.users), instance.streams)
+    climbs = starts.fresh(instance, plans, 3, streams.uniforms(0, "test", 0))
+    return climbs._replace(amplitudes=climbs.amplitudes + 0.1)
 
 
 @pytest.mark.parametrize(
@@ -70,24 +102,31 @@ def test_the_gradient_matches_finite_differences(sizes, noise_rank, error, rung)
     if error:
         correlations = {"correlation": chain(6, 0.7)} if error == 1 else {}
         instance = with_errors(instance, estimated(problem, error, **correlations))
-    z = starts.fresh(instance, 0, 0, range(8), 1).z
-    z += np.random.default_rng(0).uniform(0.1, 0.2, z.shape)
-    step, h = schedule.Step(0.2, 0, cap=1, rung=rung), 1e-5
-    differences = [
-        (measured(instance, z + shift, step).value - measured(instance, z - shift, step).value)
-        for shift in h * np.eye(len(z))[..., None]
-    ]
-    slope = measured(instance, z, step).slope
-    np.testing.assert_allclose(slope, np.array(differences) / (2 * h), atol=2e-6, rtol=1e-5)
+    queue = Seats(instance, started(instance)).queue(np.ones(instance.M), [], 1, 0)
+    step = schedule.Step(0.2, 0, rung=rung)
+    stages = schedule.schedule_of(instance, schedule.Scales.of(instance), [step], 0.0)
+    slopes, differences = slopes_and_differences(instance, orders_of(instance), stages, queue, 1e-5)
+    assert abs(slopes).max() > 0.01
+    np.testing.assert_allclose(slopes, differences, atol=2e-6, rtol=1e-5)
 
 
-@pytest.mark.parametrize("objective", ["sum", "min"])
-def test_what_it_climbs_is_the_literal_rate(objective):
-    problem = general_problem(2, M=12, Nt=4, U=2, Nr=2, objective=objective, traced=True)
+@pytest.mark.parametrize("snr_db", [0, 80])
+def test_fitting_the_shields_leaves_a_design_as_it_is(snr_db):
+    instance = instance_of(general_problem(1, Nt=4, U=2, snr_db=snr_db))._replace(noise_rank=2)
+    climber = Climber(instance, 10_000)
+    before = climber.climb(started(instance), [schedule.SCOUTING])
+    after = climber.climb(before, [schedule.Step(1e-9, 0, cap=1)])
+    np.testing.assert_allclose(after.value, before.value, atol=1e-5)
+
+
+@pytest.mark.parametrize("M", [12, 259])
+@pytest.mark.parametrize("goal", ["sum", "min"])
+def test_what_it_climbs_is_the_literal_rate(goal, M):
+    problem = general_problem(2, M=M, Nt=4, U=2, Nr=2, objective=goal, direct=True, traced=True)
     design = general.solve(problem, 8, 10_000, noise_rank=2)
     each = literal_rates(problem, design.phasors[0], design.precoder[0], design.noise_precoder[0])
     assert each.min() > 1 and (np.diff(design.trace) >= 0).all()
-    assert design.trace[-1] == pytest.approx(getattr(each, objective)(), abs=1e-7)
+    assert design.trace[-1] == pytest.approx(getattr(each, goal)(), abs=1e-7)
 
 
 def for_fixed_phases(problem, **defences):

@@ -1,5 +1,7 @@
 """Keys of work stay as the release made them, except where its numbers have changed."""
 
+import pytest
+
 from irssim.scenario.loading import load_scenario
 from irssim.study.plan import make_plan
 from tests.helpers import scenario
@@ -21,12 +23,24 @@ RELEASED = [
 ]
 
 
-def test_only_the_methods_for_large_surfaces_have_new_keys():
-    settings = scenario(M=[64, 8], power_dbm=0, solvers=["bcd", "joint", "mrt"], certify=True)
-    outline = make_plan(load_scenario(settings)).outline
+def outline_of(**changes):
+    return make_plan(load_scenario(scenario(power_dbm=0, **changes))).outline
+
+
+def test_only_joint_and_the_methods_for_large_surfaces_have_new_keys():
+    outline = outline_of(M=[64, 8], solvers=["bcd", "joint", "mrt"], certify=True)
     large, small = (
         [*keys, bound] for keys, bound in zip(outline.keys, outline.bound_keys, strict=True)
     )
-    assert small == RELEASED[0]
+    assert [key in RELEASED[0] for key in small] == [True, False, True, True]
     assert [key in RELEASED[1] for key in large] == [True, False, False, False]
-    assert outline.versions["the code of joint"] == "2"
+
+
+@pytest.mark.parametrize("name", ["random", "zero-phases", "no-irs", "mrt"])
+def test_a_baseline_has_a_new_version_only_where_it_climbs(name):
+    code = f"the code of {name}"
+    assert outline_of(solvers=[name]).versions[code] == "1"
+    assert outline_of(solvers=[name], users=2).versions[code] == "3"
+    if name != "mrt":
+        robust = outline_of(solvers=[{"name": name, "robust": True}], eve_csi_error=0.1)
+        assert robust.versions[code] == "3"

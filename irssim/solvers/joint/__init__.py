@@ -7,8 +7,8 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
-from irssim.model.rates import score
 from irssim.solvers.joint import general, pair
+from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.large import several
 from irssim.solvers.pair.beamformer import optimal_beamformer
 from irssim.solvers.pair.folding import fold
@@ -57,7 +57,7 @@ def _defended(
         return plain
     rank = max(min(counts.Nt, counts.eavesdroppers * counts.Ne), 1)  # no more can reach them
     plain = replace(plain, noise_precoder=np.zeros((len(problem), counts.Nt, rank), complex))
-    return _better(problem, plain, design(problem, rank)) if _can_noise_help(problem) else plain
+    return better(problem, plain, design(problem, rank)) if _can_noise_help(problem) else plain
 
 
 def _can_noise_help(problem: Problem) -> bool:
@@ -66,19 +66,3 @@ def _can_noise_help(problem: Problem) -> bool:
     is_wiretap_channel = counts.users == 1 and goal.streams == min(counts.Nt, counts.Nr)
     is_one_eavesdropper = counts.eavesdroppers == 1 or goal.colluding
     return counts.eavesdroppers > 0 and not (is_wiretap_channel and is_one_eavesdropper)
-
-
-def _better(problem: Problem, first: Design, second: Design) -> Design:
-    """Realization by realization. The effort, and a cap that was hit, are those of both."""
-    wins = score(problem, second)["rate"] > score(problem, first)["rate"]
-    chosen = {}
-    for name in ("phasors", "precoder", "noise_precoder"):
-        array = chosen[name] = np.array(getattr(first, name))
-        array[wins] = getattr(second, name)[wins]
-    traces = [design.trace for design in (first, second) if design.trace is not None]
-    return Design(
-        iterations=first.iterations + second.iterations,
-        stop=np.maximum(first.stop, second.stop),
-        trace=np.maximum.accumulate(np.concatenate(traces)) if traces else None,
-        **chosen,
-    )

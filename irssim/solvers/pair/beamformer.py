@@ -24,7 +24,7 @@ from irssim.solvers.pair.folding import Pair
 from irssim.solvers.pair.products import reflect
 
 # Below this squared sine of their angle, a and b differ by little more than rounding.
-_PARALLEL = 1e-24
+PARALLEL = 1e-24
 
 
 class Reception(NamedTuple):
@@ -65,7 +65,7 @@ def beamform(a: LaneArray, b: LaneArray, f: LaneArray) -> Reception:
         f[n] = conj(fma(-c, b[n], a[n]))
         across += abs2(f[n])
 
-    parallel = across <= _PARALLEL * A
+    parallel = across <= PARALLEL * A
     mu = best_excess(A, B, B * across)
     gamma = conj(c) * where(parallel, 1.0, mu / (mu + (1 + mu) * B))
     scale = inverse(sqrt(across + abs2(gamma) * B))

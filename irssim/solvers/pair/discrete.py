@@ -28,7 +28,7 @@ from irssim.solvers.pair.products import reflect
 from irssim.solvers.pair.subspace import narrowed
 
 # Turning all phases together changes nothing before rounding, but gives another start after it.
-_ROUNDINGS = 8
+ROUNDINGS = 8
 _MOST_SWEEPS = 1000
 
 
@@ -54,6 +54,15 @@ def rounded(phasors: ComplexArray, levels: int, turn: float = 0.0) -> ComplexArr
     return result
 
 
+def moves_of(levels: int) -> ComplexArray:
+    """The turns that a search tries on an element."""
+    if levels <= 16:
+        steps = list(range(1, levels))
+    else:  # strides of 1, 2, 4, ... cross a fine grid in a few moves
+        steps = [sign << power for power in range(levels.bit_length() - 1) for sign in (1, -1)]
+    return np.exp(2j * np.pi * np.array(steps) / levels)
+
+
 def quantised(
     problem: Pair, phasors: ComplexArray, levels: int, least_gain: float = 0.0
 ) -> ComplexArray:
@@ -64,15 +73,10 @@ def quantised(
     more than the share `least_gain`.
     """
     user, eve = narrowed(problem)
-    if levels <= 16:
-        steps = list(range(1, levels))
-    else:  # strides of 1, 2, 4, ... cross a fine grid in a few moves
-        steps = [sign << power for power in range(levels.bit_length() - 1) for sign in (1, -1)]
-    moves = np.exp(2j * np.pi * np.array(steps) / levels)
-
+    moves = moves_of(levels)
     best, best_excess = phasors.copy(), np.full(len(phasors), -np.inf)
-    for rounding in range(_ROUNDINGS):
-        candidate, excess = rounded(phasors, levels, rounding / _ROUNDINGS), np.empty(len(phasors))
+    for rounding in range(ROUNDINGS):
+        candidate, excess = rounded(phasors, levels, rounding / ROUNDINGS), np.empty(len(phasors))
         _search_grid(user, eve, moves, least_gain, candidate, excess)
         better = excess > best_excess
         best[better], best_excess[better] = candidate[better], excess[better]

@@ -1,29 +1,27 @@
 """`joint` for the general model: L-BFGS on the phases and the precoders together.
 
-A lane holds one start, so realizations are solved one by one. docs/algorithms.md derives it.
+A lane holds one climb, so realizations are solved one by one. docs/algorithms.md derives it.
 """
 
+import functools
 import math
 from dataclasses import replace
 
 import numpy as np
 
 from irssim.arrays import ComplexArray
-from irssim.compiled.simd import LANES
+from irssim.model import streams
 from irssim.model.problem import Design, Problem, joined, stop_reasons
-from irssim.solvers.joint.general import schedule, starts
-from irssim.solvers.joint.general.ascent import climb
+from irssim.solvers.joint.general import search
+from irssim.solvers.joint.general.climber import Climber
 from irssim.solvers.joint.general.instance import Instance, instance_of
-from irssim.solvers.joint.general.rounding import on_grid
+from irssim.solvers.joint.general.narrowing import narrowed
 from irssim.solvers.joint.general.sampling import with_errors
-from irssim.solvers.joint.general.schedule import Scales
-
-_LONGEST_TRACE = 2**17
 
 
 def solve(
     problem: Problem,
-    start_count: int,
+    starts: int,
     max_evaluations: int,
     noise_rank: int = 0,
     phasors: ComplexArray | None = None,
@@ -32,43 +30,40 @@ def solve(
     designs = []
     for row in range(len(problem)):
         one = problem.part(slice(row, row + 1))
-        instance = instance_of(one)._replace(noise_rank=noise_rank)
-        instance = with_errors(instance, one) if one.uncertainty else instance
-        instance = instance if phasors is None else instance.at(phasors[row])
-        designs.append(_best_of_starts(one, instance, start_count, max_evaluations))
+        instance, basis = _posed(one, noise_rank, None if phasors is None else phasors[row])
+        climber = Climber(instance, max_evaluations, problem.traced)
+        lots = functools.partial(streams.uniforms, one.seed, realization=one.first)
+        best = search.best(climber, starts, one.phase_bits if instance.M else None, lots)
+        X = best.X[0] if basis is None else best.X[0] @ basis
+        X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
+        phases = np.append(best.phases[0], [0.0] * (one.elements - instance.M))
+        designs.append(_design(one, climber, np.exp(1j * phases), X))
     return joined(designs) if phasors is None else replace(joined(designs), phasors=phasors)
 
 
-def _best_of_starts(problem: Problem, instance: Instance, count: int, budget: int) -> Design:
-    M, Nt, scales = instance.M, instance.Nt, Scales.of(instance)
-    sharpening = schedule.SHARPENING_ON_SAMPLES if len(instance.errors) else schedule.SHARPENING
-    polish = [schedule.POLISH] * (not M and not len(instance.errors))
-    best, evaluations, traces = None, [], []
-    for first in range(0, count, LANES):
-        numbers = range(first, min(first + LANES, count))
-        climbs = starts.fresh(instance, problem.seed, problem.first, numbers, budget)
-        if problem.traced:
-            climbs = climbs._replace(trace=np.full((_LONGEST_TRACE, LANES), np.nan))
-        climb(instance, scales, climbs, [*schedule.rungs(instance, scales), *sharpening, *polish])
-        used = range(climbs.used)
-        traces += [np.append(climbs.trace[:, lane], climbs.value[lane]) for lane in used]
-        if M and problem.phase_bits is not None:
-            climbs = on_grid(instance, scales, climbs, 2**problem.phase_bits, sharpening[-1])
-        evaluations += [int(climbs.evaluations[lane]) for lane in used]
-        lane = max(used, key=climbs.value.__getitem__)
-        if best is None or climbs.value[lane] > best[0]:
-            best = climbs.value[lane], climbs.z[:M, lane], climbs.X[..., lane]
+def _posed(
+    problem: Problem, noise_rank: int, phasors: ComplexArray | None
+) -> tuple[Instance, ComplexArray | None]:
+    """One realization, and the basis that its precoders are in, unless that is the antennas'."""
+    instance = instance_of(problem)._replace(noise_rank=noise_rank)
+    if not problem.uncertainty:
+        return narrowed(instance if phasors is None else instance.at(phasors))
+    # The error of a direct link can lie in any direction.
+    instance, basis = narrowed(instance, keeps_all="d_eve" in problem.uncertainty)
+    instance = with_errors(instance, problem)
+    return instance if phasors is None else instance.at(phasors), basis
 
-    assert best is not None
-    _, phases, X = best
-    F, W = np.split(X, [instance.users * instance.streams])
-    nats = np.concatenate(traces)
-    unit = (max(problem.goal.weights) if instance.users > 1 else 1.0) / math.log(2)
+
+def _design(problem: Problem, climber: Climber, phasors: ComplexArray, X: ComplexArray) -> Design:
+    users, sent = problem.counts.users, problem.goal.streams
+    F, W = X[: users * sent], X[users * sent :]
+    is_weighted = users > 1 and not climber.instance.is_min
+    unit = (max(problem.goal.weights) if is_weighted else 1.0) / math.log(2)
     return Design(
-        np.exp(1j * np.append(phases, [0.0] * (problem.elements - M)))[None],
-        F.reshape(1, instance.users, instance.streams, Nt).swapaxes(2, 3),
-        np.array([sum(evaluations)]),
-        stop_reasons(np.array([max(evaluations) < budget])),
-        np.maximum.accumulate(nats[~np.isnan(nats)]) * unit if problem.traced else None,
-        W.T[None] if instance.noise_rank else None,
+        phasors[None],
+        F.reshape(1, users, sent, -1).swapaxes(2, 3),
+        np.array([climber.evaluations]),
+        stop_reasons(np.array([not climber.is_capped])),
+        np.maximum.accumulate(np.concatenate(climber.traces)) * unit if problem.traced else None,
+        W.T[None] if len(W) else None,
     )

@@ -20,7 +20,7 @@ def expose(instance: Instance, stage: Stage, work: Workspace) -> None:
             power = spread(0.0)
             for row in range(instance.roots.shape[1]):
                 power += abs2(product(instance.roots[link, row], work.X[column]))
-            for row in range(len(work.avoided), len(work.H) if link == 0 else 0):
+            for row in range(work.Y.shape[1], len(work.H) if link == 0 else 0):
                 power += abs2(product(work.H[row], work.X[column]))
             work.V[column, link] = from_parts(sqrt(power) * stage.eve_gain, 0.0)
 
@@ -31,10 +31,10 @@ def exposure_slopes(instance: Instance, stage: Stage, work: Workspace) -> None:
         x, x_slope = work.X[column], work.X_slope[column]
         for link in range(len(instance.roots)):
             size, slope = real(work.V[column, link]), real(work.V_slope[column, link])
-            factor, T = slope * inverse(size) * stage.eve_gain**2, instance.roots[link]
+            factor, T = slope * inverse(size) * abs2(stage.eve_gain), instance.roots[link]
             for row in range(len(T)):
                 add_conjugate(x_slope, factor * product(T[row], x), T[row])
-            for row in range(len(work.avoided), len(work.H) if link == 0 else 0):
+            for row in range(work.Y.shape[1], len(work.H) if link == 0 else 0):
                 heard = factor * product(work.H[row], x)
                 add_conjugate(x_slope, heard, work.H[row])
                 add_conjugate(work.H_slope[row], heard, x)

@@ -18,7 +18,7 @@ def expose(stage: Stage, work: Workspace) -> None:
     """Set V."""
     X, V, R, Nt = work.X, work.V, work.root[0], work.X.shape[1]
     if len(R):
-        gram(work.H[len(work.avoided) :], R, False)
+        gram(work.H[work.Y.shape[1] :], R, False)
         factorise(R, Nt)
     for column in range(len(X)):
         for n in range(Nt):
@@ -63,7 +63,7 @@ def exposure_slopes(stage: Stage, work: Workspace) -> None:
                     total = fma(conj(R[i, n]), V_slope[column, Nt + i], total)
             work.X_slope[column, n] = fma(total, stage.eve_gain, work.X_slope[column, n])
     if len(R):
-        _root_slopes(work.H[len(work.avoided) :], work.H_slope[len(work.avoided) :], work)
+        _root_slopes(work.H[work.Y.shape[1] :], work.H_slope[work.Y.shape[1] :], work)
 
 
 @routine

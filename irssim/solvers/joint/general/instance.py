@@ -1,11 +1,14 @@
 """One realization as the kernels take it: a row for each receive antenna, the users' first."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.problem import Problem
+
+_LARGE = 256  # from this M on, local optima differ little
+_MOST_COPIED = 2**20
 
 
 class Instance(NamedTuple):
@@ -29,6 +32,7 @@ class Instance(NamedTuple):
     noise_rank: int
     weights: RealArray  # (user,), the largest being 1
     is_min: bool
+    room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
 
     @property
     def M(self) -> int:
@@ -39,9 +43,22 @@ class Instance(NamedTuple):
         return self.paths.shape[2]
 
     @property
+    def is_large(self) -> bool:
+        """Whether one climb fills the lanes with its elements. Eight would copy the paths."""
+        return self.M >= _LARGE or self.paths.size > _MOST_COPIED
+
+    @property
     def columns(self) -> int:
         """Of X = [F_1, ..., F_U, W]."""
         return self.users * self.streams + self.noise_rank
+
+    def stream_rows(self) -> Array:
+        """For each stream of each user, the row of one of that user's antennas."""
+        return (np.arange(self.users)[:, None] * self.Nr + np.arange(self.streams)).ravel()
+
+    def has_room_for(self, users: Any) -> Any:
+        """Whether the beams alone can hold every null, with that many users served."""
+        return users * self.Nr + self.eavesdroppers * self.Ne <= self.room
 
     def at(self, phasors: ComplexArray) -> "Instance":
         """With these E phasors built in, so that only the precoders are left to choose."""
@@ -76,6 +93,7 @@ def instance_of(problem: Problem) -> Instance:
     direct = (rows("d").conj() if "d_user" in links else np.zeros(Nt, complex)) * scale
     groups = min(counts.eavesdroppers, 1) if goal.colluding else counts.eavesdroppers
     weights = np.array(goal.weights if counts.users > 1 else [1.0])
+    is_min = goal.objective == "min" and counts.users > 1
     return Instance(
         reflection=np.ascontiguousarray(reflection),
         paths=np.array(paths, order="C"),
@@ -89,6 +107,6 @@ def instance_of(problem: Problem) -> Instance:
         Ne=counts.eavesdroppers * counts.Ne // max(groups, 1),
         streams=goal.streams,
         noise_rank=0,
-        weights=weights / (weights.max() or 1.0),
-        is_min=goal.objective == "min" and counts.users > 1,
+        weights=np.ones(counts.users) if is_min else weights / (weights.max() or 1.0),
+        is_min=is_min,
     )

@@ -1,5 +1,7 @@
 """The softened objective in nats, at the H and X that are in the workspace, with its slopes."""
 
+import numpy as np
+
 from irssim.compiled.elementary import decay, log1p
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray, Real, any_lane, fma, spread, sqrt, where
@@ -11,7 +13,7 @@ from irssim.solvers.numerics.vectors import add_conjugate, clear, product
 
 
 @helper
-def _soft_max(values: LaneArray, softness: float) -> Real:
+def _soft_max(values: LaneArray, softness: Real) -> Real:
     """softness ln sum exp(values / softness). The values are replaced by its slopes in them."""
     top = values[0]
     if len(values) == 1:
@@ -42,13 +44,18 @@ def _secrecy(instance: Instance, stage: Stage, Y: LaneArray, work: Workspace) ->
         if len(leaks):
             secret -= _soft_max(leaks, stage.softness)
         open_share[user] = spread(1.0)
-        if stage.is_clipped:
+        if stage.samples:
             size = sqrt(fma(secret, secret, stage.softness * stage.softness))
-            secret = 0.5 * (secret + size)
-            open_share[user] = secret / size
-        shares[user] = -secret if instance.is_min else spread(instance.weights[user])
-        value = fma(instance.weights[user], secret, value)
-    return -_soft_max(shares, stage.softness) if instance.is_min else value
+            secret = where(stage.is_rung, secret, 0.5 * (secret + size))
+            open_share[user] = where(stage.is_rung, 1.0, secret / size)
+        shares[user] = where(work.weights[user] > 0, -secret, -np.inf)
+        value = fma(work.weights[user], secret, value)
+        work.secrets[user] += secret
+    if any_lane(stage.is_min):
+        value = where(stage.is_min, -_soft_max(shares, stage.softness), value)
+    for user in range(instance.users):
+        shares[user] = where(stage.is_min, shares[user], work.weights[user])
+    return value
 
 
 @helper
@@ -80,7 +87,7 @@ def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bo
     for user in range(instance.users):
         own = Y[user * Nr : (user + 1) * Nr]
         work.rates[0, user] = information(own, work.orders[0, user], streams, work)
-        work.rates[3, user] = spread(0.0)
+        work.rates[3, user] = work.secrets[user] = spread(0.0)
 
     is_sampled, count, value = stage.samples > 0, max(stage.samples, 1), spread(0.0)
     overheard, overheard_slope = work.Y[-1][first:], work.Y_slope[-1][first:]

@@ -1,62 +1,69 @@
-"""From the continuous phases of each start to phases on the hardware's grid."""
+"""Climbs that end with their phases on the hardware's grid."""
 
+import functools
 import math
 
 import numpy as np
 
 from irssim.arrays import RealArray
-from irssim.model import streams
-from irssim.solvers.joint.general.ascent import Climbs, climb
-from irssim.solvers.joint.general.grid import search
-from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.schedule import Scales, Step, schedule_of
-from irssim.solvers.joint.general.workspace import orders_of
+from irssim.solvers.joint.general import grid
+from irssim.solvers.joint.general.climber import Climber
+from irssim.solvers.joint.general.climbs import Climbs
+from irssim.solvers.joint.general.schedule import SCOUTING, Step, rung_at
 
-_REPAIR = Step(0.02, 1e-3, cap=60, is_rough=True)  # after some phases are put on the grid
-_SEARCH, _SEARCHES = Step(0.02, 1e-6), 3
-# Turning all phases together gives another rounding. On a large surface they differ little.
-_MOST_TURNS, _TURNS_TIMES_ELEMENTS = 8, 128
-
-
-def on_grid(instance: Instance, scales: Scales, summits: Climbs, levels: int, last: Step) -> Climbs:
-    """Each lane's best of several roundings."""
-    M, best = instance.M, None
-    turns = min(max(_TURNS_TIMES_ELEMENTS // M, 1), _MOST_TURNS)
-    for turn in range(turns):
-        own = {name: getattr(summits, name).copy() for name in ("z", "compliance", "value", "X")}
-        climbs = summits._replace(trace=summits.trace[:0], **own)
-        if turn:  # without the dither, the roundings of a start would mostly end alike
-            dither = np.angle(streams.phasors(turn, "dither", range(M), climbs.z.shape[1]))
-            climbs.z[:M] += (2 * math.pi * turn / turns + dither) / levels
-        _round(instance, scales, climbs, levels, last)
-        best = best or climbs
-        better = climbs.value > best.value
-        for name in own:
-            getattr(best, name)[..., better] = getattr(climbs, name)[..., better]
-    assert best is not None
-    return best
+# A grid can hold a null only so deep. Rounds take these rungs in turn, counted from the one at
+# which plain rounding would leak as much as the noise.
+_DEPTHS = (0, 1, -1, 2)
+_REPAIR_CAP = 30
+_FEWEST_HALVED = 8  # fewer phases are rounded at once, as the search then mends more than a repair
+_DIP, _ANNEALING_SWEEPS = 10.0, 8  # the deepest dip that a search crosses is _DIP / M nats
+_DESCENT = np.full(3, 1e-6)
 
 
-def _round(instance: Instance, scales: Scales, climbs: Climbs, levels: int, last: Step) -> None:
-    """Fix the half of the free phases that is nearest the grid, and let the rest make up for it.
+def rung_to_round_at(bits: int, round_number: int) -> int:
+    return rung_at(4**bits * 3) + _DEPTHS[round_number % len(_DEPTHS)]
 
-    Rounding all at once would break every null that the phases hold.
+
+def on_grid(climber: Climber, starts: Climbs, rungs: list[Step], last: int, bits: int) -> Climbs:
+    """Climb as far as the rung `last` and round there. Then climb on, with the phases held.
+
+    Rounding at the true SNR would start from nulls that no grid can keep, and cost the more rate
+    the more power there is.
     """
-    free, spacing = instance.M, 2 * math.pi / levels
-    phases, compliance = climbs.z[:free], climbs.compliance[:free]
-    while free := free // 2:
-        _fix_all_but(free, phases, compliance, spacing)
-        climb(instance, scales, climbs, [_REPAIR])
-    _fix_all_but(0, phases, compliance, spacing)
-    stage = schedule_of(instance, scales, [_SEARCH])
-    for _ in range(_SEARCHES):
-        climb(instance, scales, climbs, [_REPAIR])
-        search(instance, orders_of(instance), stage, levels, climbs.z)
-    climb(instance, scales, climbs, [last])
+    steps = [*rungs, SCOUTING]
+    last = min(last, len(rungs) - (len(climber.instance.errors) > 0))  # where nothing is clipped
+    climbs = climber.run(starts, steps[: last + 1])
+    climbs = climbs._replace(
+        first_rung=np.zeros_like(climbs.first_rung), tilts=np.ones_like(climbs.tilts)
+    )
+    repair = SCOUTING._replace(rung=steps[last].rung, cap=_REPAIR_CAP)
+    climbs = _rounded(climber, climbs, 2 * math.pi / 2**bits, repair)
+
+    dips = np.linspace(_DIP / max(climber.instance.M, 8), 0, _ANNEALING_SWEEPS, endpoint=False)
+    gains = _DESCENT if climber.instance.is_large else np.append(-dips, _DESCENT)
+    climbs = climber.run(_searched(climber, climbs, repair, bits, gains), [repair])
+    climbs = _searched(climber, climbs, repair, bits, gains)
+    climbs = climber.run(climbs, [*rungs[last + 1 :], SCOUTING])
+    return climber.climb(_searched(climber, climbs, SCOUTING, bits, _DESCENT), [SCOUTING])
 
 
-def _fix_all_but(free: int, phases: RealArray, compliance: RealArray, spacing: float) -> None:
-    nearest = np.round(phases / spacing) * spacing
-    distances = np.where(compliance > 0, abs(phases - nearest), -1.0)
-    is_fixed = (-distances).argsort(axis=0, kind="stable").argsort(axis=0) >= free
-    phases[is_fixed], compliance[is_fixed] = nearest[is_fixed], 0.0
+def _rounded(climber: Climber, climbs: Climbs, spacing: float, repair: Step) -> Climbs:
+    """Fix the half of the free phases that is nearest the grid, and let the rest make up for it."""
+    instance, free = climber.instance, climber.instance.M
+    # Where the beams hold all nulls, the shields restore them at once.
+    is_raw = instance.has_room_for((climbs.amplitudes[:, : instance.users] != 0).sum(axis=1))
+    while free:
+        free = free // 2 if free >= _FEWEST_HALVED else 0
+        nearest = np.round(climbs.phases / spacing) * spacing
+        distances = np.where(climbs.is_free, abs(climbs.phases - nearest), -1.0)
+        is_free = (-distances).argsort(axis=1, kind="stable").argsort(axis=1) < free
+        phases = np.where(is_free, climbs.phases, nearest)
+        climbs = climber.run(
+            climbs._replace(phases=phases, is_free=is_free, is_raw=is_raw), [repair]
+        )
+    return climbs
+
+
+def _searched(climber: Climber, climbs: Climbs, step: Step, bits: int, gains: RealArray) -> Climbs:
+    kernel = functools.partial(grid.search, levels=2**bits, least_gains=gains)
+    return climber.run(climbs, [step], kernel)

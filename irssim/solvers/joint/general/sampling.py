@@ -24,7 +24,7 @@ _ROOT_STRENGTH = 1e8  # so that the I in I + C only keeps a covariance C from be
 def with_errors(instance: Instance, problem: Problem) -> Instance:
     """`instance` is that of the eavesdroppers' mean channels."""
     counts, amplitude = problem.counts, problem.amplitudes["eve"][0]
-    Nt, count, antennas = counts.Nt, sample_count(instance), counts.eavesdroppers * counts.Ne
+    Nt, count, antennas = instance.Nt, sample_count(instance), counts.eavesdroppers * counts.Ne
     laws = dict(sorted(problem.uncertainty.items(), reverse=True))  # the IRS's link first
     # A sum of single beams does not care how their errors go together.
     is_by_beam = not instance.noise_rank and instance.streams == 1 and not instance.is_min
@@ -35,7 +35,7 @@ def with_errors(instance: Instance, problem: Problem) -> Instance:
     roots, errors, strengths = np.zeros((len(laws), Nt, Nt), complex), [], []
     for index, (link, law) in enumerate(laws.items()):
         root = _root_of(law.correlation)
-        G = problem.links["G"][0] if link == "h_eve" else np.eye(Nt)
+        G = instance.paths[0] if link == "h_eve" else np.eye(Nt)
         power = float(np.vdot(G, G).real)
         gain = math.sqrt(_ROOT_STRENGTH / power) if power else 1.0
         errors.append(_across_antennas(law, draws[..., index, :]) * (amplitude / gain))

@@ -6,46 +6,52 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irssim.arrays import Array, RealArray
+from irssim.arrays import RealArray
 from irssim.compiled.jit import helper
+from irssim.compiled.simd import LaneArray, Mask
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.workspace import Stage
 
 # An eavesdropper's SNR at the first rung, and its growth from one rung to the next.
 _FIRST_RUNG, _RUNG = 0.3, 8.0
 _USERS_LEAD = 100.0  # users that disturb each other are eased in too, this far ahead
+_LONE_LEAD = 1e3  # so is a lone user, which makes a rung the same at every power
 _HIGHEST_SNR = 1e24
-_STIFFEST_SHIELD = 1e9  # beyond this, I + E^H E would lose its I to rounding
 _ROUGH_SAMPLES = 32
+TOP_RUNG = 100  # one that weakens nobody
 
 
 class Step(NamedTuple):
     """A stage, before it is fitted to an instance. Rates are in nats, or less at low SNR."""
 
     softness: float
-    tolerance: float  # the least gain that is worth another dozen evaluations
-    cap: int = 10**9  # on its evaluations
+    tolerance: float  # the least gain that is worth another window of evaluations
+    cap: int = 10**9  # on its evaluations; with 0, it only measures
     rung: int | None = None  # None poses the true problem
     is_rough: bool = False  # whether a few samples will do
 
 
-SHARPENING = (Step(0.1, 1e-3, is_rough=True), Step(0.02, 3e-4), Step(0.003, 1e-4))
+SCOUTING = Step(0.1, 1e-2, is_rough=True)  # enough to tell a good climb from a poor one
+MEASURE = Step(1e-9, 0.0, cap=0)
+_SHARPENING = (Step(0.1, 1e-3, is_rough=True), Step(0.02, 3e-4), Step(0.003, 1e-4))
 # Samples smooth the objective by themselves, and their own error is far above these.
-SHARPENING_ON_SAMPLES = (Step(0.1, 3e-3, is_rough=True), Step(0.03, 1e-3))
-POLISH = Step(3e-4, 1e-6)  # affordable where only the precoders move
-MEASURE = Step(1e-9, 0.0, cap=1)
+_SHARPENING_ON_SAMPLES = (Step(0.1, 3e-3, is_rough=True), Step(0.03, 1e-3))
+_TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on gaining such crumbs for ever longer
+_POLISH = Step(3e-4, 1e-6)  # affordable where only the precoders move
+# A single beam follows the ridge from afar. Several must first settle how to share it.
+_ONE_BEAMS_RUNG, _CROWDS_RUNG = Step(0.1, 3e-2, 20), Step(0.1, 5e-2, 60)
+_BLURRED = 0.5  # a softness that merges local optima, which finds some and hides others
+
+USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_RUNG = range(6)
 
 
 class Schedule(NamedTuple):
-    """For the kernel, with one entry a stage."""
+    """For the kernels."""
 
-    weights: RealArray  # (stage, the real fields of Stage)
-    samples: Array
-    is_clipped: Array
-    rung: Array  # -1 where the stage poses the true problem
-    tolerance: RealArray
-    cap: Array
-    reach: float  # the first guess of 1 / curvature
+    table: RealArray  # (stage, the six columns above)
+    leaders: RealArray  # (stage,): the highest value that a climb has had in it
+    samples: int
+    rate: float
 
 
 class Scales(NamedTuple):
@@ -66,53 +72,68 @@ class Scales(NamedTuple):
         return cls(by_user.max(), eve, error, rate)
 
 
-def rungs(instance: Instance, scales: Scales) -> list[Step]:
+def rung_at(snr: float) -> int:
+    """The first rung at which the eavesdroppers have that SNR."""
+    return math.ceil(math.log(min(max(snr, _FIRST_RUNG), _HIGHEST_SNR) / _FIRST_RUNG, _RUNG))
+
+
+def rungs(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Step]:
     """Where phases must hold a null, it is a thin, curved ridge. Each rung starts near its top."""
-    if instance.users * instance.Nr + instance.eavesdroppers * instance.Ne <= instance.Nt:
-        return []  # the shields can hold every null
+    step = _ONE_BEAMS_RUNG if instance.users * instance.streams == 1 else _CROWDS_RUNG
+    step = step._replace(softness=_BLURRED) if is_blurred else step
     crowd = scales.user / _USERS_LEAD * (instance.users > 1)
-    strongest = max(scales.eve / (1 + scales.error), crowd)
-    count = math.ceil(math.log(min(max(strongest, _FIRST_RUNG), _HIGHEST_SNR) / _FIRST_RUNG, _RUNG))
-    # A single beam follows the ridge from afar. Several must first settle which of them to keep.
-    tolerance, cap = (3e-2, 20) if instance.users * instance.streams == 1 else (1e-2, 100)
-    return [Step(0.1, tolerance, cap, rung, is_rough=True) for rung in range(count)]
+    count = rung_at(max(scales.eve / (1 + scales.error), crowd))
+    numbers = [] if instance.has_room_for(instance.users) else list(range(count))
+    # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
+    numbers += [TOP_RUNG] * (len(instance.errors) > 0)
+    return [step._replace(rung=rung, is_rough=True) for rung in numbers]
 
 
-def schedule_of(instance: Instance, scales: Scales, steps: Sequence[Step]) -> Schedule:
+def sharpening(instance: Instance) -> list[Step]:
+    """The stages that end a climb."""
+    if len(instance.errors):
+        return list(_SHARPENING_ON_SAMPLES)
+    # Softer stages lead past the corners of max and min, and along ridges.
+    has_corners = instance.eavesdroppers > 1 or instance.is_min
+    first = (not has_corners) + instance.has_room_for(instance.users)
+    steps = [*_SHARPENING[first:], *[_POLISH] * (not instance.M)]
+    least = _TOLERANCE_BY_ELEMENT * instance.M
+    return [step._replace(tolerance=max(step.tolerance, least)) for step in steps]
+
+
+def schedule_of(
+    instance: Instance, scales: Scales, steps: Sequence[Step], rival: float
+) -> Schedule:
+    """The steps are all rough, or none is. `rival` is a true value that a climb has reached."""
+    table = np.array([_row(instance, scales, step) for step in steps])
+    most_lost_to_softness = table[:, SOFTNESS] * instance.users * math.log1p(instance.eavesdroppers)
     samples = len(instance.errors)
-    return Schedule(
-        np.array([_weights(instance, scales, step) for step in steps]),
-        np.array(
-            [min(samples, _ROUGH_SAMPLES) if s.is_rough else samples for s in steps], np.int64
-        ),
-        # A known rate needs no clip at 0, as a user can be left without power instead.
-        np.array([samples > 0 and step.rung is None for step in steps]),
-        np.array([-1 if step.rung is None else step.rung for step in steps], np.int64),
-        np.array([step.tolerance * scales.rate for step in steps]),
-        np.array([step.cap for step in steps], np.int64),
-        0.5 / scales.rate,
-    )
+    samples = min(samples, _ROUGH_SAMPLES) if steps[0].is_rough else samples
+    return Schedule(table, rival - most_lost_to_softness, samples, scales.rate)
 
 
-def _weights(instance: Instance, scales: Scales, step: Step) -> list[float]:
-    """The real fields of a `Stage`. The first four are squared until the end."""
-    user_gain = eve_gain = 1.0
+def _row(instance: Instance, scales: Scales, step: Step) -> list[float]:
+    user = eve = 1.0
     if step.rung is not None:
         level = _FIRST_RUNG * _RUNG**step.rung
-        eve_gain = level / max(scales.eve + scales.error, level)
-        if instance.users > 1:
-            user_gain = _USERS_LEAD * level / max(scales.user, _USERS_LEAD * level)
-    user = scales.user * user_gain
-    eve = scales.eve * eve_gain / (1 + scales.error * eve_gain)  # no null is deeper than the error
-    user_shield = 1 / max(1, user / _STIFFEST_SHIELD)
-    eve_shield = 1 / max(1, eve / _STIFFEST_SHIELD) / (scales.rate * (1 + scales.error * eve_gain))
-    # With this bypass, a shield acts much like its inverse square root, which whitens.
-    bypasses = (1 + max(eve, user * (instance.users > 1))) ** -0.5, (1 + user) ** -0.5
-    squared = user_gain, eve_gain, user_shield, eve_shield
-    return [*map(math.sqrt, squared), *bypasses, step.softness * scales.rate]
+        eve = level / max(scales.eve + scales.error, level)
+        lead = _USERS_LEAD if instance.users > 1 else _LONE_LEAD
+        user = lead * level / max(scales.user, lead * level)
+    softness, tolerance = step.softness * scales.rate, step.tolerance * scales.rate
+    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, step.cap, step.rung is not None]
 
 
 @helper
-def stage_of(schedule: Schedule, number: int) -> Stage:
-    a, b, c, d, e, f, g = schedule.weights[number]
-    return Stage(a, b, c, d, e, f, g, schedule.samples[number], schedule.is_clipped[number])
+def stage_of(instance: Instance, schedule: Schedule, row: LaneArray, is_fair: Mask) -> Stage:
+    """From each lane's row of the table. Fair lanes raise their weakest user on the rungs."""
+    is_rung = row[IS_RUNG] > 0
+    return Stage(
+        row[USER_GAIN],
+        row[EVE_GAIN],
+        row[SOFTNESS],
+        is_rung,
+        is_rung | ~is_rung if instance.is_min else is_rung & is_fair,
+        row[CAP] > 0,
+        schedule.samples,
+        schedule.rate,
+    )

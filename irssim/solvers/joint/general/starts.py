@@ -1,72 +1,74 @@
 """Where the climbs begin. They differ in more than their random numbers, as local optima do."""
 
-import math
-
 import numpy as np
 
-from irssim.arrays import RealArray
-from irssim.compiled.simd import LANES
-from irssim.model import streams
-from irssim.solvers.joint.general.ascent import Climbs
+from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.model.streams import Uniforms
+from irssim.solvers.joint.general.alignment import align
+from irssim.solvers.joint.general.climbs import Climbs
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.workspace import unknowns
+from irssim.solvers.joint.general.schedule import TOP_RUNG
 
-# Climbs that all begin against a weak eavesdropper merge, so some skip the first rungs.
-_FIRST_RUNGS = (0, 2, 1, 3, 4, 0, 5, 2)
-_LARGE = 256  # from this M on, summits differ little, and a late entry only delays the rest
-# Power that is free from the start leaves the noise and weak users before they can earn it.
-_HOLDS_POWER = (1, 0, 1, 0, 1, 0, 0, 1)
-_NOISE, _UNUSED, _BENCHED = 0.5, 0.1, 0.05  # amplitudes, where those of the users have norm 1
-_PHASE_COMPLIANCE = 0.25
-_CURVATURE_FLOOR = 0.3
+# Eight kinds of start take turns. Climbs that all begin against the same weak eavesdroppers merge,
+# so some skip a share of the first rungs, and some hear each antenna up to e^1.5 times louder.
+_SKIPPED, _MOST_SKIPPED = np.array([0, 3, 2, 5, 6, 1, 7, 4]) / 6, 6
+_TILTS = np.array([0, 1, 1, 0, 1, 0, 1, 1]) * 1.5
+# Power that is free from the start leaves the noise and weak users before they can earn it. So
+# does a sum, which gives up one user's nulls for a little more of another's rate.
+_HOLDS_POWER = np.array([1, 0, 1, 1, 1, 0, 1, 1], bool)
+_IS_FAIR = np.array([0, 0, 1, 0, 1, 0, 1, 1], bool)
+_IS_MATCHED = np.array([1, 1, 0, 0, 1, 0, 0, 1], bool)  # whether the beams begin on their users
+_IS_QUIET = np.array([0, 1, 0, 0, 0, 0, 1, 0], bool)  # whether a robust design sends no noise
+_NOISE, _UNUSED = (0.1, 0.6), 0.1  # amplitudes, where those of the users have norm 1
 
 
-def fresh(instance: Instance, seed: int, realization: int, numbers: range, budget: int) -> Climbs:
-    """The starts with these numbers, which fill one set of lanes at most."""
-    phases, X0, amplitudes = unknowns(instance)
-    Nt, name = instance.Nt, f"general start {numbers.start}"
-    shape = (LANES, phases.stop + Nt * instance.columns + instance.users)
-    draws = streams.gaussians(seed, name, range(realization, realization + 1), shape)[0]
-    for_phases, for_X0, for_users = np.split(draws, [phases.stop, shape[1] - instance.users], 1)
+def fresh(instance: Instance, plans: Array, rungs: int, draw: Uniforms) -> Climbs:
+    """A start for each plan. A plan gives each user's number of streams."""
+    count, users, streams = len(plans), instance.users, instance.streams
+    kinds = np.arange(count) % len(_SKIPPED)
+    is_sent = (np.arange(streams) < plans[..., None]).reshape(count, -1)
+    phases = 2 * np.pi * draw(count, instance.M)
+    X = (draw(count, instance.columns, 2 * instance.Nt) - 0.5).view(complex)
+    beams = X[:, : users * streams]
+    if instance.is_large:
+        align(instance, is_sent, phases, beams)
+    else:
+        beams += 100 * _matched(instance, phases) * _IS_MATCHED[kinds, None, None]
+    X /= np.sqrt((abs(X) ** 2).sum(axis=2, keepdims=True))
+    beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
 
-    z, compliance = np.empty((amplitudes.stop, LANES)), np.empty((amplitudes.stop, LANES))
-    z[phases] = np.angle(for_phases).T
-    z[X0] = for_X0.copy().view(float).T / math.sqrt(Nt * instance.streams)
-    z[amplitudes] = _amplitudes(instance, for_users.real.T)
-    all_streams = instance.users * instance.streams
-    compliance[phases] = _PHASE_COMPLIANCE / all_streams * _inverse_shares(instance)[:, None]
-    compliance[X0], compliance[amplitudes] = 1 / instance.streams, 1 / all_streams
+    amplitudes, lots = np.zeros((count, users + 2)), draw(2, count)
+    amplitudes[:, :users] = np.sqrt(plans / plans.sum(axis=1, keepdims=True))
+    if instance.noise_rank:
+        amplitudes[:, users] = _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** lots[0]
+    if len(instance.errors):  # a trusting design has a search of its own without noise
+        amplitudes[_IS_QUIET[kinds], users] = 0
+    # A lone user gains from all the power. Among several, more can help the eavesdroppers most.
+    amplitudes[:, -1] = _UNUSED * (users > 1 and instance.eavesdroppers > 0)
+    skipped = (_SKIPPED[kinds] + lots[1] / len(_SKIPPED)) * min(max(rungs - 1, 0), _MOST_SKIPPED)
+    needs_none = instance.has_room_for((plans > 0).sum(axis=1))
     return Climbs(
-        z,
-        compliance,
-        first_rung=np.array(_FIRST_RUNGS, float) * (instance.M < _LARGE),
-        holds_power=np.array(_HOLDS_POWER, float),
-        evaluations=np.zeros(LANES),
-        used=len(numbers),
-        budget=budget,
-        value=np.zeros(LANES),
-        slope=np.zeros_like(z),
-        X=np.zeros((instance.columns, Nt, LANES), complex),
-        trace=np.zeros((0, LANES)),
+        phases,
+        X,
+        amplitudes,
+        is_free=np.ones(phases.shape, bool),
+        first_rung=np.where(needs_none, TOP_RUNG, skipped.astype(np.int64)),
+        tilts=np.exp(_TILTS[kinds, None] * (2 * draw(count, len(instance.direct)) - 1)),
+        holds_power=_HOLDS_POWER[kinds],
+        is_fair=_IS_FAIR[kinds] & (users > 1),
+        is_raw=np.ones(count, bool),
+        evaluations=np.zeros(count),
+        value=np.zeros(count),
+        rates=np.zeros((count, users)),
     )
 
 
-def _amplitudes(instance: Instance, lots: RealArray) -> RealArray:
-    """Where Nt cannot serve every user, most starts of a sum serve a few, drawn by lot."""
-    served = max(instance.Nt // instance.streams, 1)
-    is_served = (lots.argsort(axis=0) < served) | instance.is_min
-    is_served[:, :2] = True
-    users = np.where(is_served, 1, _BENCHED) / np.sqrt(is_served.sum(axis=0))
-    # A lone user gains from all the power. Among several, more can help the eavesdroppers most.
-    is_crowded = instance.users > 1 and instance.eavesdroppers > 0
-    others = [[_NOISE * (instance.noise_rank > 0)], [_UNUSED * is_crowded]]
-    return np.vstack([users, np.tile(others, LANES)])
-
-
-def _inverse_shares(instance: Instance) -> RealArray:
-    """The curvature in a phase is about its element's share of the users' amplitude."""
-    users = instance.users * instance.Nr
-    paths = (abs(instance.paths[:users]) ** 2).sum(axis=2)
-    sizes = np.sqrt((abs(instance.reflection[:users]) ** 2 * paths).sum(axis=0))
-    total = sizes.sum()
-    return 1 / (sizes / (total or 1.0) + _CURVATURE_FLOOR / max(len(sizes), 1))
+def _matched(instance: Instance, phases: RealArray) -> ComplexArray:
+    """Each stream along one antenna of its user. Through the shields, that is zero forcing."""
+    rows = instance.stream_rows()
+    paths = instance.paths[rows] if len(instance.paths) > 1 else instance.paths
+    H = (instance.reflection[rows, None] * np.exp(1j * phases)) @ paths + instance.direct[
+        rows, None
+    ]
+    sizes = np.sqrt((abs(H) ** 2).sum(axis=2, keepdims=True))
+    return (H.conj() / np.where(sizes > 0, sizes, 1)).swapaxes(0, 1)

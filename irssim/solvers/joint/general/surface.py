@@ -1,52 +1,119 @@
 """From the phases to every antenna's channel H, and from H's slope back to theirs."""
 
+from irssim.arrays import Array
 from irssim.compiled.elementary import exp_j
 from irssim.compiled.jit import helper, routine
-from irssim.compiled.simd import LaneArray, conj, fma, imag, spread
+from irssim.compiled.lanes import pooled
+from irssim.compiled.simd import (
+    LANES,
+    Complex,
+    LaneArray,
+    Real,
+    conj,
+    fma,
+    imag,
+    put,
+    spread,
+    where,
+)
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.workspace import Stage, Workspace
+from irssim.solvers.joint.general.workspace import Stage, Surface
+
+_TILE = 16  # elements, whose paths stay in the nearest cache while every row uses them
+
+
+@routine
+def seat(instance: Instance, rows: Array, lane: int, surface: Surface) -> None:
+    """Give a lane these rows of the instance. Row -1 is one of zeros."""
+    (count, M, Nt), length = instance.paths.shape, len(surface.p)
+    first, stride = (lane, LANES) if surface.is_split else (0, 1)
+    for row in range(len(rows)):
+        source, is_heard = max(rows[row], 0), rows[row] >= 0
+        for n in range(Nt if first == 0 else 0):
+            put(surface.direct, row * Nt + n, lane, instance.direct[source, n] * is_heard)
+        at = row * length
+        for m in range(first, M, stride):
+            put(surface.reflection, at, lane, instance.reflection[source, m] * is_heard)
+            for n in range(Nt if row < len(surface.paths) else 0):
+                put(surface.paths, at * Nt + n, lane, instance.paths[source % count, m, n])
+            at += 1
 
 
 @helper
-def row_gain(instance: Instance, stage: Stage, row: int) -> float:
+def _gain(instance: Instance, stage: Stage, surface: Surface, row: int) -> Real:
     users = instance.users * instance.Nr
-    if row < users:
-        return stage.user_gain
-    return stage.eve_gain if row < users + instance.eavesdroppers * instance.Ne else 1.0
+    if row >= users + instance.eavesdroppers * instance.Ne:
+        return spread(1.0)
+    gain = stage.user_gain if row < users else stage.eve_gain
+    return where(stage.is_rung, gain * surface.tilts[row], gain)
 
 
 @routine
-def reflect(instance: Instance, stage: Stage, z: LaneArray, work: Workspace) -> None:
-    p, turned, H = work.p, work.turned, work.H
+def reflect(instance: Instance, stage: Stage, z: LaneArray, surface: Surface, H: LaneArray) -> None:
+    p, turned = surface.p, surface.turned
     for m in range(len(p)):
         p[m] = exp_j(z[m])
     for row in range(len(H)):
-        paths, gain = instance.paths[row % len(instance.paths)], row_gain(instance, stage, row)
-        for m in range(len(p)):
-            turned[m] = p[m] * instance.reflection[row, m]
-        for n in range(0, H.shape[1], 2):  # two antennas at once keep four sums in flight
-            other = min(n + 1, H.shape[1] - 1)
-            first, second = spread(instance.direct[row, n]), spread(instance.direct[row, other])
-            for m in range(len(p)):
-                first = fma(turned[m], paths[m, n], first)
-                second = fma(turned[m], paths[m, other], second)
-            H[row, n], H[row, other] = first * gain, second * gain
+        for n in range(H.shape[1]):
+            H[row, n] = surface.direct[row, n]
+    for begin in range(0, len(p), _TILE):
+        tile = range(begin, min(begin + _TILE, len(p)))
+        for row in range(len(H)):
+            paths = surface.paths[min(row, len(surface.paths) - 1)]
+            for m in tile:
+                turned[m - begin] = p[m] * surface.reflection[row, m]
+            for n in range(0, H.shape[1], 2):  # two antennas at once keep four sums in flight
+                other = min(n + 1, H.shape[1] - 1)
+                first, second = H[row, n], H[row, other]
+                for m in tile:
+                    first = fma(turned[m - begin], paths[m, n], first)
+                    second = fma(turned[m - begin], paths[m, other], second)
+                H[row, n], H[row, other] = first, second
+    for row in range(len(H)):
+        for n in range(H.shape[1]):
+            H[row, n] = pooled(H[row, n], surface.is_split) * _gain(instance, stage, surface, row)
 
 
 @routine
-def phase_slopes(instance: Instance, stage: Stage, work: Workspace, slope: LaneArray) -> None:
+def phase_slopes(
+    instance: Instance, stage: Stage, H_slope: LaneArray, surface: Surface, slope: LaneArray
+) -> None:
     """-Im t_m, where t_m = p_m sum over rows of reflection[j, m] paths[j, m] . conj(H_slope[j])."""
-    p, pull, weighted = work.p, work.turned, work.scratch[0]
-    for m in range(len(p)):
-        pull[m] = spread(0j)
-    for row in range(len(work.H)):
-        paths, gain = instance.paths[row % len(instance.paths)], row_gain(instance, stage, row)
-        for n in range(paths.shape[1]):
-            weighted[n] = conj(work.H_slope[row, n]) * gain
-        for m in range(len(p)):
-            total = spread(0j)
-            for n in range(paths.shape[1]):
-                total = fma(weighted[n], paths[m, n], total)
-            pull[m] = fma(total, instance.reflection[row, m], pull[m])
-    for m in range(len(p)):
-        slope[m] = -imag(p[m] * pull[m])
+    p, weighted = surface.p, H_slope
+    for row in range(len(weighted)):
+        for n in range(weighted.shape[1]):
+            weighted[row, n] = conj(H_slope[row, n]) * _gain(instance, stage, surface, row)
+    for m in range(0, len(p), 2):  # two elements at once, as above
+        other = min(m + 1, len(p) - 1)
+        pull = other_pull = spread(0j)
+        for row in range(len(weighted)):
+            paths, first, second = (
+                surface.paths[min(row, len(surface.paths) - 1)],
+                spread(0j),
+                spread(0j),
+            )
+            for n in range(weighted.shape[1]):
+                first = fma(weighted[row, n], paths[m, n], first)
+                second = fma(weighted[row, n], paths[other, n], second)
+            pull = fma(first, surface.reflection[row, m], pull)
+            other_pull = fma(second, surface.reflection[row, other], other_pull)
+        slope[m], slope[other] = -imag(p[m] * pull), -imag(p[other] * other_pull)
+
+
+@routine
+def shift(
+    instance: Instance,
+    stage: Stage,
+    surface: Surface,
+    m: int,
+    change: Complex,
+    H: LaneArray,
+    changed: LaneArray,
+    is_pooled: bool,
+) -> None:
+    """Set `changed` to what H becomes when p_m grows by `change`."""
+    for row in range(len(H)):
+        path = surface.paths[min(row, len(surface.paths) - 1), m]
+        factor = change * surface.reflection[row, m] * _gain(instance, stage, surface, row)
+        for n in range(len(path)):
+            changed[row, n] = H[row, n] + pooled(factor * path[n], is_pooled)

@@ -1,4 +1,4 @@
-"""What an evaluation is told and what it leaves behind, with one start in each lane.
+"""What an evaluation is told and what it leaves behind, with one climb in each lane.
 
 The unknowns are one real vector z: M phases; the real and imaginary parts of X0, (column, Nt);
 and an amplitude for each user, for the noise and for the power that is left unused.
@@ -12,7 +12,8 @@ import numpy as np
 from numba.extending import register_jitable
 
 from irssim.arrays import Array
-from irssim.compiled.simd import LaneArray, complex_zeros, real_zeros
+from irssim.compiled.jit import helper
+from irssim.compiled.simd import LANES, LaneArray, Mask, Real, complex_zeros, real_zeros
 from irssim.solvers.joint.general.instance import Instance
 
 # Beyond this, the factors of the shields would outgrow the cache and cost more than they save.
@@ -20,39 +21,60 @@ _MOST_FACTOR_ENTRIES = 2**19
 
 
 class Stage(NamedTuple):
-    """The problem as one stage of a climb poses it."""
+    """The problem as each lane's present stage poses it."""
 
-    user_gain: float  # scales the users' channels
-    eve_gain: float
-    user_shield: float  # the weight of a user's row in a shield
-    eve_shield: float
-    signal_bypass: float  # the share of X0 that goes round its shield
-    noise_bypass: float
-    softness: float  # of max, min and the clip at 0, in nats
+    user_gain: Real  # scales the users' channels
+    eve_gain: Real
+    softness: Real  # of max, min and the clip at 0, in nats
+    is_rung: Mask  # if not, there are no tilts, and a sample's rates are clipped at 0
+    is_min: Mask  # whether the weakest user counts, or the weighted sum
+    is_shielded: Mask  # not where it only measures, so that X stays as it is
     samples: int
-    is_clipped: bool
+    rate: float  # the order of the objective, if that is below 1
+
+
+class Surface(NamedTuple):
+    """The instance's arrays as each lane has them, and what depends on the phases alone."""
+
+    reflection: LaneArray
+    paths: LaneArray
+    direct: LaneArray
+    tilts: LaneArray  # (row,): further gains, on the rungs
+    is_split: bool  # lane l has the elements l, l + LANES, ... of one climb, and a copy of all else
+    p: LaneArray  # (element,)
+    turned: LaneArray  # (element,) of scratch
+
+
+class Shields(NamedTuple):
+    """One for each group of columns: a user's streams, or the noise."""
+
+    weights: LaneArray  # (group, antenna): of the rows of H that it spares
+    bypass: LaneArray  # (group,): the share of X0 that goes round it
+    avoided: LaneArray  # (antenna, Nt): the weighted rows of one shield
+    factors: LaneArray  # (group, size, size); no size if there are no shields
+    shielded: LaneArray  # (column, Nt): B^-1 X0
+    heard: LaneArray  # (column, antenna): E B^-1 X0, and then a row of scratch
 
 
 class Workspace(NamedTuple):
-    p: LaneArray  # (M,)
-    turned: LaneArray  # (M,) of scratch
+    surface: Surface
+    shields: Shields
+    weights: LaneArray  # (user,)
     H: LaneArray  # (row, Nt)
     H_slope: LaneArray
-    avoided: LaneArray  # (row, Nt): the weighted rows of one shield
-    factors: LaneArray  # (group, size, size): of each shield; no size if there are none
-    shielded: LaneArray  # (column, Nt): B^-1 X0
     lengths: LaneArray  # (group,): 1 / |X_g| before it is normalised
     X: LaneArray  # (column, Nt)
     X_slope: LaneArray
     V: LaneArray  # (column, width): what the errors multiply
     V_slope: LaneArray
     root: LaneArray  # (2, Nt, Nt): the root of a correlated error's covariance, and scratch
-    Y: LaneArray  # (2, row, column): H X, and the same in one sample
+    Y: LaneArray  # (2, antenna, column): H X, and the same in one sample
     Y_slope: LaneArray
     orders: Array  # (side, user, column): the columns that a receiver hears, its streams last
     L: LaneArray  # (column, column)
     excess: LaneArray  # (column,)
-    rates: LaneArray  # (4, user)
+    rates: LaneArray  # (4, user) of scratch
+    secrets: LaneArray  # (user,): the secrecy rates, summed over the samples
     leaks: LaneArray  # (user, eavesdropper)
     scratch: LaneArray  # (3, the longer of Nt and the columns)
 
@@ -62,6 +84,13 @@ def unknowns(instance: Instance) -> tuple[slice, slice, slice]:
     M = instance.M
     end = M + 2 * instance.Nt * instance.columns
     return slice(0, M), slice(M, end), slice(end, end + instance.users + 2)
+
+
+@helper
+def columns_of(instance: Instance, group: int) -> range:
+    first = group * instance.streams
+    count = instance.streams if group < instance.users else instance.noise_rank
+    return range(first, first + count)
 
 
 def orders_of(instance: Instance) -> Array:
@@ -76,8 +105,9 @@ def orders_of(instance: Instance) -> Array:
 
 
 @register_jitable
-def workspace_for(instance: Instance, orders: Array) -> Workspace:
-    (rows, Nt), M = instance.direct.shape, instance.reflection.shape[1]
+def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) -> Workspace:
+    _, M, Nt = instance.paths.shape
+    M = (M + LANES - 1) // LANES if is_split else M
     users, columns, groups = instance.users, orders.shape[2], instance.users + 1
     antennas = users * instance.Nr + instance.eavesdroppers * instance.Ne
     size = min(antennas, Nt)
@@ -85,13 +115,26 @@ def workspace_for(instance: Instance, orders: Array) -> Workspace:
     width, roots = instance.errors.shape[2], Nt if rows > antennas else 0
     copies = 2 if len(instance.errors) else 1
     return Workspace(
-        complex_zeros(M),
-        complex_zeros(M),
+        Surface(
+            complex_zeros((rows, M)),
+            complex_zeros((rows if len(instance.paths) > 1 else 1, M, Nt)),
+            complex_zeros((rows, Nt)),
+            real_zeros(rows),
+            is_split,
+            complex_zeros(M),
+            complex_zeros(M),
+        ),
+        Shields(
+            real_zeros((groups, antennas)),
+            real_zeros(groups),
+            complex_zeros((antennas, Nt)),
+            complex_zeros((groups, size, size)),
+            complex_zeros((columns, Nt)),
+            complex_zeros((columns + 1, antennas)),
+        ),
+        real_zeros(users),
         complex_zeros((rows, Nt)),
         complex_zeros((rows, Nt)),
-        complex_zeros((antennas, Nt)),
-        complex_zeros((groups, size, size)),
-        complex_zeros((columns, Nt)),
         real_zeros(groups),
         complex_zeros((columns, Nt)),
         complex_zeros((columns, Nt)),
@@ -104,6 +147,7 @@ def workspace_for(instance: Instance, orders: Array) -> Workspace:
         complex_zeros((columns, columns)),
         real_zeros(columns),
         real_zeros((4, users)),
+        real_zeros(users),
         real_zeros((users, instance.eavesdroppers)),
         complex_zeros((3, max(Nt, columns))),
     )

@@ -149,10 +149,7 @@ def _climb(
     here, trial, step = real_zeros(size), real_zeros(size), real_zeros(size)
     gradient, trial_gradient, compliance = real_zeros(size), real_zeros(size), real_zeros(size)
     mix, trial_mix = complex_zeros(len(newton.mix)), complex_zeros(len(newton.mix))
-    history = (lbfgs.SLOTS, size)
-    memory = lbfgs.Memory(
-        real_zeros(history), real_zeros(history), real_zeros(lbfgs.SLOTS), real_zeros(lbfgs.SLOTS)
-    )
+    memory = lbfgs.memory_for(size, False)
 
     for row in range(count):
         if not summits.wanted[row]:

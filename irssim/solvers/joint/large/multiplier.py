@@ -7,9 +7,9 @@ import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
 from irssim.compiled.jit import helper, routine
-from irssim.compiled.lanes import inverse
+from irssim.compiled.lanes import inverse, total
 from irssim.compiled.simd import LANES, abs2, conj, fma, imag, real, spread, sqrt
-from irssim.solvers.joint.large.surface import Surface, mixed, total
+from irssim.solvers.joint.large.surface import Surface, mixed
 
 _MOST_PASSES = 60
 _BACKTRACK = 0.4

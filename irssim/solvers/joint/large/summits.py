@@ -7,11 +7,11 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import routine
-from irssim.compiled.lanes import phasor
+from irssim.compiled.lanes import phasor, total
 from irssim.compiled.simd import abs2, conj, fma, pick, spread, sqrt
 from irssim.solvers.joint.large import surface as products
 from irssim.solvers.joint.large.multiplier import Newton, minimise
-from irssim.solvers.joint.large.surface import Surface, total
+from irssim.solvers.joint.large.surface import Surface
 from irssim.solvers.pair.rows import Rows
 
 _FINE, _EXACT = 1e-20, 1e-30  # tolerances for kappa; a null must hold to rounding

@@ -11,6 +11,7 @@ from numba.extending import register_jitable
 
 from irssim.arrays import ComplexArray
 from irssim.compiled.jit import helper, routine
+from irssim.compiled.lanes import total
 from irssim.compiled.simd import (
     LANES,
     Complex,
@@ -20,7 +21,6 @@ from irssim.compiled.simd import (
     complex_zeros,
     fma,
     lane_numbers,
-    pick,
     put,
     real_zeros,
     spread,
@@ -68,13 +68,6 @@ def allocate(rows: Rows, vectors: int, columns: int, fixes_last: bool) -> Surfac
         complex_zeros(antennas),
         complex_zeros((antennas, antennas, 3)),
     )
-
-
-@helper
-def total(x: Real | Complex) -> Real | Complex:
-    """The sum over the lanes, as a scalar."""
-    low = (pick(x, 0) + pick(x, 4)) + (pick(x, 2) + pick(x, 6))
-    return low + ((pick(x, 1) + pick(x, 5)) + (pick(x, 3) + pick(x, 7)))
 
 
 @helper

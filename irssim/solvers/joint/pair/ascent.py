@@ -81,17 +81,6 @@ def _turned(p: Complex, angle: Real) -> Complex:
     return turned * (1.5 - 0.5 * abs2(turned))  # keeps rounding from piling up in the modulus
 
 
-@helper
-def _shorten(step: LaneArray, length: Real) -> None:
-    """Scale a step by `length`, after limiting it to the longest allowed."""
-    longest = spread(_LONGEST_STEP**2)
-    for m in range(len(step)):
-        longest = where(abs2(step[m]) > longest, abs2(step[m]), longest)
-    scale = length * _LONGEST_STEP / sqrt(longest)
-    for m in range(len(step)):
-        step[m] = step[m] * scale
-
-
 @kernel
 def climb(
     user: ComplexArray, eve: ComplexArray, climbs: Climbs, max_evaluations: int, trace: RealArray
@@ -104,10 +93,7 @@ def climb(
     a, b, f = complex_zeros(antennas), complex_zeros(antennas), complex_zeros(antennas)
     step, gradient, compliance = real_zeros(elements), real_zeros(elements), real_zeros(elements)
     trial_gradient, trial_curvature = real_zeros(elements), real_zeros(elements)
-    history = (lbfgs.SLOTS, elements)
-    memory = lbfgs.Memory(
-        real_zeros(history), real_zeros(history), real_zeros(lbfgs.SLOTS), real_zeros(lbfgs.SLOTS)
-    )
+    memory = lbfgs.memory_for(elements, False)
 
     occupant = np.full(LANES, -1)
     evaluations = ratio = excess = promised = length = spread(0.0)
@@ -156,7 +142,7 @@ def climb(
         length = where(accepted, 1.0, _BACKTRACK * length)
 
         lbfgs.ascend(memory, slot, gradient, compliance, step)
-        _shorten(step, length)
+        lbfgs.shorten(step, _LONGEST_STEP, length, False)
         promised = lbfgs.dot(gradient, step)
         for m in range(elements):
             trial[m] = _turned(p[m], step[m])
