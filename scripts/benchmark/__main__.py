@@ -10,6 +10,8 @@ SECTIONS = (
     "solvers",
     "accuracy",
     "general",
+    "sweep",
+    "crowd",
     "robust",
     "large",
     "bounds",

@@ -6,13 +6,15 @@ import numpy as np
 
 from irssim.arrays import Array
 from irssim.compiled.jit import helper, kernel, routine
-from irssim.compiled.lanes import inverse, load_real_lane, pooled, store_lane
+from irssim.compiled.lanes import inverse, load_real_lane, pooled, squared_norm, store_lane
 from irssim.compiled.simd import (
     LANES,
     LaneArray,
     Mask,
     Real,
+    abs2,
     any_lane,
+    fma,
     lane_numbers,
     pick,
     real_zeros,
@@ -24,7 +26,14 @@ from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.objective import objective
 from irssim.solvers.joint.general.precoders import precode, precoder_slopes
 from irssim.solvers.joint.general.queue import Queue, admit, keep_precoders
-from irssim.solvers.joint.general.schedule import CAP, IS_RUNG, TOLERANCE, Schedule, stage_of
+from irssim.solvers.joint.general.schedule import (
+    CAP,
+    IS_RUNG,
+    TOLERANCE,
+    USER_GAIN,
+    Schedule,
+    stage_of,
+)
 from irssim.solvers.joint.general.surface import phase_slopes, reflect
 from irssim.solvers.joint.general.walk import Gait, Walk, advance, walk_for
 from irssim.solvers.joint.general.workspace import Workspace, workspace_for
@@ -32,8 +41,8 @@ from irssim.solvers.numerics import lbfgs
 
 _ARMIJO = 1e-4
 _NEGLIGIBLE = 1e-4  # a step that promises less, as a share of the tolerance, ends a stage
-_PATIENCE = 8  # windows in which a climb must be able to catch up with the best
-_FAR = 0.2  # nats behind even then, which no later stage makes up
+_PATIENCE = 14  # windows in which a climb must be able to catch up with the best
+_FAR = 0.5  # nats behind even then, which no later stage makes up
 _WINDOW = 12  # evaluations over which the gain is measured
 
 
@@ -142,6 +151,12 @@ def _move_on(
             is_held = queue.holds_power[climb] and schedule.table[places.stage[lane], IS_RUNG] > 0
             for i in range(amplitudes, len(walk.z) if is_held else 0):
                 walk.compliance[i] = where(this_lane, 0.0, walk.compliance[i])
+    # A rate grows with the logarithm of a group's power, down to where that meets the noise.
+    unit = 4 * inverse(squared_norm(walk.z[amplitudes:]))
+    faintest = 1 / (1 + schedule.user * abs2(places.posed[USER_GAIN]))
+    for i in range(amplitudes, len(walk.z) - 1):
+        share = fma(abs2(walk.z[i]), unit, faintest)
+        walk.compliance[i] *= where(ended & (share < 1), share, 1.0)
     for i in range(len(walk.z)):
         walk.trial[i] = where(ended, walk.z[i], walk.trial[i])
         walk.curvature[i] = inverse(walk.compliance[i])

@@ -6,43 +6,19 @@ over the phases. With the phases held, those are the true ones.
 
 import numpy as np
 
-from irssim.arrays import Array, RealArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.solvers.joint.general.instance import Instance
 
-_NULL_DEPTH = (
-    0.1  # the eavesdroppers are only partly avoided, as phases or noise may deal with them
-)
+_NULL_DEPTH = 0.1  # eavesdroppers are only partly avoided, as phases or noise may deal with them
+_MOST_AVOIDED = 256  # of their antennas, the strongest
 
 
 class Forecast:
     def __init__(self, instance: Instance) -> None:
-        users, Nr, streams, own = (
-            instance.users,
-            instance.Nr,
-            instance.streams,
-            instance.users * instance.Nr,
-        )
-        antennas = own + instance.eavesdroppers * instance.Ne
-        reflection, paths = instance.reflection[:antennas], instance.paths
-        paths = paths if len(paths) > 1 else np.linalg.norm(paths, axis=2, keepdims=True)
-        cascaded = (reflection[..., None] * paths).reshape(antennas, -1)
-        rows = np.concatenate([cascaded, instance.direct[:antennas]], axis=1)
-        eves = rows[own:][np.argsort(-instance.strengths()[own:antennas], kind="stable")[:256]]
-        gram, overheard, across = (
-            a @ b.conj().T for a, b in ((rows[:own],) * 2, (eves, eves), (eves, rows[:own]))
-        )
-        gram += np.diag(1e-10 * gram.diagonal())  # so that rounding leaves it positive
-        overheard += np.diag(1 + _NULL_DEPTH * overheard.diagonal())
-        gram -= across.conj().T @ np.linalg.solve(overheard, across)
-        if Nr > 1:  # a user's streams take the best combinations of its antennas, in order
-            blocks, each = gram.reshape(users, Nr, users, Nr), np.arange(users)
-            best = np.linalg.eigh(blocks[each, :, each])[1][..., ::-1][..., :streams]
-            blocks = best.conj().swapaxes(1, 2)[:, None] @ blocks.swapaxes(1, 2) @ best
-            gram = blocks.swapaxes(1, 2).reshape(users * streams, -1)
-        self._gram = gram * max(1, instance.M / 4) + np.eye(
-            len(gram)
-        )  # tuned phases gain on random
-        self._weights, self._streams = instance.weights.repeat(streams), streams
+        gram = _by_stream(instance, _clear_of_eavesdroppers(instance))
+        gain = max(1, instance.M / 4)  # about that of tuned phases over random ones
+        self._gram = gram * gain + np.eye(len(gram))
+        self._weights, self._streams = instance.weights.repeat(instance.streams), instance.streams
 
     def with_one_more(self, plans: Array) -> RealArray:
         """(plan, user): the nats if that user had one more stream, or -inf if it cannot."""
@@ -61,3 +37,28 @@ class Forecast:
         )
         nats = np.take_along_axis(nats, np.minimum(plans, streams - 1)[..., None], axis=2)[..., 0]
         return np.where(plans < streams, nats, -np.inf)
+
+
+def _clear_of_eavesdroppers(instance: Instance) -> ComplexArray:
+    """The inner products of the users' antennas, less what eavesdroppers would hear of them."""
+    own = instance.users * instance.Nr
+    antennas, paths = own + instance.eavesdroppers * instance.Ne, instance.paths
+    paths = paths if len(paths) > 1 else np.linalg.norm(paths, axis=2, keepdims=True)
+    cascaded = (instance.reflection[:antennas, :, None] * paths).reshape(antennas, -1)
+    users, eves = np.split(np.concatenate([cascaded, instance.direct[:antennas]], axis=1), [own])
+    eves = eves[np.argsort(-instance.strengths()[own:antennas], kind="stable")[:_MOST_AVOIDED]]
+    gram, overheard, across = users @ users.conj().T, eves @ eves.conj().T, eves @ users.conj().T
+    gram += np.diag(1e-10 * gram.diagonal())  # so that rounding leaves it positive
+    overheard += np.diag(1 + _NULL_DEPTH * overheard.diagonal())
+    return gram - across.conj().T @ np.linalg.solve(overheard, across)
+
+
+def _by_stream(instance: Instance, gram: ComplexArray) -> ComplexArray:
+    """A user's streams take the best combinations of its antennas, in order."""
+    users, Nr, streams = instance.users, instance.Nr, instance.streams
+    if Nr == 1:
+        return gram
+    blocks = gram.reshape(users, Nr, users, Nr).swapaxes(1, 2)
+    best = np.linalg.eigh(blocks[range(users), range(users)])[1][..., ::-1][..., :streams]
+    blocks = best.conj().swapaxes(1, 2)[:, None] @ blocks @ best
+    return blocks.swapaxes(1, 2).reshape(users * streams, -1)

@@ -42,11 +42,11 @@ class Planner:
         return plans
 
     def following(self, ranked: Climbs, count: int) -> Array:
-        """Neighbours of the plans that have done best: with a stream added, moved or dropped."""
+        """Neighbours of the plans that have done best: with streams added, moved or dropped."""
         instance, known = self._instance, self.of(ranked)
-        leaders = list({plan.tobytes(): row for row, plan in [*enumerate(known)][::-1]}.values())
+        leaders = np.sort(np.unique(known, axis=0, return_index=True)[1])  # each plan's best climb
         chances = np.cumsum(_DECAY ** np.arange(len(leaders)))
-        parents = np.sort(leaders)[np.searchsorted(chances, self._draw(count) * chances[-1])]
+        parents = leaders[np.searchsorted(chances, self._draw(count) * chances[-1])]
         plans = known[parents]
 
         sizes, can_give = plans.sum(axis=1), (plans > self._least).any(axis=1)
@@ -59,11 +59,14 @@ class Planner:
         weakness = self._noise(plans) - 2 * np.log(np.fmax(worths, 1e-300))
         givers = np.where(plans > self._least, weakness, -np.inf).argmax(axis=1)
         giving = np.flatnonzero((moves == _SWAP) | (moves == _DROP))
-        plans[giving, givers[giving]] -= 1
+        spare = plans[np.arange(count), givers] - self._least
+        moved = np.where((moves == _SWAP) & (self._draw(count) < 0.5), spare, 1)  # all, or one
+        plans[giving, givers[giving]] -= moved[giving]
         for row, merits in enumerate(self._merits(plans)):
             if moves[row] > _SWAP:
                 continue
-            options = plans[row] + np.eye(instance.users, dtype=plans.dtype)
+            options = plans[row] + moved[row] * np.eye(instance.users, dtype=plans.dtype)
+            options = np.minimum(options, instance.streams)
             merits -= [_TEDIUM * self._tries[option.tobytes()] for option in options]
             merits[givers[row]] -= 1e9 * (moves[row] == _SWAP)
             plans[row] = options[merits.argmax()]

@@ -40,6 +40,8 @@ _TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on gaining such crumbs for 
 _POLISH = Step(3e-4, 1e-6)  # affordable where only the precoders move
 # A single beam follows the ridge from afar. Several must first settle how to share it.
 _ONE_BEAMS_RUNG, _CROWDS_RUNG = Step(0.1, 3e-2, 20), Step(0.1, 5e-2, 60)
+# Users with several antennas line up their interference, which no shield does for them.
+_ALIGNING_RUNG = Step(0.1, 1e-2, 150)
 _BLURRED = 0.5  # a softness that merges local optima, which finds some and hides others
 
 USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_RUNG = range(6)
@@ -51,7 +53,8 @@ class Schedule(NamedTuple):
     table: RealArray  # (stage, the six columns above)
     leaders: RealArray  # (stage,): the highest value that a climb has had in it
     samples: int
-    rate: float
+    rate: float  # this and the next are those of `Scales`
+    user: float
 
 
 class Scales(NamedTuple):
@@ -80,6 +83,7 @@ def rung_at(snr: float) -> int:
 def rungs(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Step]:
     """Where phases must hold a null, it is a thin, curved ridge. Each rung starts near its top."""
     step = _ONE_BEAMS_RUNG if instance.users * instance.streams == 1 else _CROWDS_RUNG
+    step = _ALIGNING_RUNG if instance.users > 1 and instance.Nr > 1 else step
     step = step._replace(softness=_BLURRED) if is_blurred else step
     crowd = scales.user / _USERS_LEAD * (instance.users > 1)
     count = rung_at(max(scales.eve / (1 + scales.error), crowd))
@@ -109,7 +113,7 @@ def schedule_of(
     most_lost_to_softness = table[:, SOFTNESS] * instance.users * math.log1p(instance.eavesdroppers)
     samples = len(instance.errors)
     samples = min(samples, _ROUGH_SAMPLES) if steps[0].is_rough else samples
-    return Schedule(table, rival - most_lost_to_softness, samples, scales.rate)
+    return Schedule(table, rival - most_lost_to_softness, samples, scales.rate, scales.user)
 
 
 def _row(instance: Instance, scales: Scales, step: Step) -> list[float]:
