@@ -6,7 +6,12 @@ from dataclasses import replace
 from irssim.model.problem import Design, Problem, as_precoder, joined
 from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.pair import elimination, narrow, phases
-from irssim.solvers.joint.pair.direction import Direction, direction_of, with_one_antenna
+from irssim.solvers.joint.pair.direction import (
+    Direction,
+    direction_of,
+    may_have_one,
+    with_one_antenna,
+)
 from irssim.solvers.pair.beamformer import PARALLEL, optimal_beamformer
 from irssim.solvers.pair.folding import fold
 from irssim.solvers.pair.sizes import is_large
@@ -40,7 +45,9 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
         )
 
     counts = problem.counts
-    if not counts.eavesdroppers or (counts.Nt == 1 and problem.phase_bits is None):
+    if not counts.eavesdroppers:
+        return climbed(problem)
+    if problem.phase_bits is None and (counts.Nt == 1 or not may_have_one(problem)):
         return climbed(problem)
     direction, designs, first = direction_of(problem), [], 0
     for has_one_beam, alike in itertools.groupby(direction.astray <= PARALLEL):

@@ -22,6 +22,18 @@ class Direction(NamedTuple):
     eve_gain: RealArray  # (realization,): the sum over all the eavesdropper's paths
 
 
+def may_have_one(problem: Problem) -> bool:
+    """A quick test that any realization with nothing astray passes: that of two paths alone."""
+    links = problem.links
+    if problem.counts.M < 2:
+        return True
+    if "G" in links:
+        corner = links["h_user"][:, 0, :2] * links["G"][:, :2, :2]
+    else:
+        corner = links["cascaded_user"][:, 0, :2, :2, 0]
+    return bool((abs(np.linalg.det(corner)) <= 1e-6 * (abs(corner) ** 2).sum(axis=(1, 2))).any())
+
+
 def direction_of(problem: Problem) -> Direction:
     count = len(problem)
     links = fold(replace(problem, amplitudes=dict.fromkeys(problem.amplitudes, np.ones(count))))
