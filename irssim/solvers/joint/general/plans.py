@@ -15,7 +15,7 @@ from irssim.solvers.joint.general.instance import Instance
 
 _SIZES = (0, -1, 1, 0, -2, -1, 1, 0)  # of the first plans, less the most streams that fit
 _ADD, _SWAP, _DROP, _REPEAT = range(4)
-_ODDS = np.array([3, 3, 1, 3])  # of those moves
+_ODDS = np.array([6, 3, 1, 1])  # of those moves. One more stream seldom succeeds, and pays the most
 _DECAY = 0.6  # of a plan's chance to be built on, with each better one
 _DOUBT, _TEDIUM = 0.3, 1.0  # in nats: a forecast's error, and its discount for each earlier try
 _SERVED, _SENT = 0.02, 0.1  # the least that count: of the best rate, of a user's strongest stream
