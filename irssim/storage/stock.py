@@ -20,7 +20,9 @@ class Conflict(InputError):
         lines = (changes.differences(new, old) or _newly_used(new, old)) if old else []
         lines = lines or ["its settings are not these"]
         listed = "".join(f"\n  {line}" for line in lines[:20])
-        self.differences = f"{holder} holds work from another scenario:{listed}"
+        is_same = old is not None and old.scenario == new.scenario
+        origin = "that is out of date" if is_same else "from another scenario"
+        self.differences = f"{holder} holds work {origin}:{listed}"
         super().__init__(f"{self.differences}\nUse -o FILE to keep both, or --force to replace it.")
 
 

@@ -1,8 +1,14 @@
 """Keys of work stay as the release made them, except where its numbers have changed."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import pytest
 
 from irssim.scenario.loading import load_scenario
+from irssim.solvers.registry import SOLVERS
+from irssim.storage.changes import extends
+from irssim.storage.stock import Conflict
 from irssim.study.plan import make_plan
 from tests.helpers import scenario
 
@@ -44,3 +50,12 @@ def test_a_baseline_has_a_new_version_only_where_it_climbs(name):
     if name != "mrt":
         robust = outline_of(solvers=[{"name": name, "robust": True}], eve_csi_error=0.1)
         assert robust.versions[code] == "3"
+
+
+def test_the_work_of_an_earlier_version_is_called_out_of_date(monkeypatch):
+    with monkeypatch.context() as earlier:
+        earlier.setitem(SOLVERS, "random", replace(SOLVERS["random"], general_version=1))
+        old = outline_of(solvers=["random"], users=2)
+    new = outline_of(solvers=["random"], users=2)
+    assert not extends(new, old)
+    assert "out of date:\n  the code of random has changed" in str(Conflict(Path("r.h5"), new, old))

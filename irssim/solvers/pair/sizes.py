@@ -13,5 +13,5 @@ def is_large(counts: Counts) -> bool:
 
 
 def is_roomy(M: int, Nt: int, antennas: int) -> bool:
-    """Whether the same way is the faster against that many eavesdropper antennas."""
+    """Whether the same way pays against that many eavesdropper antennas."""
     return antennas <= 8 and max(64, Nt, 16 * antennas) <= M

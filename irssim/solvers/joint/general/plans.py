@@ -87,9 +87,8 @@ class Planner:
     def _merits(self, plans: Array) -> Array:
         """(plan, user): of one more stream for that user."""
         nats = self._forecast.with_one_more(plans)
-        unit = (nats.max(axis=1, keepdims=True) / (plans.sum(axis=1, keepdims=True) + 1)).clip(
-            1e-300, 1
-        )
+        each = nats.max(axis=1, keepdims=True) / (plans.sum(axis=1, keepdims=True) + 1)
+        unit = each.clip(1e-300, 1)  # at low SNR, doubt and tedium shrink with the rates
         return nats / unit + _DOUBT * self._noise(plans)
 
     def _noise(self, plans: Array) -> Array:

@@ -67,8 +67,7 @@ def _matched(instance: Instance, phases: RealArray) -> ComplexArray:
     """Each stream along one antenna of its user. Through the shields, that is zero forcing."""
     rows = instance.stream_rows()
     paths = instance.paths[rows] if len(instance.paths) > 1 else instance.paths
-    H = (instance.reflection[rows, None] * np.exp(1j * phases)) @ paths + instance.direct[
-        rows, None
-    ]
+    turned = instance.reflection[rows, None] * np.exp(1j * phases)
+    H = turned @ paths + instance.direct[rows, None]
     sizes = np.sqrt((abs(H) ** 2).sum(axis=2, keepdims=True))
     return (H.conj() / np.where(sizes > 0, sizes, 1)).swapaxes(0, 1)
