@@ -79,13 +79,6 @@ class Workspace(NamedTuple):
     scratch: LaneArray  # (3, the longer of Nt and the columns)
 
 
-def unknowns(instance: Instance) -> tuple[slice, slice, slice]:
-    """Where z holds the phases, X0 and the amplitudes."""
-    M = instance.M
-    end = M + 2 * instance.Nt * instance.columns
-    return slice(0, M), slice(M, end), slice(end, end + instance.users + 2)
-
-
 @helper
 def columns_of(instance: Instance, group: int) -> range:
     first = group * instance.streams
