@@ -33,6 +33,10 @@ def rate_names(facts: set[Facts]) -> dict[str, str]:
         names = f"minimum {rate}", "rate of the weakest user", "leakage of the weakest user"
     elif "min" in objectives:
         names = f"{total} or minimum {rate}", "rate of the users", "leakage"
+    elif shared and any(fact.weighted and fact.users == 1 for fact in facts):
+        # A lone user's weight is in the objective alone.
+        several = "(a weighted sum, if several)"
+        names = f"{total} {rate}", f"rate of the users {several}", f"leakage {several}"
     elif shared:
         names = f"{total} {rate}", f"{total} rate of the users", f"{total} of the leakage"
     else:

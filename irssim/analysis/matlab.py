@@ -1,18 +1,21 @@
 """Write a result as a .mat file for MATLAB and Octave."""
 
+import io
 from typing import IO, Any
 
 import numpy as np
-from scipy.io.matlab import _mio5, _mio5_params
+import scipy.io
 
 from irssim.analysis.statistics import summarise
 from irssim.arrays import Array
+from irssim.channels.files.readers import mat_elements as elements
 from irssim.errors import InputError
 from irssim.model.links import LINK_AXES
 from irssim.scenario.schema import Positions
 from irssim.storage.layout import RATES, SOLUTIONS, StoredResult, column_array
 
 _MAT_BYTES = 2**31  # what a variable of a v5 file can hold
+_ENCODINGS = {elements.UINT16_CLASS: elements.UTF16, elements.UINT32_CLASS: elements.UTF32}
 _ARRAYS = (
     *(*RATES, "user_rates", "upper_bound"),
     *("least_power_dbm", "least_power_bound_dbm", "efficiency"),
@@ -22,22 +25,34 @@ _ARRAYS = (
 
 def write_mat(result: StoredResult, file: IO[bytes], against: str | None) -> None:
     _check_size(result)
-    stream = _mio5.MatFile5Writer(file, long_field_names=True, oned_as="column")
-    stream.write_file_header()
-    for name, value in _variables(result, against).items():
-        _Writer(stream).write_top(value, name.encode(), False)
+    for number, (name, value) in enumerate(_variables(result, against).items()):
+        saved = io.BytesIO()
+        scipy.io.savemat(saved, {name: _coded(value)}, long_field_names=True, oned_as="column")
+        alone = bytearray(saved.getbuffer())
+        for matrix in elements.matrices(alone):
+            if matrix.kind in _ENCODINGS:
+                elements.mark_as_text(alone, matrix, _ENCODINGS[matrix.kind])
+        file.write(memoryview(alone)[elements.HEADER if number else 0 :])
 
 
-class _Writer(_mio5.VarWriter5):
-    """SciPy's savemat, but for text: it writes UTF-8, which Octave cuts to one byte a character."""
+def _coded(value: Any) -> Any:
+    """With text as unsigned integers, which nothing else in an export is.
 
-    def write_char(self, arr: Array, codec: str = "") -> None:
-        text = arr.item()
-        # MATLAB itself writes UTF-16. SciPy could not read its pairs of surrogates back.
-        is_wide = any(ord(character) > 0xFFFF for character in text)
-        kind, unit = (_mio5_params.miUTF32, "u4") if is_wide else (_mio5_params.miUTF16, "u2")
-        self.write_header((1, len(text)) if text else (0, 0), _mio5_params.mxCHAR_CLASS)
-        self.write_element(np.array([ord(character) for character in text], unit), kind)
+    SciPy would write text as UTF-8, which Octave cuts to one byte a character. MATLAB itself
+    writes UTF-16, but SciPy could not read its pairs of surrogates back.
+    """
+    if isinstance(value, dict):
+        return {name: _coded(item) for name, item in value.items()}
+    if isinstance(value, str):
+        codes = np.array([ord(character) for character in value], np.uint32, ndmin=2)
+        codes = codes if value else codes.reshape(0, 0)
+        return codes if (codes > 0xFFFF).any() else codes.astype(np.uint16)
+    if value.dtype != object:
+        return value
+    cells = np.empty_like(value)
+    for index in np.ndindex(value.shape):
+        cells[index] = _coded(value[index])
+    return cells
 
 
 def _variables(result: StoredResult, against: str | None) -> dict[str, Any]:

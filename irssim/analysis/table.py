@@ -11,6 +11,8 @@ from irssim.storage.layout import StoredResult
 
 Column = tuple[str, str, Callable[[Any], str]]  # its heading, its key in a row, and its format
 
+_RECEIVERS = ("users", "Nr", "eavesdroppers", "Ne")
+
 
 def aligned(header: list[str], rows: list[list[str]], left: set[str]) -> str:
     """Columns are right-aligned, except those named in `left`."""
@@ -49,7 +51,7 @@ def summary_table(
         if name not in (*fixed, "case") and all(r[name] == cases[r["case"]][name] for r in rows)
     ]
     varying = [name for name in parameters if name not in fixed + of_cases]
-    facts = _settings(rows[0], fixed)
+    facts = _settings(rows[0], fixed) + _receivers(result)
     counts = {row["count"] for row in rows}
     if len(counts) == 1:
         served = " served" * any(row.get(UNSERVED.name) for row in rows if not chosen.is_share)
@@ -123,6 +125,14 @@ def _numbers(
         columns += [("loose", "loose_bound", shown)] * (not all(r["loose_bound"] for r in rows))
         notes.append("The bound holds but is loose, so a wide gap need not be the solver's.")
     return [*columns, ("time", "seconds_each", _duration)], notes
+
+
+def _receivers(result: StoredResult) -> list[str]:
+    """Their counts, unless those vary and so are columns. They show a file that was misread."""
+    outline = result.outline
+    stored = outline.facts or {name: [1] for name in _RECEIVERS}  # format 1 has only the pair
+    counts = {name: set(stored.get(name, ())) - {None} for name in _RECEIVERS}
+    return [f"{n} = {min(c)}" for n, c in counts.items() if c and n not in outline.columns]
 
 
 def _settings(row: dict[str, Any], names: list[str]) -> list[str]:

@@ -32,4 +32,4 @@ def inspect(paths: tuple[Path, ...]) -> None:
         if any(entry.power.startswith("~") for entry in entries):
             click.echo("~ marks the power of a large array's first part.")
         click.echo()
-    click.echo(suggested_block(candidates) or "Nothing here looks like a channel.")
+    click.echo(suggested_block(candidates))

@@ -4,19 +4,20 @@ import contextlib
 import functools
 import hashlib
 import os
+import re
 import sys
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
 import llvmlite.binding
 import numba
-from numba.core.caching import FunctionCache
 from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_SETTING = re.compile(r"NUMBA_(CPU_\w+|ENABLE_AVX|OPT|\w+_VECTORIZE|BOUNDSCHECK)")
 _CALLED_BY_KERNELS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
@@ -30,8 +31,9 @@ def kernel(function: Function) -> Function:
     folder = cache_folder()
     if folder is not None:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        with contextlib.suppress(OSError, RuntimeError):
-            dispatcher._cache = _OptionalCache(function)
+        with contextlib.suppress(Exception):  # then it is compiled in each process
+            dispatcher.enable_caching()
+            _make_optional(dispatcher)
         numba.config.CACHE_DIR = users_folder
     return dispatcher
 
@@ -46,20 +48,27 @@ def routine(function: Function) -> Function:
     return register_jitable(**_CALLED_BY_KERNELS)(function)
 
 
-class _OptionalCache(FunctionCache):
-    """A damaged cache or a full disk costs a compilation, not the run."""
+def _make_optional(dispatcher: Any) -> None:
+    """A damaged cache or a full disk costs a compilation, not the run.
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    Numba has no public way to say so. If these names change, its cache works as it does unaided.
+    """
+    cache = dispatcher._cache
+    load, save = cache.load_overload, cache.save_overload
+
+    def load_or_forget(*arguments: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return load(*arguments)
         except Exception:
-            with contextlib.suppress(OSError):
-                self.flush()
+            with contextlib.suppress(Exception):
+                cache.flush()
             return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_if_possible(*arguments: Any) -> None:
         with contextlib.suppress(Exception):
-            super().save_overload(signature, compiled)
+            save(*arguments)
+
+    cache.load_overload, cache.save_overload = load_or_forget, save_if_possible
 
 
 @functools.cache
@@ -84,16 +93,35 @@ def cache_folder() -> Path | None:
 
 def _build_digest() -> str:
     """Name all that machine code depends on. Numba alone misses edits to other files."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parents[1].rglob("*.py")):
-        source = path.read_bytes()
-        if path.parent.name == "compiled" or b"from irssim.compiled." in source:
-            digest.update(source)
-    machine = (
-        sys.version,
-        numba.__version__,
-        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
-        numba.config.CPU_FEATURES or numba.core.codegen.get_host_cpu_features(),
-    )
-    digest.update(repr(machine).encode())
+    settings = sorted(item for item in os.environ.items() if _SETTING.fullmatch(item[0]))
+    machine = [sys.version, numba.__version__, llvmlite.binding.get_host_cpu_name(), settings]
+    with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
+        machine.append(llvmlite.binding.get_host_cpu_features().flatten())
+    digest = hashlib.sha256(repr(machine).encode())
+    for source in kernel_sources(Path(__file__).parents[1]).values():
+        digest.update(source)
     return digest.hexdigest()[:16]
+
+
+def kernel_sources(package: Path) -> dict[str, bytes]:
+    """By module: those that use this package of tools, and all of ours that they import."""
+    sources = {
+        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path.read_bytes()
+        for path in sorted(package.rglob("*.py"))
+    }
+    imports = {name: set(_imported(source)) & sources.keys() for name, source in sources.items()}
+    found = [
+        name for name in sources if any(i.startswith("irssim.compiled") for i in imports[name])
+    ]
+    for name in found:
+        found += imports[name] - {*found, "irssim"}
+    return {name: sources[name] for name in sorted(found)}
+
+
+def _imported(source: bytes) -> Iterator[str]:
+    """Names that may be modules. Parsing every file would slow each start."""
+    for module, names in re.findall(rb"from (irssim[\w.]*) import (\([^)]*|.*)", source):
+        yield module.decode()
+        yield from (f"{module.decode()}.{name.decode()}" for name in re.findall(rb"\w+", names))

@@ -14,7 +14,6 @@ from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
-from numba.np.arrayobj import populate_array
 
 LANES = 8
 
@@ -303,10 +302,12 @@ def _allocator(element: _LanesType, item_bytes: int) -> Any:
             memory = context.nrt.meminfo_alloc_aligned(builder, strides[0], 8 * LANES)
             data = context.nrt.meminfo_data(builder, memory)
             cgutils.memset(builder, data, strides[0], 0)
-            array = context.make_array(array_type)(context, builder)
-            data = builder.bitcast(data, array.data.type)
-            populate_array(array, data, sizes, strides[1:], strides[-1], memory)
-            return array._getvalue()
+            array = cgutils.create_struct_proxy(array_type)(context, builder)
+            array.meminfo, array.data = memory, builder.bitcast(data, array.data.type)
+            array.itemsize, array.nitems = strides[-1], builder.udiv(strides[0], strides[-1])
+            array.shape = cgutils.pack_array(builder, sizes)
+            array.strides = cgutils.pack_array(builder, strides[1:])
+            return array._getvalue()  # as Numba's guide to extensions has it
 
         return array_type(types.UniTuple(types.intp, rank) if rank else types.intp), lower
 

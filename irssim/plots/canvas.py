@@ -11,6 +11,7 @@ import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.collections import Collection
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
 from matplotlib.text import Text
@@ -34,6 +35,19 @@ def drawing(settings: Any) -> Iterator[None]:
             yield
     finally:
         logger.removeFilter(is_worth_saying)
+
+
+@contextlib.contextmanager
+def _outlined(bands: list[Collection]) -> Iterator[None]:
+    """PostScript has no transparency, and opaque bands would hide each other."""
+    looks: list[Any] = [(band.get_facecolor(), band.get_alpha()) for band in bands]
+    for band, (colour, _) in zip(bands, looks, strict=True):
+        band.set(alpha=1, facecolor="none", edgecolor=style.tint(colour[0], 0.5), linewidth=0.4)
+    try:
+        yield
+    finally:
+        for band, (colour, alpha) in zip(bands, looks, strict=True):
+            band.set(alpha=alpha, facecolor=colour, linewidth=0)
 
 
 def installed_font(name: str) -> str:
@@ -62,6 +76,7 @@ class PrintFigure(Figure):
         FigureCanvasAgg(self)
         self.settings = settings or style.settings()
         self.own_legend: Legend | None = None
+        self.bands: list[Collection] = []  # of confidence, which are translucent
         self._noted: set[str] = set()
 
     def legend(self, *args: Any, **kwargs: Any) -> Legend:
@@ -78,10 +93,11 @@ class PrintFigure(Figure):
                 with drawing(self.settings):
                     self.suptitle(heading)
 
-    def savefig(self, *args: Any, **kwargs: Any) -> None:
-        with drawing(self.settings):
+    def savefig(self, fname: Any, **kwargs: Any) -> None:
+        kind = kwargs.get("format") or str(fname).rpartition(".")[2]
+        with drawing(self.settings), _outlined(self.bands if kind.lower() in ("eps", "ps") else []):
             self._note_missing_glyphs()
-            super().savefig(*args, **kwargs)
+            super().savefig(fname, **kwargs)
 
     def _note_missing_glyphs(self) -> None:
         missing: dict[str, None] = {}

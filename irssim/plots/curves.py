@@ -30,6 +30,17 @@ class Group:
     def x_values(self) -> list[Any]:
         return [self.selection.value(point, self.x) for point in self.points]
 
+    def work(self, solver: Solver) -> list[Any]:
+        """Equal for two groups in which the solver has the very same numbers."""
+        outline = self.selection.result.outline
+        keys = (
+            outline.bound_keys[p] if solver is None else outline.keys[p][solver]
+            for p in self.points
+        )
+        return (
+            [id(self.selection), *keys] if self.selection.measure.name != "efficiency" else [self]
+        )
+
 
 @dataclass(frozen=True)
 class Curve:
@@ -58,7 +69,7 @@ def lone_points(sheet: Sheet) -> list[Group]:
 
 
 def arrange(sheet: Sheet, groups: list[Group]) -> list[Curve]:
-    """Colour shows the solver and dashes the group, as `sheet.key` then says.
+    """Colour shows the solver, and dash and filling the group, as `sheet.key` then says.
 
     With one solver, or more groups than there are dashes, colour shows the curve.
     """
@@ -68,15 +79,18 @@ def arrange(sheet: Sheet, groups: list[Group]) -> list[Curve]:
     solvers = {g.selection.label(solver) for g, solver in pairs if solver is not None}
     if len(names) > len(style.DASHES) or (len(solvers) == 1 and len(names) > 1):
         return _coloured_by_group(sheet, pairs, len(solvers))
-    dashes = {name: {"linestyle": dash} for name, dash in zip(names, style.DASHES, strict=False)}
-    curves, key = [], {}
+    dashes = dict(zip(names, style.GROUPS, strict=False))
+    curves, key, first_with = [], {}, dict[Any, str]()
     for group, solver in pairs:
         label, look = group.selection.label(solver), sheet.look(group.selection, solver)
         key[label] = Entry(label, look)
         name = group.name if len(names) > 1 else ""
-        curves.append(Curve(group, solver, joined(label, name), look | dashes[group.name]))
+        # A solver that a swept option does not concern is one curve, and looks like one.
+        alike = first_with.setdefault((label, group.panel, *group.work(solver)), group.name)
+        curves.append(Curve(group, solver, joined(label, name), look | dashes[alike]))
     if len(names) > 1:
-        sheet.key = [*key.values(), *(Entry(n, d | {"color": "0.35"}) for n, d in dashes.items())]
+        grey = {"color": "0.35", "marker": "o"}
+        sheet.key = [*key.values(), *(Entry(name, grey | dash) for name, dash in dashes.items())]
     return curves
 
 
@@ -142,13 +156,11 @@ def line(sheet: Sheet, ax: Axes, x: Array, estimates: Array, curve: Curve) -> No
     if curve.solver is None and not curve.group.selection.measure.is_bound:
         return
     if sheet.decades or sheet.measure.is_share or len(x) == 1:
-        chosen = [i for i in marked(x, y) if y[i] > 0 or not sheet.is_logarithmic]
+        chosen = [i for i in marked(x, y) if y[i] > 0 or sheet.request.yscale != "log"]
         bars(ax, x[chosen], low[chosen], high[chosen], look)
     else:
-        # Under the grid, with the narrower on top.
-        depth = 0.2 + 0.2 / (1 + np.nansum(high - low) / len(x))
-        colour = style.tint(look["color"], 0.22)
-        ax.fill_between(x, low, high, color=colour, linewidth=0, zorder=depth)
+        band = {"color": look["color"], "alpha": 0.18, "linewidth": 0, "zorder": 0.3}
+        sheet.figure.bands.append(ax.fill_between(x, low, high, **band))
 
 
 def bars(ax: Axes, x: Array, low: Array, high: Array, look: Look) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from irssim.analysis.table import percent
-from irssim.errors import InputError
+from irssim.errors import InputError, name_some
 from irssim.plots import scales
 from irssim.plots.lettering import plain
 from irssim.plots.sheet import Sheet
@@ -40,7 +40,7 @@ def _change_xscale(sheet: Sheet, ax: Axes) -> None:
         raise InputError("--xscale log needs positive numbers on the x axis. Remove it.")
     else:
         if ax.dataLim.x0 == 0:
-            _note(f"{sheet.source}: the logarithmic axis leaves out the values at x = 0.")
+            sheet.notes.append("The logarithmic axis leaves out the values at x = 0.")
         ax.set_xscale("log", nonpositive="mask")
 
 
@@ -58,17 +58,20 @@ def _logarithmic_y(sheet: Sheet) -> None:
         return
     least = max(positive.min(), 1e-9) if sheet.decades == "gap" else positive.min()
     below, above = (3, 1.5) if sheet.decades else (1.25, 1.25)
+    top = max(positive.max(), least) * above
     for ax in sheet.axes:
-        scales.logarithmic_y(ax, least / below, max(positive.max(), least) * above)
-    for label, y in heights.items():
-        if zeros := int((y <= 0).sum()):
-            what = (
-                f"the {sheet.decades} of {label} is 0" if sheet.decades else f"{label} is 0 or less"
-            )
-            _note(
-                f"{sheet.source}: {what} at {zeros} of {len(y)} points, which the logarithmic "
-                "axis leaves out. --yscale linear shows them."
-            )
+        if (values < least).any() and not sheet.request.yscale:
+            scales.logarithmic_y_from_zero(ax, least, top)
+        else:
+            scales.logarithmic_y(ax, least / below, top)
+    lost = {label: int((y < least).sum()) for label, y in heights.items()}
+    if sheet.request.yscale and any(lost.values()):
+        counts = [
+            f"{sheet.lettering.renamed(label)} ({count} of {len(heights[label])})"
+            for label, count in lost.items()
+            if count
+        ]
+        sheet.notes.append(f"The logarithmic axis leaves out points at 0: {name_some(counts, 6)}.")
 
 
 def add_notes(sheet: Sheet) -> None:

@@ -87,6 +87,15 @@ def logarithmic_y(ax: Axes, bottom: float, top: float) -> None:
             vertices[:, 1] = vertices[:, 1].clip(bottom / 1e3)
 
 
+def logarithmic_y_from_zero(ax: Axes, least: float, top: float) -> None:
+    """With a short linear stretch under the decades, so that a value of 0 is seen."""
+    exponents = np.arange(math.floor(math.log10(least)), math.floor(math.log10(top)) + 1)
+    lowest, stretch = 10.0 ** exponents[0], 0.18 * max(math.log10(top) - exponents[0], 1)
+    ax.set_yscale("symlog", linthresh=lowest, linscale=stretch, subs=range(2, 10))
+    ax.set_yticks([0, *10.0 ** exponents[:: -(-len(exponents) // _MOST_TICKS)]])
+    ax.set_ylim(-0.25 * lowest, top)
+
+
 def ranked(key: str, values: list[Any]) -> tuple[list[Any], list[int]]:
     """The distinct values in order, and the index among them of each value."""
     has_words = any(isinstance(value, str) for value in values)

@@ -13,6 +13,11 @@ FONT_SIZE = 8.5
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#882255", "#777777")
 MARKERS = ("s", "o", "^", "D", "v", "p", "<", ">", "h", "*", "P", "X")
 DASHES = ("-", (0, (4, 1.5)), (0, (1, 1.2)), (0, (5, 1.2, 1, 1.2)))
+# A point that no line reaches is known by how its marker is filled.
+GROUPS = [
+    {"linestyle": dash, "fillstyle": filling}
+    for dash, filling in zip(DASHES, ("none", "full", "left", "bottom"), strict=True)
+]
 
 # Broad, pale and beneath the curves, so that a solver which meets the bound stays in sight.
 BOUND: dict[str, Any] = {"color": "0.74", "marker": "", "linewidth": 2.8, "zorder": 1.5}
@@ -72,7 +77,7 @@ def look(number: int, colour: Any = None) -> dict[str, Any]:
     marker = MARKERS[number % len(MARKERS)]
     size = {"s": 4.8, "o": 3.0, "D": 3.6}.get(marker, 4.4)
     colour = COLOURS[number % len(COLOURS)] if colour is None else colour
-    return {"color": colour, "marker": marker, "markersize": size, "markerfacecolor": "none"}
+    return {"color": colour, "marker": marker, "markersize": size, "fillstyle": "none"}
 
 
 def tint(colour: Any, strength: float) -> tuple[float, ...]:

@@ -65,7 +65,7 @@ def check_budgets(points: list[Point]) -> None:
                     f"{HIGHEST_SNR_DB} dB. Check the units of the power, noise and path loss.",
                 )
             if not is_noted and (doubt := _doubt(point, line)):
-                note(point, *doubt)
+                note(point.places, *doubt)
                 is_noted = True
 
 

@@ -1,13 +1,15 @@
 """A point's channel files: the counts that follow from them, their checks and their links."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from irssim.channels.files import agreement, listing
+from irssim.channels.files.axes import Known
 from irssim.channels.files.links import read_link
 from irssim.channels.files.sources import LinkFile, survey
 from irssim.errors import InputError
@@ -16,30 +18,46 @@ from irssim.scenario.file_schema import ChannelFiles
 from irssim.scenario.point import Places, Point
 
 
-def _sources(files: ChannelFiles | None) -> dict[str, LinkFile]:
-    return {link: LinkFile(link, **dict(s)) for link, s in files.given().items()} if files else {}
+def _sources(files: ChannelFiles | None, known: Mapping[str, Known]) -> dict[str, LinkFile]:
+    given = files.given() if files else {}
+    return {link: LinkFile(link, **dict(s), known=known.get(link, ())) for link, s in given.items()}
+
+
+def _given(point: Point) -> dict[str, LinkFile]:
+    return _sources(point.settings.channels, point.split_sizes)
 
 
 def sources(point: Point) -> list[LinkFile]:
     """Those of the sides that the point has."""
-    given = _sources(point.settings.channels).values()
-    return [source for source in given if side_of(source.link) in ("", *point.sides)]
+    return [
+        source for source in _given(point).values() if side_of(source.link) in ("", *point.sides)
+    ]
+
+
+def _paths(point: Point, source: LinkFile) -> list[Path]:
+    with _at(source.link, point.places):
+        return [*source.paths, *source.linked_files()]
 
 
 def paths(point: Point) -> list[Path]:
     """Every file or pattern that the point's channels come from."""
-    given = _sources(point.settings.channels).values()
-    return list(dict.fromkeys(path for source in given for path in source.paths))
+    return list(
+        dict.fromkeys(p for source in _given(point).values() for p in _paths(point, source))
+    )
 
 
 def digests(point: Point) -> dict[str, str]:
     """By link: what stands for its `file` in the key of work."""
-    given = _sources(point.settings.channels)
-    return {link: "".join(map(listing.content_digest, s.paths)) for link, s in given.items()}
+    return {
+        link: "".join(
+            [*map(listing.content_digest, _paths(point, source)), *map(str, source.known)]
+        )
+        for link, source in _given(point).items()
+    }
 
 
 def links_in_files(point: Point) -> set[str]:
-    return {link for source in _sources(point.settings.channels).values() for link in source.links}
+    return {link for source in _given(point).values() for link in source.links}
 
 
 @contextlib.contextmanager
@@ -63,12 +81,19 @@ def read_links(point: Point, realizations: range) -> Links:
     }
 
 
-def counts_in_files(files: ChannelFiles, wanted: dict[str, Any], places: Places) -> dict[str, int]:
-    """The counts and realizations as the files have them. The scenario may ask for fewer."""
+def counts_in_files(
+    files: ChannelFiles, wanted: dict[str, Any], places: Places
+) -> tuple[dict[str, int], dict[str, Known]]:
+    """The counts and realizations as the files have them, of which the scenario may ask fewer.
+
+    Also, by link, the sizes that split its axes.
+    """
     listing.look_again()
-    given = _sources(files)
+    given = _sources(files, {})
     found: dict[str, tuple[int, str]] = {}
-    for link, source in given.items():
+    for link in sorted(given, key=lambda link: given[link].is_split):
+        counts = wanted | {key: size for key, (size, _) in found.items()}
+        source = given[link] = replace(given[link], known=_split_sizes(given[link], counts))
         with _at(link, places):
             survey(source)
         for key, size in agreement.options(source)[0].items():
@@ -84,7 +109,17 @@ def counts_in_files(files: ChannelFiles, wanted: dict[str, Any], places: Places)
             raise places.error(key, message)
     # Direct links alone leave M open, and no solver that can run on them reads it.
     absent = {"realizations": 1, "M": 1, "Nt": 1, "eavesdroppers": 0}
-    return absent | {key: size for key, (size, _) in found.items()}
+    counts = absent | {key: size for key, (size, _) in found.items()}
+    return counts, {link: source.known for link, source in given.items() if source.known}
+
+
+def _split_sizes(source: LinkFile, counts: dict[str, Any]) -> Known:
+    """A sweep's largest value is the file's. A scenario often asks for fewer realizations."""
+    return tuple(
+        (role, int(np.max(counts[key])) + (role == "element" and source.last_row_is_direct))
+        for role, key in agreement.keys_of(source.link).items()
+        if role in source.split_roles and role != "realization" and key in counts
+    )
 
 
 def check(point: Point) -> None:
@@ -97,7 +132,7 @@ def check(point: Point) -> None:
     if point.settings.eve_csi_error:
         message = "this needs a second draw, which channels from files lack. Remove it."
         raise places.error("eve_csi_error", message)
-    given = _sources(point.settings.channels)
+    given = _given(point)
     for side in SIDES:
         cascaded = given.get(f"cascaded_{side}")
         doubled = sorted(given.keys() & {"G", "h_user", "h_eve"}) if cascaded else []

@@ -1,10 +1,11 @@
 """Places that are typed as their coordinates, such as [50, 2]."""
 
 import re
+from dataclasses import replace
 
 from irssim.errors import InputError
 from irssim.scenario import values
-from irssim.scenario.numbers import is_number
+from irssim.scenario.numbers import is_number, tightened
 from irssim.scenario.tree import Items, Node, Table, Text
 
 
@@ -19,6 +20,7 @@ def is_list_of_places(node: Node) -> bool:
 def as_mapping(node: Items | Text) -> Table:
     """The same place with its keys. Each coordinate may be a sweep."""
     parts = node.items if isinstance(node, Items) else [node]
+    parts = [replace(p, text=tightened(p.text)) if isinstance(p, Text) else p for p in parts]
     if all(isinstance(part, Text) and is_number(part.text) for part in parts):
         values.as_numbers(node, "m", whole=False)  # refuses a decimal comma
     if len(parts) == 1 and isinstance(parts[0], Text):

@@ -15,6 +15,7 @@ from irssim.scenario.source import blocks
 class Measure:
     gain_db: float  # the mean power of one entry
     is_real: bool
+    zero_draws: int  # in which some receiver gets nothing
 
 
 _MEASURED: dict[str, dict[str, Measure]] = {}  # the points of a sweep share their files
@@ -34,12 +35,17 @@ def measures(point: Point) -> dict[str, Measure]:
 
 def _measured(point: Point, source: LinkFile) -> dict[str, Measure]:
     powers, is_real = dict.fromkeys(source.links, 0.0), dict.fromkeys(source.links, True)
+    zero_draws = dict.fromkeys(source.links, 0)
     for block in blocks(point):
         for link, array in channel_files.read_source(point, source, block).items():
             with np.errstate(over="ignore"):
                 powers[link] += np.mean(abs(array) ** 2) * len(block) / point.settings.realizations
             is_real[link] = is_real[link] and not array.imag.any()
+            by_receiver = array.reshape(len(array), 1 if link == "G" else array.shape[1], -1)
+            zero_draws[link] += int((abs(by_receiver).max(axis=2).min(axis=1) == 0).sum())
     return {
-        link: Measure(10 * math.log10(power) if power else -math.inf, is_real[link])
+        link: Measure(
+            10 * math.log10(power) if power else -math.inf, is_real[link], zero_draws[link]
+        )
         for link, power in powers.items()
     }

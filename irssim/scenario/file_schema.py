@@ -4,14 +4,15 @@ from typing import Annotated
 
 from pydantic import Field
 
-from irssim.channels.files.axes import ROLES, UNDECIDED, Axis
+from irssim.channels.files.axes import ROLES, UNDECIDED, Axis, Plain
 from irssim.errors import InputError
 from irssim.scenario import values
 from irssim.scenario.numbers import is_number
 from irssim.scenario.schema_base import Quantity, Section
-from irssim.scenario.tree import Node, Table, Text
+from irssim.scenario.tree import Items, Node, Table, Text
 
 _MOST_AXES = 32
+_NEEDS_ROLE = "several indices need a role. Write {receiver: [1, 2, 3]}."
 # Words whose nearest role in spelling is the wrong one.
 _MEANT = {
     word: cure
@@ -59,6 +60,18 @@ def as_axes(node: Node) -> tuple[Axis, ...]:
 
 
 def _axis(node: Node) -> Axis:
+    if not isinstance(node, Items):
+        return _plain(node)
+    items = values.as_words(node)
+    if len(items) > _MOST_AXES or any(isinstance(item, Items) for item in items):
+        raise InputError("to split an axis, write one short list, such as [element, antenna].")
+    parts = tuple(map(_plain, items))
+    if all(isinstance(part, int) for part in parts):
+        raise InputError(_NEEDS_ROLE)
+    return parts if len(parts) > 1 else parts[0]
+
+
+def _plain(node: Node) -> Plain:
     if isinstance(node, Table) and len(node.pairs) == 1:
         role, indices = node.pairs[0]
         taken = tuple(map(int, values.as_numbers(indices, "", whole=True)))
@@ -66,7 +79,7 @@ def _axis(node: Node) -> Axis:
             raise InputError("an index is taken twice. Keep one.")
         return {_role(role): taken}
     if not isinstance(node, Text) or ":" in node.text:
-        raise InputError("several indices need a role. Write {receiver: [1, 2, 3]}.")
+        raise InputError(_NEEDS_ROLE)
     if is_number(values.as_text(node)):
         return int(values.as_numbers(node, "", whole=True)[0])
     return _role(node)

@@ -46,6 +46,14 @@ def leaves() -> dict[str, FieldInfo]:
     return dict(walk(Settings, ""))
 
 
+def value_at(settings: Settings, key: str) -> Any:
+    """None where the key, or a section around it, is unset."""
+    value: Any = settings
+    for name in key.split("."):
+        value = getattr(value, name, None)
+    return getattr(value, "default", value)
+
+
 def flattened(values: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     """Nested mappings as one, by dotted key."""
     flat: dict[str, Any] = {}

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from irssim.channels.files.axes import Known
 from irssim.errors import InputError
 from irssim.scenario import channel_files, keys, limits, option_sweeps
 from irssim.scenario.checks import check_point, check_whole
@@ -34,6 +35,7 @@ class Scenario:
     source: str  # what to call it in messages
     text: str  # resolved YAML, which gives the same points from any folder
     points: list[Point]
+    replaced: Places  # the top-level keys that every case replaces
 
     def point(self, index: int, realization: int) -> Point:
         """A point that has this realization."""
@@ -75,19 +77,33 @@ def _scenario(node: Node, source: str, folder: Path, overrides: Iterable[str]) -
             )
     points = [point for name in trees for point in _points(trees[name], sweeps[name], places[name])]
     check_whole(points)
-    return Scenario(source, resolved_yaml(top, cases), points)
+    replaced = _replaced_everywhere(source, top, trees.values())
+    return Scenario(source, resolved_yaml(top, cases), points, replaced)
 
 
 def _places(source: str, case: str, tree: Tree) -> Places:
-    flat = keys.flattened(tree)
-    return Places(source, case, {key: g.where for key, g in flat.items() if g.value is not None})
+    flat = {key: given for key, given in keys.flattened(tree).items() if given.value is not None}
+    typed = {key: given.typed for key, given in flat.items() if given.typed}
+    return Places(source, case, {key: given.where for key, given in flat.items()}, typed)
+
+
+def _replaced_everywhere(source: str, top: Tree, cases: Iterable[Tree]) -> Places:
+    """The top-level keys that no case keeps. A resolved scenario spells out defaults there."""
+    kept = {id(given) for tree in cases for given in keys.flattened(tree).values()}
+    lost = {
+        key: given.where
+        for key, given in keys.flattened(top).items()
+        if id(given) not in kept and given.value not in (None, keys.leaves()[key].default)
+        if not given.where.startswith("--set")
+    }
+    return Places(source, NO_CASE, lost)
 
 
 def _points(tree: Tree, sweeps: list[Sweep], places: Places) -> Iterator[Point]:
     swept = [key for sweep in sweeps for key in sweep.keys]
     firsts = dict(zip(swept, itertools.chain(*(sweep.steps[0] for sweep in sweeps)), strict=True))
     of_files = {key: value for key, value in firsts.items() if key.startswith("channels.")}
-    sizes = _implied_counts(_values(tree, of_files), places)
+    sizes, splits = _implied_counts(_values(tree, of_files), places)
     together = tuple(sweep.keys for sweep in sweeps if len(sweep.keys) > 1)
     for steps in itertools.product(*(sweep.steps for sweep in sweeps)):
         chosen = dict(zip(swept, itertools.chain(*steps), strict=True))
@@ -95,7 +111,7 @@ def _points(tree: Tree, sweeps: list[Sweep], places: Places) -> Iterator[Point]:
         options = {k: value for k, value in chosen.items() if k.startswith(option_sweeps.PREFIX)}
         if options:
             values["solvers"] = option_sweeps.at_step(values["solvers"], options)
-        point = Point(_validated(Settings, values, places), places, options, together)
+        point = Point(_validated(Settings, values, places), places, options, together, splits)
         check_point(point)
         if point.settings.channels is not None:
             channel_files.check(point)
@@ -133,10 +149,12 @@ def _validated(
     raise places.error(dotted(prefix, *path), message)
 
 
-def _implied_counts(values: dict[str, Any], places: Places) -> dict[str, int]:
-    """The counts that follow from channel files, or from lists of places."""
+def _implied_counts(
+    values: dict[str, Any], places: Places
+) -> tuple[dict[str, int], dict[str, Known]]:
+    """The counts that follow from channel files or from lists of places, and the files' splits."""
     if "channels" in values:
         files = _validated(ChannelFiles, values["channels"], places, "channels")
         return channel_files.counts_in_files(files, values, places)
     listed = {key: values.get("positions", {}).get(side) for side, key in RECEIVER_KEYS.items()}
-    return {key: len(found) for key, found in listed.items() if isinstance(found, tuple)}
+    return {key: len(found) for key, found in listed.items() if isinstance(found, tuple)}, {}

@@ -19,7 +19,7 @@ _DIGITS = r"[-+]?(?:\d{1,40}(?:_\d{3})*\.?\d{0,400}|\.\d{1,400})(?:e[-+]?\d{1,3}
 _NUMBER = re.compile(rf"(?:10\^\(?(?P<power>[-+]?\d{{1,2}})\)?|(?P<digits>{_DIGITS}))", re.I | re.A)
 _UNIT = re.compile(r"[a-z°µ/]+", re.I)
 _SPACED = re.compile(r"(lin|log)space ?\(([^,]*),([^,]*),([^,]*)\)(.*)", re.I)
-_POWERS = re.compile(r"(2|10) ?\.\^ ?[(\[]([^()\[\]]*)[)\]](.*)")
+_POWERS = re.compile(r"(2|10) ?\.\^ ?[(\[]([^()\[\]]*)[)\]]'?(.*)")
 _THOUSANDS = re.compile(r"(?<![\d.])[1-9]\d{0,2}(?:,\d{3})*[, ']0\d\d(?![\d.])")
 _GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+|[1-9] \d{3}")  # ambiguous only outside brackets
 _SPELLINGS = {
@@ -40,13 +40,18 @@ def folded(word: str) -> str:
     return unstyled(word).lower()
 
 
+def tightened(text: str) -> str:
+    """With no spaces inside a range."""
+    return re.sub(" {0,9}: {0,9}", ":", text)
+
+
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(unstyled(text)) is not None
 
 
 def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal]:
     """Expand a number, vector or range. Decimals keep 0:0.1:1 on its round values."""
-    text = " ".join(unstyled(text).split()).removesuffix(";").strip()
+    text = tightened(" ".join(unstyled(text).split())).removesuffix(";").strip()
     bracketed = text.startswith("[") and text.endswith("]")
     body = re.sub(r"^- ", "-", text[1:-1].strip() if bracketed else text)
     if spaced := _SPACED.fullmatch(body):
@@ -73,7 +78,7 @@ def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal
 
 def _tokens(body: str) -> list[str]:
     """Split at separators, keeping each unit with its number."""
-    body = re.sub(r"(?<=[\d.]) (?=[a-zA-Z°µ])", "", re.sub(" ?: ?", ":", body))
+    body = re.sub(r"(?<=[\d.]) (?=[a-zA-Z°µ])", "", body)
     return [token for token in re.split("[ ,;]+", body) if token]
 
 

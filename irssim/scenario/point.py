@@ -4,10 +4,12 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from irssim.channels.files.axes import Known
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, SIDES, Counts, Goal, Target
 from irssim.scenario.placing import PlacedError
 from irssim.scenario.schema import Settings
+from irssim.scenario.tree import Node
 
 NO_CASE = "default"
 RECEIVER_KEYS = {"user": "users", "eve": "eavesdroppers"}
@@ -20,6 +22,7 @@ class Places:
     source: str
     case: str
     by_key: dict[str, str]
+    typed: dict[str, Node] = field(default_factory=dict)  # how they were spelled
 
     def has(self, key: str) -> bool:
         return any(f"{given}.".startswith(f"{key}.") for given in self.by_key)
@@ -42,6 +45,7 @@ class Point:
     places: Places
     swept_options: dict[str, Any] = field(default_factory=dict)  # by column, as solvers.starts
     together: tuple[tuple[str, ...], ...] = ()  # the groups of keys that its case sweeps in step
+    split_sizes: dict[str, Known] = field(default_factory=dict)  # by link whose axis is split
 
     @property
     def case(self) -> str:

@@ -1,14 +1,15 @@
 """Read a tree of text against the schema, into nested dicts whose values remember their line."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from irssim.errors import InputError, suggest
+from irssim.errors import InputError
 from irssim.scenario import coordinates, keys, limits, values
 from irssim.scenario.file_schema import as_axes
+from irssim.scenario.hints import cure_for_unknown
 from irssim.scenario.numbers import folded
 from irssim.scenario.placing import PlacedError, dotted, pairs_of, placed
 from irssim.scenario.schema import Position, Settings
@@ -27,6 +28,7 @@ class Given:
 
     value: Any
     where: str
+    typed: Node | None = None
 
 
 Tree: TypeAlias = dict[str, "Given | Tree"]
@@ -71,7 +73,10 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
     names = {name.lower(): name for name in section.model_fields}
     for lower_case, (key, value) in pairs_of(node, path, folded).items():
         if lower_case not in names:
-            cure = _cure_for_unknown(key.text, section, path)
+            known = [*section.model_fields, *([] if path else ["cases"])]
+            last = next(reversed(tree), "")
+            before = dotted(path, last) if _is_mapping(tree.get(last)) else ""
+            cure = cure_for_unknown(key.text, value, path, known, before)
             raise PlacedError.at(key.where, dotted(path, key.text[:60]), f"unknown key. {cure}")
         name = names[lower_case]
         field, full = section.model_fields[name], dotted(path, name)
@@ -86,6 +91,11 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
     return tree
 
 
+def _is_mapping(read: "Given | Tree | None") -> bool:
+    """As it was typed, where one value for all links is not."""
+    return isinstance(read, dict) and "default" not in read
+
+
 def _leaf(node: Node, field: FieldInfo, where: str, path: str, reading: _Reading) -> Given | Tree:
     try:
         with placed(where, path):
@@ -93,7 +103,7 @@ def _leaf(node: Node, field: FieldInfo, where: str, path: str, reading: _Reading
                 return Given(_places(node, path, reading), where)
             if Position in keys.kinds_of(field):
                 return _place(node, path, reading)
-            return Given(_value(node, path.rpartition(".")[2], field, reading), where)
+            return Given(_value(node, path.rpartition(".")[2], field, reading), where, node)
     except PlacedError as error:
         reading.bad_values += 1
         if reading.bad_values > _MOST_BAD_VALUES or reading.swept_values > limits.NODES:
@@ -111,7 +121,10 @@ def _place(node: Node, path: str, reading: _Reading) -> Tree:
     """Coordinates stand for the whole place, so they unset a height or a radius below them."""
     unset: Tree = dict.fromkeys(Position.model_fields, Given(None, node.where))
     table = node if isinstance(node, Table) else coordinates.as_mapping(node)
-    return unset | _section(table, Position, path, reading)
+    place = unset | _section(table, Position, path, reading)
+    if isinstance(x := place["x"], Given) and coordinates.is_list_of_places(node):
+        place["x"] = replace(x, typed=node)  # so that a note can tell it from one swept coordinate
+    return place
 
 
 def _places(node: Node, path: str, reading: _Reading) -> tuple[dict[str, Any], ...]:
@@ -126,24 +139,6 @@ def _places(node: Node, path: str, reading: _Reading) -> tuple[dict[str, Any], .
             raise PlacedError.at(item.where, path, f"a place lacks {missing[0]}. Add it.")
         places.append(place)
     return tuple(places)
-
-
-def _cure_for_unknown(word: str, section: type[Section], path: str) -> str:
-    if ":" in word:
-        return "Put a space after the colon."
-    if word.lower() == "cases":
-        return "Cases belong at the top level, and do not nest."
-    if word.lower() == "n" and not path:
-        return "Write M for the IRS elements, and Nt for the transmit antennas."
-    homes = [key for key in keys.leaves() if f".{word.lower()}." in f".{key.lower()}."]
-    if homes:
-        home = homes[0][: f".{homes[0].lower()}.".index(f".{word.lower()}.")].rstrip(".")
-        if "." in word:
-            return "Dotted keys are for --set. In a file, nest them."
-        return (
-            f"It belongs {f'under {home}' if home else 'at the top level'}: check the indentation."
-        )
-    return suggest(word, [*section.model_fields, *([] if path else ["cases"])])
 
 
 def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:

@@ -3,7 +3,6 @@
 import logging
 import math
 from collections.abc import Iterator
-from typing import Any
 
 from irssim.channels.files import agreement, parts
 from irssim.channels.files.axes import axes_text
@@ -13,7 +12,8 @@ from irssim.channels.files.sources import LinkFile, survey
 from irssim.model.links import Counts
 from irssim.scenario import channel_files, keys
 from irssim.scenario.file_measures import measures
-from irssim.scenario.point import Point
+from irssim.scenario.point import Places, Point
+from irssim.scenario.spellings import two_readings
 
 # Nobody means 0.1 dBm or 1e-11 dBm, unless a sweep passes there on its way from 0 or below.
 _MOST_LIKE_WATTS = 0.1
@@ -21,8 +21,8 @@ _MOST_LIKE_WATTS = 0.1
 Slip = tuple[str, str]  # the key, and what to say
 
 
-def note(point: Point, key: str, message: str) -> None:
-    logging.getLogger("irssim").warning(point.places.error(key, message))
+def note(places: Places, key: str, message: str) -> None:
+    logging.getLogger("irssim").warning(places.error(key, message))
 
 
 def note_slips(points: list[Point]) -> None:
@@ -32,31 +32,26 @@ def note_slips(points: list[Point]) -> None:
         cases.setdefault(point.case, []).append(point)
     said = set()
     for own in cases.values():
-        for finder in (_watts, _readings, _values):
+        for finder in (_watts, two_readings, _readings, _values):
             for slip in finder(own):
                 if slip not in said:
                     said.add(slip)
-                    note(own[0], *slip)
+                    note(own[0].places, *slip)
 
 
 def _watts(points: list[Point]) -> Iterator[Slip]:
     for key, field in keys.leaves().items():
         if not ((quantity := keys.quantity_of(field)) and quantity.unit == "dBm"):
             continue
-        levels = [level for point in points if (level := _level(point, key)) is not None]
+        levels = [
+            level for point in points if (level := keys.value_at(point.settings, key)) is not None
+        ]
         if levels and 0 < (least := min(levels)) <= _MOST_LIKE_WATTS:
             dbm = round(10 * math.log10(least) + 30, 2)
             yield (
                 key,
                 f"this is read as {least:g} dBm. If you mean watts, {least:g} W is {dbm:g} dBm.",
             )
-
-
-def _level(point: Point, key: str) -> float | None:
-    value: Any = point.settings
-    for name in key.split("."):
-        value = getattr(value, name, None)
-    return getattr(value, "default", value)
 
 
 def _largest(points: list[Point]) -> Point:
@@ -77,6 +72,9 @@ def _values(points: list[Point]) -> Iterator[Slip]:
     for link, measure in measured.items():
         if measure.gain_db == -math.inf:
             yield f"channels.{link}", "this link is all zeros. Check `variable`, and `axes`."
+        elif measure.zero_draws:
+            share = f"{measure.zero_draws} of {point.settings.realizations} realizations"
+            yield f"channels.{link}", f"this link has no path, and so is zero, in {share}."
     is_real = {link: m.is_real for link, m in measured.items() if m.gain_db > -math.inf}
     halves = [
         (source.link, cure)

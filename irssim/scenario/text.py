@@ -21,7 +21,9 @@ _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _NUMBER = rf"[-+{MINUS_SIGNS}]?[\d.]{{1,30}}(?:[eE][-+]?\d{{1,4}})?"
 _SPACED_RANGE = re.compile(rf"(: {{1,80}}|\[ ?)({_NUMBER}(?: {{0,9}}: {{0,9}}{_NUMBER}){{1,2}})")
-_AFTER_VECTOR = re.compile(r"(?<=[\d.fF])\]'? ?([A-Za-z]{0,9}) ?;?(?= {0,200}(?:$|#|,|\}))")
+_AFTER_VECTOR = re.compile(r"(?<=[\d.fF])\]('? ?[A-Za-z]{0,9} ?;?)(?= {0,200}(?:$|#|,|\}))")
+# Unicode keeps these two for a program's own use. They mark what `_as_yaml` has changed.
+_SPACE, _MOVED = "\ufdd0", "\ufdd1"
 
 
 def read_text(path: Path) -> str:
@@ -73,9 +75,15 @@ def readings(text: str) -> list[str]:
 
 
 def _as_yaml(line: str) -> str:
-    """Rewrite MATLAB's `0 : 5 : 30`, `[1 2] dBm` and `[1 2]';`, which YAML cannot parse."""
+    """Disguise MATLAB's `0 : 5 : 30`, `[1 2] dBm` and `[1 2]';`, which YAML cannot parse."""
     code = line.split("#")[0]
     if '"' in code or code.count("'") > 1:
         return line
-    line = _SPACED_RANGE.sub(lambda found: found[1] + found[2].replace(" ", ""), line)
-    return _AFTER_VECTOR.sub(lambda found: f" {found[1]}]" if found[1] else "]", line)
+    line = _SPACED_RANGE.sub(lambda found: found[1] + found[2].replace(" ", _SPACE), line)
+    return _AFTER_VECTOR.sub(lambda it: f"{_MOVED}{it[1]}]" if it[1].strip() else it[0], line)
+
+
+def as_typed(text: str) -> str:
+    """Undo `_as_yaml`. Where the bracket did close a vector, its unit stays with the last entry."""
+    text = re.sub(rf"{_MOVED}([^\]]*)\]", r"]\1", text.replace(_SPACE, " "))
+    return re.sub(rf"{_MOVED}'? ?(\w*) ?;?", r" \1", text).rstrip(" ") if _MOVED in text else text

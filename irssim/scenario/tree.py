@@ -13,7 +13,7 @@ import yaml
 
 from irssim.errors import InputError
 from irssim.scenario import limits
-from irssim.scenario.text import readings
+from irssim.scenario.text import as_typed, readings
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class _Composer:
         mark = (error.context_mark if use_context else None) or error.problem_mark
         number = mark.line if mark else 0
         lines = self._text.split("\n")
-        line = lines[min(number, len(lines) - 1)].strip()[:80]
+        line = as_typed(lines[min(number, len(lines) - 1)]).strip()[:80]
         if line.startswith("```"):
             cure = "Remove this Markdown fence."
         elif re.search(r"""(?i)(variable|file): *(?![ "'])(\*|[^,}]*[{\[])""", line):
@@ -134,7 +134,7 @@ class _Composer:
         self._grow(1, depth, where)
         if isinstance(event, yaml.ScalarEvent):
             span = event.start_mark.index, event.end_mark.index
-            node = Text(where, event.value, event.style is not None, span)
+            node = Text(where, as_typed(event.value), event.style is not None, span)
         else:
             children = []
             while not isinstance(child := next(events), yaml.CollectionEndEvent):

@@ -50,6 +50,8 @@ def facts_of(points: list[Point], irs_uses: list[dict[str, bool]]) -> dict[str, 
     return {
         "users": [point.settings.users for point in points],
         "eavesdroppers": [point.settings.eavesdroppers for point in points],
+        "Nr": [point.settings.Nr for point in points],
+        "Ne": [point.settings.Ne if point.settings.eavesdroppers else None for point in points],
         "streams": [point.goal.streams for point in points],
         "objective": [point.settings.objective for point in points],
         "weighted": [any(weight != 1 for weight in point.goal.weights) for point in points],

@@ -10,6 +10,7 @@ from irssim.model import limits
 from irssim.model.links import Counts, Goal
 from irssim.scenario.placing import placed
 from irssim.scenario.point import Point
+from irssim.scenario.schema import Settings
 from irssim.scenario.solver_entries import BOUND_LABEL, SolverEntry
 from irssim.solvers.pair.sizes import is_large
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
@@ -158,6 +159,8 @@ def _options(
             others = [other for other, entry in SOLVERS.items() if key in entry.switches]
             cure = suggest(key, known) if known else "It has none."
             cure = f"Use {', '.join(others)}." if others else cure
+            if key in map(str.lower, Settings.model_fields) and key not in SOLVERS["bcd"].options:
+                cure = "It is a key of the scenario. To vary it, use a sweep or cases."
             raise InputError(f"{name} has no option '{typed}'. {cure}")
         elif value not in (True, False):
             raise InputError(f"{typed} is {value}. Write true or false.")

@@ -16,6 +16,7 @@ from irssim.study.keying import key_of, versions_of
 from irssim.study.methods import Method, methods_of
 from irssim.study.outline import Outline
 from irssim.study.spans import Coverage
+from irssim.study.unused import note_unused
 from irssim.study.user_code.finding import remembering
 
 
@@ -87,8 +88,9 @@ def make_plan(scenario: Scenario) -> Plan:
     keys_by_label: list[dict[str, str]] = []
     bound_keys: list[str | None] = []
     irs_uses: list[dict[str, bool]] = []
+    every_method = []
     for index, point in enumerate(scenario.points):
-        methods = methods_of(point)
+        every_method.append(methods := methods_of(point))
         for method in methods:
             require(point, links_used(point, method.uses_irs))
 
@@ -114,6 +116,7 @@ def make_plan(scenario: Scenario) -> Plan:
     check_budgets(scenario.points)
     note_doubts(scenario.points, [set(uses.values()) for uses in irs_uses])
     _note_blind_trust(scenario, cells)
+    note_unused(scenario, every_method)
     outline = Outline(
         scenario=scenario.text,
         versions=versions,

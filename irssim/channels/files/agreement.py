@@ -78,6 +78,7 @@ def _agreeing(links: list[list[Sizes]], known: Sizes) -> list[int] | None:
 def assumptions(sources: Sequence[LinkFile], least: Mapping[str, int]) -> Iterator[tuple[str, str]]:
     """Links that could be read in another way, with what to say. `least` holds given counts."""
     yield from _other_readings(sources, least)
+    yield from _inferred_counts(sources)
     yield from _unlike_merges(sources)
     yield from _unlike_patterns(sources)
 
@@ -113,6 +114,19 @@ def _outcome(source: LinkFile, index: int) -> str:
         if size > 1 or role in source.roles
     ]
     return f"{axes_text(found.readings[index].axes)} ({', '.join(sizes)})"
+
+
+def _inferred_counts(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:
+    """Any wrong size beside it that divides the axis would go unnoticed."""
+    for source in sources:
+        for role, key in keys_of(source.link).items():
+            is_counted = role != "realization" and role in source.split_roles
+            if is_counted and role not in dict(source.known):
+                size = options(source)[0][key]
+                yield (
+                    source.link,
+                    f"its split axis leaves {key} = {size}. Write that to confirm it.",
+                )
 
 
 def _unlike_merges(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:

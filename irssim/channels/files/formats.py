@@ -7,7 +7,7 @@ from pathlib import Path
 from irssim.channels.files import parts
 from irssim.channels.files.contents import contents
 from irssim.channels.files.listing import cannot_open
-from irssim.channels.files.nodes import Node, Numbers, Other, Record
+from irssim.channels.files.nodes import IsEmpty, Node, Numbers, Other, Record
 from irssim.channels.files.paths import NotFound, follow
 from irssim.channels.files.readers import foreign, hdf5, mat, npy, npz, text
 from irssim.errors import InputError, name_some
@@ -25,6 +25,8 @@ def open_file(path: Path) -> Iterator[Node]:
                 head = file.read(4096)
             reader = next(reader for reader in READERS if reader.recognises(head))
             yield reader.opened(path, stack)
+    except IsEmpty as error:
+        raise IsEmpty(f"{path}: {error}", error.shape) from None
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
@@ -35,6 +37,12 @@ def open_file(path: Path) -> Iterator[Node]:
         raise
     except Exception as error:  # each library has its own exceptions for a damaged file
         raise InputError(f"{path} is truncated or damaged ({error}). Copy it again.") from None
+
+
+def can_link(path: Path) -> bool:
+    """Whether it is of a format that can lead to other files."""
+    with path.open("rb") as file:
+        return hdf5.recognises(file.read(4096))
 
 
 @contextlib.contextmanager

@@ -11,6 +11,7 @@ from irssim.channels.files.axes import Reading
 from irssim.channels.files.nodes import Numbers, size_text
 from irssim.channels.files.parts import combined
 from irssim.channels.files.sources import LinkFile, survey
+from irssim.channels.files.splitting import split
 from irssim.errors import InputError
 from irssim.model.links import Counts, Links, all_axes
 
@@ -72,6 +73,7 @@ def _read(
     array: Numbers, reading: Reading, span: range, wanted: dict[str, int], column_major: bool
 ) -> ComplexArray:
     """Shaped (realization, *wanted)."""
+    array = split(array, reading.splits, column_major)
     roles = ("realization", *wanted, "sum", "complex")
     # For each role, its axes from the slowest to the fastest.
     places = {role: reading.places(role)[:: -1 if column_major else 1] for role in roles}

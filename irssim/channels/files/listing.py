@@ -24,6 +24,8 @@ class _Listing(NamedTuple):
 
 
 _LISTINGS: dict[Path, _Listing] = {}
+_WATCHED: dict[Path, tuple[int, int] | None] = {}  # where links have led, with None for no file
+link_changes = 0  # what a process remembers of files holds only while this stays the same
 
 
 def is_pattern(path: Path) -> bool:
@@ -44,7 +46,21 @@ def covers(path: Path, file: Path) -> bool:
 
 def look_again() -> None:
     """Call this before a scenario is read, so that it sees its folders as they are now."""
+    global link_changes
     _LISTINGS.clear()
+    if any(_stamp_if_there(path) != seen for path, seen in _WATCHED.items()):
+        link_changes += 1
+        _WATCHED.clear()
+
+
+def watch(path: Path) -> bool:
+    """Whether a file is where a link points. `look_again` notices if that file then changes."""
+    _WATCHED.setdefault(path, now := _stamp_if_there(path))
+    return now is not None
+
+
+def _stamp_if_there(path: Path) -> tuple[int, int] | None:
+    return stamp(path) if os.path.isfile(path) else None
 
 
 def _listing(path: Path) -> _Listing:

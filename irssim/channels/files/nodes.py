@@ -1,8 +1,9 @@
 """What a file holds, in terms that every format shares. Values are read only when asked for."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass
-from typing import TypeAlias
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
 
 from irssim.arrays import ComplexArray
 from irssim.errors import InputError
@@ -20,10 +21,20 @@ class Numbers:
     kind: str  # such as "complex double"
     read: Callable[[Index], ComplexArray]  # takes a slice for each axis
     stacked: int = 0  # how many of the first axes run over cells
+    members: "Callable[[Index], Iterator[Member]] | None" = None  # the cells that an index takes
+    linked: Callable[[], Iterable[Path]] = tuple  # the other files that it is read from
 
     @property
     def is_complex(self) -> bool:
         return self.kind.startswith("complex")
+
+
+class Member(NamedTuple):
+    """One cell of a stack."""
+
+    place: tuple[int, ...]  # among those taken
+    name: str
+    array: "Numbers | IsEmpty"
 
 
 @dataclass(frozen=True)
@@ -33,6 +44,7 @@ class Record:
     names: Callable[[], Collection[str]]
     get: Callable[[str], "Node | None"]
     joint: str = "."  # how its own program writes a path. Either spelling is read
+    is_empty: Callable[[], bool] = lambda: False  # of a group, whose names can be very many
 
     @classmethod
     def of(cls, names: Collection[str], part: Callable[[str], "Node"]) -> "Record":
@@ -54,11 +66,24 @@ class Other:
 
     what: str
     cure: str = "Save a plain real or complex array."
+    shape: tuple[int, ...] | None = None  # of an empty array
 
 
 Node: TypeAlias = Numbers | Record | Cells | Other
 
-EMPTY, TEXT = Other("empty"), Other("text")
+TEXT = Other("text")
+
+
+def empty(shape: Iterable[int] = (0, 0)) -> Other:
+    return Other("empty", "Fill it. Only along a `sum` axis does empty mean zero.", tuple(shape))
+
+
+class IsEmpty(InputError):
+    """An array with no entries, which stands for zero if they would have been added up."""
+
+    def __init__(self, message: str, shape: tuple[int, ...] = (0, 0)) -> None:
+        super().__init__(message)
+        self.shape = shape
 
 
 def matlab_object(kind: str) -> Other:

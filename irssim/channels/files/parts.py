@@ -1,13 +1,25 @@
 """Arrays of any numeric type, and complex numbers that are stored as two real parts."""
 
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray
-from irssim.channels.files.nodes import EMPTY, TEXT, Index, Node, Numbers, Other, Record, size_text
+from irssim.channels.files.nodes import (
+    TEXT,
+    Index,
+    IsEmpty,
+    Member,
+    Node,
+    Numbers,
+    Other,
+    Record,
+    empty,
+    size_text,
+)
 from irssim.errors import InputError
 
 _SPELLINGS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
@@ -15,9 +27,11 @@ _SPELLINGS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"),
 
 def array_node(data: Any, reversed_axes: bool = False) -> Node:
     """`data` is a NumPy array or acts like one. MATLAB's axes lie reversed in HDF5."""
-    if data.shape is None or 0 in data.shape:
-        return EMPTY
+    if data.shape is None:
+        return empty()
     shape, fields = tuple(data.shape[::-1] if reversed_axes else data.shape), data.dtype.names
+    if 0 in shape:
+        return empty(shape)
 
     def numbers(dtype: np.dtype[Any], is_complex: bool, pick: Callable[[Array], Array]) -> Node:
         if dtype.kind not in "iufc":
@@ -27,7 +41,7 @@ def array_node(data: Any, reversed_axes: bool = False) -> Node:
             block = pick(np.asarray(data[index[::-1] if reversed_axes else index]))
             return np.array(block.T if reversed_axes else block, complex)
 
-        return Numbers(shape, _kind(dtype, is_complex), read)
+        return Numbers(shape, _kind(dtype, is_complex), read, linked=getattr(data, "linked", tuple))
 
     if not fields:
         return numbers(data.dtype, False, lambda block: block)
@@ -36,12 +50,14 @@ def array_node(data: Any, reversed_axes: bool = False) -> Node:
     return Record.of(fields, lambda name: numbers(data.dtype[name], False, lambda b: b[name]))
 
 
-def sparse_node(matrix: Any) -> Node:
+def sparse_node(matrix: Any, linked: Callable[[], Iterable[Path]] = tuple) -> Node:
     if 0 in matrix.shape:
-        return EMPTY
+        return empty(matrix.shape)
     columns, kind = matrix.tocsc(), f"{_kind(matrix.dtype, False)}, sparse"
     columns.check_format(full_check=True)  # SciPy trusts the indices otherwise
-    return Numbers(columns.shape, kind, lambda index: columns[index].toarray().astype(complex))
+    return Numbers(
+        columns.shape, kind, lambda index: columns[index].toarray().astype(complex), linked=linked
+    )
 
 
 def _kind(dtype: np.dtype[Any], is_complex: bool) -> str:
@@ -64,8 +80,27 @@ def joined(real: Numbers, imaginary: Numbers) -> Numbers:
             f"the real part has size {size_text(real.shape)}, but the imaginary part "
             f"{size_text(imaginary.shape)}. Name two arrays of one size."
         )
-    kind = real.kind.replace("real", "complex")
-    return Numbers(real.shape, kind, lambda i: combined(real.read(i), imaginary.read(i)))
+
+    def members(index: Index) -> Iterator[Member]:
+        assert real.members and imaginary.members
+        return map(_joined_member, real.members(index), imaginary.members(index))
+
+    return Numbers(
+        real.shape,
+        real.kind.replace("real", "complex"),
+        lambda index: combined(real.read(index), imaginary.read(index)),
+        real.stacked,
+        members if real.members and imaginary.members else None,
+        lambda: (*real.linked(), *imaginary.linked()),
+    )
+
+
+def _joined_member(real: Member, imaginary: Member) -> Member:
+    if isinstance(real.array, Numbers) and isinstance(imaginary.array, Numbers):
+        return real._replace(array=joined(real.array, imaginary.array))
+    if isinstance(real.array, IsEmpty) != isinstance(imaginary.array, IsEmpty):
+        raise InputError(f"only one of {real.name} and {imaginary.name} is empty. Save both parts.")
+    return real
 
 
 def pair_among(names: Collection[str]) -> tuple[str, str] | None:

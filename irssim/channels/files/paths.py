@@ -6,25 +6,25 @@ A path is parsed, never evaluated. Where it takes several cells, they stack alon
 import itertools
 import math
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fnmatch import fnmatchcase
-from typing import Any
 
 import numpy as np
 
-from irssim.arrays import ComplexArray
 from irssim.channels.files import parts
 from irssim.channels.files.listing import natural_order
 from irssim.channels.files.nodes import (
     Cells,
-    Index,
+    IsEmpty,
     Node,
     Numbers,
     Other,
     Record,
     check_depth,
+    empty,
     size_text,
 )
+from irssim.channels.files.stacks import stacked
 from irssim.errors import InputError
 
 Steps = tuple[str, ...]  # the path so far
@@ -47,7 +47,8 @@ def follow(node: Node, path: str, steps: Steps = ()) -> Numbers:
     if isinstance(node, Cells):
         return _in_cells(node, path, steps)
     if isinstance(node, Other):
-        raise InputError(f"{_named(steps)} is {node.what}, not an array of numbers. {node.cure}")
+        message = f"{_named(steps)} is {node.what}, not an array of numbers. {node.cure}"
+        raise InputError(message) if node.shape is None else IsEmpty(message, node.shape)
     if path[:1] in ("(", "{", "["):
         raise InputError(
             f"{_named(steps)} is a plain array of size {size_text(node.shape)}. Leave out "
@@ -69,6 +70,8 @@ def _in_record(record: Record, path: str, steps: Steps) -> Numbers:
     def inside(name: str, rest: str) -> Numbers:
         return follow(record.get(name) or Other("missing"), rest, step(name))
 
+    if steps and record.is_empty():
+        return follow(empty(), path, steps)
     if not path:
         if pair := parts.pair_among(record.names()):
             return parts.joined(*(inside(name, "") for name in pair))
@@ -80,7 +83,7 @@ def _in_record(record: Record, path: str, steps: Steps) -> Numbers:
             return follow(part, path[end:], step(path[:end]))
     name, rest = path[: ends[0]], path[ends[0] :]
     if names := sorted((n for n in record.names() if fnmatchcase(n, name)), key=natural_order):
-        return _stack([names], lambda place: (inside(place[0], rest), step(place[0])))
+        return stacked([names], lambda k: _named(step(k[0])), lambda k: inside(k[0], rest))
     raise NotFound(f"there is no variable {_named(step(name[:60] or path[:60]))}")
 
 
@@ -105,15 +108,19 @@ def _in_cells(cells: Cells, path: str, steps: Steps) -> Numbers:
     except InputError as error:
         raise InputError(f"{_named(steps)} has size {size_text(cells.shape)}: {error}") from None
 
-    def member(place: Sequence[int]) -> tuple[Numbers, Steps]:
+    def subscripts(place: Sequence[int]) -> list[int]:
         ranged = iter(place)
-        indices = [index if isinstance(index, int) else next(ranged) for index in chosen]
-        item = cells.item(int(np.ravel_multi_index([i - 1 for i in indices], sizes, order="F")))
-        further = (*steps, f"{opening}{','.join(map(str, indices))}{closing}")
-        return follow(item, rest, further), further
+        return [index if isinstance(index, int) else next(ranged) for index in chosen]
+
+    def further(place: Sequence[int]) -> Steps:
+        return (*steps, f"{opening}{','.join(map(str, subscripts(place)))}{closing}")
+
+    def member(place: Sequence[int]) -> Numbers:
+        linear = np.ravel_multi_index([i - 1 for i in subscripts(place)], sizes, order="F")
+        return follow(cells.item(int(linear)), rest, further(place))
 
     ranges = [index for index in chosen if not isinstance(index, int)]
-    return _stack(ranges, member) if ranges else member(())[0]
+    return stacked(ranges, lambda place: _named(further(place)), member) if ranges else member(())
 
 
 def _indices(text: str, size: int) -> int | Sequence[int]:
@@ -142,26 +149,3 @@ def _indices(text: str, size: int) -> int | Sequence[int]:
         raise InputError(f"'{text[:40]}' takes nothing. Write first:last.")
     checked(indices[-1])
     return indices
-
-
-def _stack(
-    ranges: Sequence[Sequence[Any]], member: Callable[[Sequence[Any]], tuple[Numbers, Steps]]
-) -> Numbers:
-    """The members as one array. Each is opened, and its size checked, only when it is read."""
-    first, first_steps = member([keys[0] for keys in ranges])
-
-    def read(index: Index) -> ComplexArray:
-        taken = [keys[part] for keys, part in zip(ranges, index, strict=False)]
-        blocks = []
-        for place in itertools.product(*taken):
-            array, steps = member(place)
-            if array.shape != first.shape:
-                raise InputError(
-                    f"{_named(steps)} holds size {size_text(array.shape)}, but "
-                    f"{_named(first_steps)} {size_text(first.shape)}. Only equal sizes stack: "
-                    "take a range of those, or pad them with zeros."
-                )
-            blocks.append(array.read(index[len(ranges) :]))
-        return np.reshape(blocks, (*map(len, taken), *blocks[0].shape))
-
-    return Numbers((*map(len, ranges), *first.shape), first.kind, read, len(ranges) + first.stacked)

@@ -4,70 +4,165 @@ import itertools
 import json
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from irssim.channels.files import agreement
 from irssim.channels.files.axes import UNDECIDED, Axis, axes_text
-from irssim.model.links import LINK_AXES, all_axes
-
-_NAMES = {  # in lower case, and without anything but letters
-    "G": "g|gall|h(bi|br|bs?ris|bs?irs|txirs|ai|ar)(all)?",
-    "h_user": "h(u|user|users|b|bob|l|r|iu|ru|ib|rb|risue|irsuser)?(all)?",
-    "h_eve": "[hg](e|eve|eves|ie|re|irseve)(all)?",
-    "cascaded_user": "c(ascaded)?(u|user|b|bob)?|htotal",
-    "cascaded_eve": "c(ascaded)?(e|eve)",
-    "d_user": "(h?d|h?direct)(u|user|b|bob)?|h(bu|bsue|ab)(all)?",
-    "d_eve": "(h?d|h?direct)(e|eve)|h(be|ae)(all)?",
-}
-
-
-@dataclass(frozen=True)
-class Candidate:
-    file: str
-    variable: str  # empty where the file has no names
-    shape: tuple[int, ...]
-    is_complex: bool
-    draws_last: bool  # as MATLAB's users have it
-    imag: str | None = None
-
-    @property
-    def name(self) -> str:
-        """The last word of its path, or else of its file."""
-        text = re.sub(r"\{.*?\}|\(.*?\)|_?(re|real)$", "", self.variable) if self.variable else ""
-        stem = re.split(r"[/\\]", self.file)[-1].rpartition(".")[0]
-        return re.sub("[^a-z]", "", (re.split("[./]", text)[-1] or stem).lower())
-
+from irssim.channels.files.guessing import MOST_ARRAYS, Candidate, Guess, axes_of, ranked_guesses
+from irssim.channels.files.sources import LinkFile
+from irssim.errors import InputError, name_some
+from irssim.model.links import LINK_AXES, all_axes, side_of
 
 Entries = dict[str, tuple[Candidate, list[Axis]]]  # by link
 
+_CANNOT_TELL = "irssim cannot tell how these arrays make up a channel"
+_BY_HAND = "Write the `channels` block by hand: see docs/channel-files.md."
+
 
 def suggested_block(candidates: list[Candidate]) -> str:
-    """Empty if nothing looks like a link."""
+    """Or else a sentence on why there is none."""
     is_result = any(found.variable == "rate" for found in candidates)
     if is_result and (own := _own_links(candidates)):
-        return _block(["Point 0 of a result of irssim."], own)
-    links, by_name = _links(candidates)
-    if not links or (is_result and not by_name):
+        remarks = ["Point 0 of a result of irssim."]
+        remarks += ["Add `direct_links: true` if its scenario has that."] * ("d_user" in own)
+        return _block(remarks, own, {})
+    every = [c for c in candidates if any(size > 1 for size in c.shape)]
+    arrays = _likely(every, is_result)
+    if not arrays:
+        return "Nothing here looks like a channel."
+    if not any(c.is_complex or c.has_parts or c.named_link for c in arrays):
+        return (
+            f"{_CANNOT_TELL}, as all are real. If each row is one flattened draw, give M and Nt, "
+            "and split it, as in `axes: [realization, [complex, element, antenna]]`."
+        )
+    guesses = ranked_guesses(arrays) if len(arrays) <= MOST_ARRAYS else []
+    if not guesses or guesses[0].lacking:
+        return f"{_CANNOT_TELL}, as {'their sizes do not fit' if guesses else 'there are many'}. {_BY_HAND}"
+    guess = guesses[0]
+    if simris := _as_simris(guesses):
+        guess = simris
+    receiving = "receive_antenna" if simris else "receiver"
+    entries = {link: (c, axes_of(link, guess, receiving)) for link, c in guess.links.items()}
+    keys = _switches(entries, is_as_seen=bool(simris) or any(c.summed for c in arrays))
+    if fault := _fault(entries):
+        return f"{_CANNOT_TELL}: {fault} {_BY_HAND}"
+    left_out = [_called(c) for c in every if c not in arrays and (c.is_complex or c.named_link)]
+    remarks = [*_remarks(guess, guesses, entries, keys)]
+    remarks += [f"Not used: {name_some(left_out)}."] * bool(left_out)
+    return _block(remarks, entries, keys) + _direct_links(entries, keys)
+
+
+def _likely(arrays: list[Candidate], is_result: bool) -> list[Candidate]:
+    """Those with the names of links if they make a channel, or else the complex ones too."""
+    named = {c.named_link: c for c in reversed(arrays) if c.named_link}
+    if {"G", "h_user"} <= named.keys():
+        return [c for c in arrays if c in named.values() and (c.named_link or "")[0] != "c"]
+    others = [c for c in arrays if c.is_complex and not c.named_link]
+    if "cascaded_user" in named or (
+        not others and named.keys() in ({"d_user"}, {"d_user", "d_eve"})
+    ):
+        return [c for c in arrays if c in named.values() and (c.named_link or "")[0] in "cd"]
+    return [] if is_result else [c for c in arrays if c.is_complex] or arrays
+
+
+def _as_simris(guesses: list[Guess]) -> Guess | None:
+    """SimRIS has H into the surface and G out of it, both as receive x transmit antennas."""
+    for guess in guesses:
+        into, out = guess.links.get("G"), guess.links.get("h_user")
+        if into and out and (into.variable, out.variable) == ("H", "G") and into.draws_last:
+            is_chain = into.shape[0] == out.shape[1] == guess.sizes["element"] != out.shape[0]
+            if is_chain and not guess.lacking:
+                return guess
+    return None
+
+
+def _switches(entries: Entries, is_as_seen: bool) -> dict[str, list[str]]:
+    """By link, the keys to set to true."""
+    keys = {link: ["conjugate"] * (is_as_seen and link[0] in "hd") for link in entries}
+    cascaded = {link: entry for link, entry in entries.items() if link.startswith("cascaded")}
+    is_odd = (any(axes[p] == "element" for p in c.odd_last) for c, axes in cascaded.values())
+    if all(is_odd) and "d_user" not in entries:
+        keys |= {link: ["last_row_is_direct"] for link in cascaded}
+    return keys
+
+
+def _fault(entries: Entries) -> str | None:
+    """What a run would say against the block, unless that is still to be decided."""
+    sources = [
+        LinkFile(link, c.file, tuple(axes), c.variable or None, c.imag)
+        for link, (c, axes) in entries.items()
+        if UNDECIDED not in str(axes)
+    ]
+    try:
+        problem = agreement.disagreement(sources)
+    except InputError as error:
+        return str(error)
+    return problem and f"for {problem[0]}, {problem[1]}"
+
+
+def _remarks(
+    guess: Guess, guesses: list[Guess], entries: Entries, keys: dict[str, list[str]]
+) -> Iterator[str]:
+    links, roles = guess.links, {str(axis) for _, axes in entries.values() for axis in axes}
+    is_direct = any("last_row_is_direct" in each for each in keys.values())
+    sizes = {role: size - (is_direct and role == "element") for role, size in guess.sizes.items()}
+    counts = [f"{size} {role}s" for role, size in sizes.items() if size > 1]
+    yield f"Check these guesses: {', '.join(counts)}."
+    if unnamed := [link for link, c in links.items() if not c.named_link]:
+        yield f"irssim cannot tell {name_some(unnamed)} by name, and went by sizes and the usual order."
+    if renamed := guess.renamed():
+        taken = name_some([f"{_called(c)} is {link}" for link, c in renamed.items()])
+        yield f"By the sizes, and against the names, {taken}."
+    for rival in [g for g in guesses if g.links.keys() == links.keys() and not g.lacking]:
+        if (
+            "G" in links
+            and rival.links["G"] != links["G"]
+            and (renamed or rival.unexplained < guess.unexplained)
+        ):
+            yield f"irssim cannot tell for sure: the sizes also allow {_called(rival.links['G'])} as G."
+            break
+    if any(UNDECIDED in role for role in roles):
+        yield f"irssim cannot tell the role of an axis where it says {UNDECIDED}. Keep one."
+    if roles & {"receiver", "receive_antenna"}:
+        yield "irssim cannot tell users (receiver) from one user's antennas (receive_antenna)."
+    if "receiver" in roles and "h_eve" not in links:
+        yield "For eavesdroppers, take {receiver: [0, 1]} here and the rest in h_eve."
+    if is_direct:
+        yield "The last row has another power than the rest, and is taken for the direct link."
+    elif "cascaded_user" in links and "d_user" not in links:
+        yield "If the last row is the direct link, add `last_row_is_direct: true`, and see `direct_links`."
+    if any("conjugate" in each for each in keys.values()):
+        yield "The arrays look like a channel model's, which holds h^H and d^H: hence `conjugate`."
+    else:
+        yield "Add `conjugate: true` where a file holds h^H or d^H, as ray tracers' do."
+
+
+def _direct_links(entries: Entries, keys: dict[str, list[str]]) -> str:
+    """Without this key, solvers with an IRS would not see them."""
+    direct = {
+        side_of(link) for link in entries if link[0] == "d" or "last_row_is_direct" in keys[link]
+    }
+    reflected = {side_of(link) for link in entries if link[0] in "hc"}
+    if not direct:
         return ""
-    has_parts = all(not c.is_complex and 2 in (c.shape[0], c.shape[-1]) for c in links.values())
-    sizes = _sizes(links, has_parts)
-    entries = {link: (c, _axes(link, c, sizes, has_parts)) for link, c in links.items()}
-    guesses = [f"the links by their {'names' if by_name else 'sizes alone'}"]
-    guesses += [f"{size} {role}s" for role, size in sizes.items() if size > 1]
-    remarks = [f"Check these guesses: {', '.join(guesses)}."]
-    if any(UNDECIDED in str(axes) for _, axes in entries.values()):
-        remarks.append(f"Axes of equal size look alike. Choose a role where it says {UNDECIDED}.")
-    if "receiver" in entries.get("h_user", (None, []))[1] and "h_eve" not in links:
-        remarks.append("For eavesdroppers, take {receiver: [0, 1]} here and the rest in h_eve.")
-    remarks.append("Add `conjugate: true` where a file holds h^H or d^H, as ray tracers' do.")
-    return _block(remarks, entries)
+    if not reflected:
+        return "\n# With direct links alone, the solver is no-irs."
+    if direct != reflected:
+        return "\n# `direct_links: true` would use the direct links, but needs one for each side."
+    return "\ndirect_links: true"
 
 
-def _block(remarks: list[str], entries: Entries) -> str:
+def _called(found: Candidate) -> str:
+    return _quoted(found.variable or found.file.rpartition("/")[2])
+
+
+def _block(remarks: list[str], entries: Entries, switches: dict[str, list[str]]) -> str:
     lines = [*(f"# {remark}" for remark in remarks), "channels:"]
     for link, (found, axes) in entries.items():
         keys = {"file": found.file, "variable": found.variable, "imag": found.imag}
         texts = [f"{key}: {_quoted(value)}" for key, value in keys.items() if value]
-        lines.append(f"  {link}: {{{', '.join(texts)}, axes: {axes_text(axes)}}}")
+        texts += [f"axes: {axes_text(axes)}", *(f"{key}: true" for key in switches.get(link, ()))]
+        lines.append(f"  {link}: {{{', '.join(texts)}}}")
     return "\n".join(lines)
 
 
@@ -86,77 +181,3 @@ def _quoted(text: str) -> str:
     return (
         text if re.fullmatch(r"[A-Za-z./][\w./-]*", text) else json.dumps(text, ensure_ascii=False)
     )
-
-
-def _links(candidates: list[Candidate]) -> tuple[dict[str, Candidate], bool]:
-    """And whether their names told which is which."""
-    arrays = [c for c in candidates if any(size > 1 for size in c.shape)]
-    links: dict[str, Candidate] = {}
-    for link, pattern in _NAMES.items():
-        for found in [c for c in arrays if re.fullmatch(pattern, c.name)][:1]:
-            links[link] = found
-    if {"G", "h_user"} <= links.keys():
-        return {link: c for link, c in links.items() if not link.startswith("cascaded")}, True
-    if "cascaded_user" in links or links.keys() in ({"d_user"}, {"d_user", "d_eve"}):
-        return {link: c for link, c in links.items() if link[0] in "cd"}, True
-    arrays = [c for c in arrays if c.is_complex] or arrays
-    arrays.sort(key=lambda c: (c != links.get("G"), -sum(size > 1 for size in c.shape)))
-    names = ["cascaded_user"] if len(arrays) == 1 else ["G", "h_user", "h_eve"]
-    return dict(zip(names, arrays, strict=False)), False
-
-
-def _free(found: Candidate, has_parts: bool) -> list[int]:
-    """The axes that need a role, starting from the end where realizations usually are."""
-    places = [place for place, size in enumerate(found.shape) if size > 1]
-    if has_parts:
-        places.pop(-1 if found.shape[-1] == 2 else 0)
-    return places[::-1] if found.draws_last else places
-
-
-def _sizes(links: dict[str, Candidate], has_parts: bool) -> dict[str, int]:
-    """The sizes of the main roles that explain the most axes, and otherwise the usual order."""
-    free = {link: [c.shape[p] for p in _free(c, has_parts)] for link, c in links.items()}
-    first = next(iter(links))
-    roles = LINK_AXES[first]
-    own = [links[first].shape[place] for place in sorted(_free(links[first], has_parts))]
-
-    def guesses() -> Iterator[dict[str, int]]:
-        ends = [sizes[end] for end in (0, -1) for sizes in free.values() if sizes]
-        for count in dict.fromkeys([*sorted(ends, key=lambda size: size in own[1:-1]), 1, *own]):
-            rest = list(own)
-            if count in rest:
-                rest.remove(count)
-            for chosen in itertools.permutations([*rest[:8], 1, 1], len(roles)):
-                yield dict(zip(roles, chosen, strict=True)) | {"realization": count}
-
-    def misfit(sizes: dict[str, int]) -> tuple[int, int, int]:
-        lacking = unexplained = 0
-        for link, lengths in free.items():
-            rest = list(lengths)
-            for role in (*LINK_AXES[link], "realization"):
-                if (size := sizes.get(role, 1)) in rest:
-                    rest.remove(size)
-                elif size > 1 and role != "realization":
-                    lacking += 1
-            unexplained += len(rest)
-        return lacking + (sizes[roles[0]] == 1), unexplained, [*map(sizes.get, roles)].count(1)
-
-    return min(guesses(), key=misfit)
-
-
-def _axes(link: str, found: Candidate, sizes: dict[str, int], has_parts: bool) -> list[Axis]:
-    places = _free(found, has_parts)
-    roles = dict.fromkeys(range(len(found.shape)), "complex")
-    for role in (*LINK_AXES[link], "realization"):
-        for place in [p for p in places if found.shape[p] == sizes.get(role)][:1]:
-            roles[place] = role
-            places.remove(place)
-    spare = [role for role in all_axes(link) if role.startswith("receive")]
-    for place, role in itertools.zip_longest(sorted(places), spare[: len(places)]):
-        roles[place] = role or f"realization{UNDECIDED}sum"
-
-    def possible(size: int) -> str:
-        alike = (role.split(UNDECIDED) for p, role in roles.items() if found.shape[p] == size)
-        return UNDECIDED.join(sorted(set(itertools.chain(*alike))))
-
-    return [possible(size) if size > 1 else 0 for size in found.shape]

@@ -21,6 +21,7 @@ class FrozenRun:
     output: Path
     force: bool
     shard_count: int
+    may_requeue: bool = True
 
     def __call__(self, shard: int | None) -> None:
         try:
@@ -46,4 +47,4 @@ class FrozenRun:
         """submitit calls this at a time-out or pre-emption, and requeues what it returns."""
         import submitit
 
-        return submitit.helpers.DelayedSubmission(self, shard)
+        return submitit.helpers.DelayedSubmission(self, shard) if self.may_requeue else None

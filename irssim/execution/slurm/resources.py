@@ -18,6 +18,11 @@ _FIXED = (
 )
 _RESERVED = ("time", *_FIXED)
 _ONLY_FOR_SHOW = ("parsable", "quiet")  # they change what sbatch prints, and only we read that
+# Those that decide what else we ask for, and so must be known by any start of their name.
+_HEEDED = (
+    *("cpus-per-task", "mem", "mem-per-cpu", "mem-per-gpu", "clusters"),
+    *("requeue", "no-requeue", "job-name", "partition", "account", "open-mode"),
+)
 _MEMORY = ("SBATCH_MEM_PER_NODE", "SBATCH_MEM_PER_CPU", "SBATCH_MEM_PER_GPU")
 _REQUEUE = ("SBATCH_REQUEUE", "SBATCH_NO_REQUEUE")
 # The variables that would beat an option in a job script, where they are not named after it.
@@ -54,23 +59,45 @@ class Resources:
         for text in (self.partition, self.account, *self.options):
             if text is not None and not text.isprintable():
                 raise InputError(f"{text!r} holds a line break or control character. Remove it.")
-        memory = self.memory or f"{500 * (self.cpus + 1)}M"
+        cpus = extra.pop("cpus-per-task", self.cpus)
+        if not re.fullmatch(r"[1-9][0-9]{0,5}", str(cpus)):
+            raise InputError(f"--sbatch cpus-per-task={cpus} will not do. Give a whole number.")
+        memory = self.memory or f"{500 * (int(cpus) + 1)}M"
         if any(_RIVALS.get(key) == _MEMORY for key in extra) or self.variables().keys() & _MEMORY:
             memory = ""
+        is_decided = extra.keys() & {"requeue", "no-requeue"} or self.variables().keys() & _REQUEUE
         # With export=NONE, the job would not find the code that was planned with.
         search = os.environ.get("PYTHONPATH")
         first = [f"export PYTHONPATH={shlex.quote(search)}"] if search else []
         extra = {key.replace("-", "_"): value for key, value in extra.items()}  # to replace ours
         parameters = {
             "time": None if "SBATCH_TIMELIMIT" in self.variables() else _minutes(self.time or "60"),
-            "cpus_per_task": extra.pop("cpus_per_task", self.cpus),
+            "cpus_per_task": int(cpus),
             "mem": memory,
             "partition": self.partition,
             "account": self.account,
             "setup": [*first, *self.setup],
-            "additional_parameters": {"requeue": True} | extra,
+            "additional_parameters": extra if is_decided else {"requeue": True} | extra,
         }
         return {name: value for name, value in parameters.items() if value}
+
+    @property
+    def may_requeue(self) -> bool:
+        return "no-requeue" not in self._extra() and "SBATCH_NO_REQUEUE" not in self.variables()
+
+    def overruled(self) -> list[str]:
+        """Lines on the flags that an option after --sbatch replaces."""
+        extra = self._extra()
+        return [
+            f"--sbatch {option} replaces --{flag} {value}."
+            for flag, value in (
+                ("memory", self.memory),
+                ("partition", self.partition),
+                ("account", self.account),
+            )
+            for option in extra
+            if value and (option == flag or (flag == "memory" and _RIVALS.get(option) == _MEMORY))
+        ]
 
     def unwanted_variables(self) -> set[str]:
         """Those that would beat a flag, or pass an enclosing job's grant to the new ones."""
@@ -119,12 +146,19 @@ class Resources:
                     f"as qos=short, but none of: {', '.join(_RESERVED)}."
                 )
             if not _abbreviates(key, _ONLY_FOR_SHOW):
-                extra["clusters" if key == "cluster" else key] = value if equals else True
+                key = _in_full(key)
+                extra.pop({"requeue": "no-requeue", "no-requeue": "requeue"}.get(key, key), None)
+                extra[key] = value if equals else True
         return extra
 
 
 def _abbreviates(key: str, options: Sequence[str]) -> bool:
     return any(option.startswith(key) for option in options)
+
+
+def _in_full(key: str) -> str:
+    meant = [name for name in _HEEDED if name.startswith(key)]
+    return meant[0] if len(meant) == 1 else key
 
 
 def _minutes(text: str) -> int:

@@ -4,6 +4,8 @@ import contextlib
 import json
 import os
 import re
+import shlex
+import sys
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -95,12 +97,14 @@ def submit(
         )
     if variables := resources.variables():
         lines.append(f"From your environment: {', '.join(map('='.join, variables.items()))}")
+    lines += resources.overruled()
+    parameters |= _own_parameters(job, shard_count, parameters["cpus_per_task"])
     what = f"{len(shards)} of {shard_count} shards ({runner.indices_text(shards) or 'none'})"
     missing = job.plan.missing(stock.coverage)
     if dry_run:
         lines += describe_size(job.plan, missing, job.output)
-        settings = [f"  {key}: {value}" for key, value in parameters.items()]
-        return [*lines, f"Would submit {what} and a merge job, with (time in minutes):", *settings]
+        script = _job_script(parameters, len(shards), logs)
+        return [*lines, f"Would submit {what} and a merge job. The shards' script:", "", script]
 
     submission = Submission(shard_count, live, None, cluster.name)
     size = cluster.largest_array
@@ -111,7 +115,7 @@ def submit(
     if earlier.merge_job:  # it does not wait for the new shards
         Cluster(earlier.cluster).cancel(earlier.merge_job)
     with _without(resources.unwanted_variables()):
-        _send(job, submission, arrays, parameters, logs)
+        _send(job, submission, arrays, parameters, logs, resources.may_requeue)
     return [
         *lines,
         f"Submitted {what}. Job {submission.merge_job} will merge them into {job.output}.",
@@ -135,6 +139,7 @@ def _send(
     arrays: list[list[int]],
     parameters: dict[str, Any],
     logs: Path,
+    may_requeue: bool,
 ) -> None:
     try:
         import submitit
@@ -146,19 +151,16 @@ def _send(
     with written(frozen_scenario) as file:
         file.write(outline.scenario.encode())
     work = FrozenRun(
-        frozen_scenario, outline.digest, job.output.resolve(), job.force, submission.shard_count
+        frozen_scenario,
+        outline.digest,
+        job.output.resolve(),
+        job.force,
+        submission.shard_count,
+        may_requeue,
     )
 
     executor = submitit.SlurmExecutor(logs, max_num_timeout=_MOST_TIMEOUTS)
-    executor.update_parameters(
-        job_name=re.sub(r"[^\w.-]", "_", f"irssim-{job.output.stem}", flags=re.ASCII),
-        signal_delay_s=_WARNING_SECONDS,
-        stderr_to_stdout=True,
-        array_parallelism=submission.shard_count,
-        wckey=None,
-        srun_args=_srun_arguments(parameters["cpus_per_task"]),
-        **parameters,
-    )
+    executor.update_parameters(**parameters)
     try:
         for shards in arrays:
             for shard, sent in zip(shards, executor.map_array(work, shards), strict=True):
@@ -175,6 +177,30 @@ def _send(
         if count := len(submission.shard_jobs):
             message += f"\n{count} shards are queued. Repeat this command later to send the rest."
         raise IrssimError(message) from None
+
+
+def _own_parameters(job: Job, shard_count: int, cpus: int) -> dict[str, Any]:
+    return {
+        "job_name": re.sub(r"[^\w.-]", "_", f"irssim-{job.output.stem}", flags=re.ASCII),
+        "signal_delay_s": _WARNING_SECONDS,
+        "stderr_to_stdout": True,
+        "array_parallelism": shard_count,
+        "wckey": None,
+        "srun_args": _srun_arguments(cpus),
+    }
+
+
+def _job_script(parameters: dict[str, Any], tasks: int, logs: Path) -> str:
+    """submitit has no public way to show its script, so this falls back on what it is given."""
+    command = shlex.join([sys.executable, "-u", "-m", "submitit.core._submit", str(logs)])
+    try:
+        from submitit.slurm.slurm import _make_sbatch_string
+
+        array = tasks if tasks > 1 else None
+        return _make_sbatch_string(command, logs, map_count=array, **parameters).rstrip()
+    except (ImportError, TypeError):
+        settings = (f"  {key}: {value}" for key, value in parameters.items())
+        return "\n".join(["(submitit cannot show it here. Its time is in minutes.)", *settings])
 
 
 def _srun_arguments(cpus: int) -> list[str]:

@@ -6,6 +6,7 @@ process to the next.
 
 import contextlib
 import dis
+import functools
 import hashlib
 import sys
 import types
@@ -14,6 +15,8 @@ from typing import Any
 
 import cloudpickle
 import numpy as np
+
+CACHED = type(functools.cache(print))
 
 _PLAIN = (type(None), type(...), bool, int, float, complex, str)
 _BOOKKEEPING = {"__dict__", "__weakref__", "__firstlineno__", "__slotnames__", "_abc_impl"}
@@ -61,7 +64,9 @@ class Fingerprint:
         if isinstance(value, type):
             members = {k: v for k, v in vars(value).items() if k not in _BOOKKEEPING}
             return value.__name__, value.__bases__, members
-        if callable(value) and hasattr(value, "__wrapped__"):  # compiled by Numba, or cached
+        # Any other wrapper, a bound method among them, has a state or code of its own.
+        is_transparent = type(value).__module__.startswith("numba.") or isinstance(value, CACHED)
+        if is_transparent and hasattr(value, "__wrapped__"):
             return value.__wrapped__, getattr(value, "targetoptions", None)
         reducer = cloudpickle.Pickler.dispatch_table.get(type(value))
         reduced = reducer(value) if reducer else value.__reduce_ex__(4)

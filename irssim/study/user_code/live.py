@@ -19,13 +19,12 @@ from typing import Any
 import cloudpickle
 
 from irssim.errors import InputError, name_some
-from irssim.study.user_code.fingerprint import Fingerprint, settings_of
+from irssim.study.user_code.fingerprint import CACHED, Fingerprint, settings_of
 from irssim.study.user_code.modules import is_library
 
 UserFunction = Callable[..., Any]
 
 _passed: contextvars.ContextVar[Mapping[str, UserFunction]] = contextvars.ContextVar("passed")
-_CACHED = type(functools.cache(print))
 
 
 @contextlib.contextmanager
@@ -95,7 +94,7 @@ def keywords_of(function: UserFunction) -> list[str] | None:
 class _Pickler(cloudpickle.Pickler):
     def reducer_override(self, value: Any) -> Any:
         """A function under functools.cache would go by its name, which no worker knows."""
-        if isinstance(value, _CACHED) and value.__module__ == "__main__":
+        if isinstance(value, CACHED) and value.__module__ == "__main__":
             return _cached, (value.__wrapped__, value.cache_parameters())
         return super().reducer_override(value)
 

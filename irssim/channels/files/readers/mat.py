@@ -17,11 +17,7 @@ from irssim.channels.files import nodes
 from irssim.channels.files.listing import stamp
 from irssim.channels.files.nodes import Cells, Node, Record
 from irssim.channels.files.parts import array_node, sparse_node
-
-_HEADER = 128
-_MATRIX, _COMPRESSED = 14, 15  # types of data element
-_OPAQUE = 17
-_CONTAINERS = (1, 2, 3, 16, _OPAQUE)  # classes of matrix: cell, struct, object, function
+from irssim.channels.files.readers import mat_elements as elements
 
 
 class _Variable(NamedTuple):
@@ -56,7 +52,7 @@ def _variables(path: Path, stamp: tuple[int, int]) -> dict[str, _Variable | None
     with path.open("rb") as file:
         if _is_v4(head := file.read(4096)):
             return {name: None for name, _, _ in scipy.io.whosmat(file)}
-        order, start, variables = _byte_order(head), _HEADER, {}
+        order, start, variables = elements.byte_order(head), elements.HEADER, {}
         while start < stamp[0]:
             matrix, end = _element(file, start, order, most=4096)
             if end > stamp[0]:
@@ -64,13 +60,17 @@ def _variables(path: Path, stamp: tuple[int, int]) -> dict[str, _Variable | None
             fields: list[bytes] = []
             place = 8
             while len(fields) < 4 and place + 8 <= len(matrix):
-                _, first, length, place = _tag(matrix, place, order)
+                _, first, length, place = elements.tag(matrix, place, order)
                 fields.append(matrix[first : first + length])
             # After the flags come the size and the name, or an object's name, system and class.
             kind = struct.unpack_from(f"{order}I", fields[0])[0] & 0xFF
-            name, object_class = (fields[1], fields[3]) if kind == _OPAQUE else (fields[2], b"")
+            name, object_class = (
+                (fields[1], fields[3]) if kind == elements.OPAQUE_CLASS else (fields[2], b"")
+            )
             if name:
-                variables[name.decode("latin1")] = _Variable(start, kind, object_class.decode())
+                variables[name.decode("latin1")] = _Variable(
+                    start, kind, object_class.decode("latin1")
+                )
             start = end
     return dict(variables)
 
@@ -81,15 +81,17 @@ def _loaded(path: Path, name: str, stamp: tuple[int, int]) -> Node:
     import scipy.io
 
     variable = _variables(path, stamp)[name]
-    if variable and variable.kind == _OPAQUE:
+    if variable and variable.kind == elements.OPAQUE_CLASS:
         return nodes.matlab_object(variable.object_class)
+    if variable and variable.kind == elements.CHAR_CLASS:
+        return nodes.TEXT
     with path.open("rb") as file:
         source: IO[bytes] = file
-        if variable and variable.kind in _CONTAINERS:
-            head = file.read(_HEADER)
-            matrix, _ = _element(file, variable.start, _byte_order(head))
-            _check_nesting(matrix, _byte_order(head))
-            source = io.BytesIO(head + matrix)
+        if variable and variable.kind in elements.CONTAINERS:
+            alone = bytearray(file.read(elements.HEADER))
+            alone += _element(file, variable.start, elements.byte_order(alone))[0]
+            _make_safe(alone)
+            source = io.BytesIO(alone)
         return _node(scipy.io.loadmat(source, variable_names=[name])[name])
 
 
@@ -101,8 +103,10 @@ def _node(value: Any) -> Node:
         return sparse_node(value)
     if isinstance(value, scipy.io.matlab.MatlabOpaque | scipy.io.matlab.MatlabFunction):
         return nodes.matlab_object("object")
-    if not isinstance(value, np.ndarray) or not value.size:
-        return nodes.EMPTY
+    if not isinstance(value, np.ndarray):
+        return nodes.empty()
+    if not value.size:
+        return nodes.empty(value.shape)
     if not value.dtype.hasobject:
         return array_node(value)
     items, fields = np.asarray(value).ravel(order="F"), value.dtype.names
@@ -115,37 +119,21 @@ def _node(value: Any) -> Node:
     return record(0) if value.size == 1 else Cells(value.shape, record, "()")
 
 
-def _byte_order(head: bytes) -> str:
-    return "<" if head[126:128] == b"IM" else ">"
-
-
 def _element(file: IO[bytes], start: int, order: str, most: int = 0) -> tuple[bytes, int]:
     """A variable's bytes, unpacked, or just the first `most`; and where the next one starts."""
     file.seek(start)
     kind, length = struct.unpack(f"{order}II", tag := file.read(8))
     data = file.read(min(length, most or length))
-    matrix = zlib.decompressobj().decompress(data, most) if kind == _COMPRESSED else tag + data
+    matrix = (
+        zlib.decompressobj().decompress(data, most) if kind == elements.COMPRESSED else tag + data
+    )
     return matrix, start + 8 + length
 
 
-def _tag(data: bytes, place: int, order: str) -> tuple[int, int, int, int]:
-    """An element's type, the start and length of its content, and where the next one starts."""
-    kind, length = struct.unpack_from(f"{order}II", data, place)
-    if kind >> 16:  # a small element, which shares 8 bytes with its tag
-        return kind & 0xFFFF, place + 4, kind >> 16, place + 8
-    return kind, place + 8, length, place + 8 + length + -length % 8
-
-
-def _check_nesting(matrix: bytes, order: str) -> None:
-    """SciPy recurses in C, where nesting without end would crash the process."""
-    ends: list[int] = []
-    place = 0
-    while place + 8 <= len(matrix):
-        while ends and ends[-1] <= place:
-            ends.pop()
-        kind, first, length, place = _tag(matrix, place, order)
-        flags = struct.unpack_from(f"{order}I", matrix, first + 8)[0] if length > 16 else 0
-        if kind == _MATRIX and flags & 0xFF in _CONTAINERS:
-            ends.append(place)
-            nodes.check_depth(len(ends))
-            place = first
+def _make_safe(file: bytearray) -> None:
+    """SciPy recurses in C, where nesting without end would crash the process. It also fails on
+    some text beyond ASCII, which nobody needs here, and so is given that as plain bytes."""
+    for matrix in elements.matrices(file):
+        nodes.check_depth(matrix.depth + (matrix.kind in elements.CONTAINERS))
+        if matrix.kind == elements.CHAR_CLASS:
+            elements.mark_as_text(file, matrix, elements.UINT8)

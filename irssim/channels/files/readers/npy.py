@@ -6,7 +6,7 @@ from typing import IO, Any
 
 import numpy as np
 
-from irssim.channels.files.nodes import EMPTY, Node, Other
+from irssim.channels.files.nodes import Node, Other, empty
 from irssim.channels.files.parts import array_node
 
 PICKLED = Other(
@@ -28,7 +28,7 @@ def mapped(path: Path, offset: int) -> Node:
         file.seek(offset)
         shape, is_fortran, dtype = header(file)
         if dtype.hasobject or 0 in shape:
-            return PICKLED if dtype.hasobject else EMPTY
+            return PICKLED if dtype.hasobject else empty(shape)
         order: Any = "F" if is_fortran else "C"
         return array_node(np.memmap(file, dtype, "r", file.tell(), shape, order))
 
