@@ -3,6 +3,7 @@ import re
 
 import numpy as np
 import pytest
+from threadpoolctl import threadpool_limits
 
 import irssim
 from irssim.scenario.keys import leaves
@@ -86,3 +87,13 @@ def test_a_wrong_channel_is_explained(changes, message):
     fine = {"G": np.ones((4, 2)), "h_user": np.ones((4, 1)), "h_eve": np.ones((1, 4))}
     with pytest.raises(irssim.InputError, match=message):
         irssim.Channel(**{"power_dbm": 0, "noise_dbm": 0} | fine | changes)
+
+
+def test_solve_does_not_depend_on_the_threads_of_blas():
+    keys = scenario(M=256, power_dbm=20, eve_csi_error=0.1, correlation={"irs": 0.9})
+    rates = []
+    for threads in (1, 4):
+        with threadpool_limits(threads):
+            channel = irssim.regenerate(keys, 0, 1)
+            rates.append(irssim.solve(channel, "joint", robust=True, artificial_noise=True).rate)
+    assert rates[0] == rates[1]

@@ -46,6 +46,11 @@ def leaves() -> dict[str, FieldInfo]:
     return dict(walk(Settings, ""))
 
 
+def default_of(key: str) -> Any:
+    """A list of places is no leaf, and has none."""
+    return leaves()[key].default if key in leaves() else None
+
+
 def value_at(settings: Settings, key: str) -> Any:
     """None where the key, or a section around it, is unset."""
     value: Any = settings

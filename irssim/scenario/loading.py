@@ -93,7 +93,7 @@ def _replaced_everywhere(source: str, top: Tree, cases: Iterable[Tree]) -> Place
     lost = {
         key: given.where
         for key, given in keys.flattened(top).items()
-        if id(given) not in kept and given.value not in (None, keys.leaves()[key].default)
+        if id(given) not in kept and given.value not in (None, keys.default_of(key))
         if not given.where.startswith("--set")
     }
     return Places(source, NO_CASE, lost)

@@ -73,7 +73,7 @@ def _given(point: Point) -> dict[str, str]:
     given = {
         key: where
         for key, where in point.places.by_key.items()
-        if keys.value_at(point.settings, key) != keys.leaves()[key].default
+        if keys.value_at(point.settings, key) != keys.default_of(key)
     }
     for entry in point.settings.solvers:
         given |= {f"solvers.{o.lower()}": entry.where for o, on in entry.options.items() if on}

@@ -1,13 +1,17 @@
 """Sharing a machine: cores, threads, logs and the cache of compiled code."""
 
+import importlib
+import inspect
 import os
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
+from irssim.compiled import jit
 from irssim.execution import cpus, progress
 from tests.helpers import CHECKOUT, cli, simulate, write_scenario
 
@@ -117,3 +121,18 @@ def test_an_unwritable_home_moves_the_cache_to_the_temporary_folder():
     Path("scratch").mkdir()
     variables = {"XDG_CACHE_HOME": os.path.abspath("home"), "TMPDIR": os.path.abspath("scratch")}
     assert answer(probe(**variables)) == ["(1+0j)", "0"] and list(Path("scratch").rglob("*.nbc"))
+
+
+def test_the_cache_is_named_after_every_module_that_kernels_take_anything_from():
+    covered = jit.kernel_sources(CHECKOUT / "irssim")
+    assert {"irssim.solvers.joint.general.instance", "irssim.solvers.pair.rows"} <= covered.keys()
+    assert not any(name.startswith(("irssim.plots", "irssim.cli")) for name in covered)
+    for name in covered:
+        for value in vars(importlib.import_module(name)).values():
+            home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
+            assert not home.startswith("irssim.") or home in covered, (name, home)
+
+
+def test_kernels_run_if_numbas_cache_changes(monkeypatch):
+    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", None)
+    assert jit.kernel(lambda x: 2 * x)(4) == 8

@@ -2,21 +2,24 @@
 
 import errno
 import os
+import re
 import signal
 import subprocess
 import sys
+from importlib import metadata
 from pathlib import Path
 
 import psutil
 import pytest
 from packaging.requirements import Requirement
+from packaging.version import Version
 
 import irssim
 from irssim import interrupts
 from irssim.execution.shell import command_line
 from irssim.solvers.paper import sdr
 from irssim.storage import atomic
-from tests.helpers import CHECKOUT, cli, simulate, write_scenario
+from tests.helpers import cli, simulate, write_scenario
 
 
 @pytest.fixture
@@ -85,21 +88,31 @@ def test_handlers_that_were_set_from_c_are_left_alone(monkeypatch):
     assert not changed
 
 
-@pytest.mark.parametrize(
-    ("system", "machine", "is_capped"),
-    [("darwin", "x86_64", True), ("darwin", "arm64", False), ("linux", "x86_64", False)],
-)
-def test_only_intel_macs_keep_to_the_last_numba_with_a_wheel(system, machine, is_capped):
-    text = (CHECKOUT / "pyproject.toml").read_text("utf-8")
-    lines = [line.strip(' ",') for line in text.splitlines() if line.startswith('    "numba')]
-    here = {"sys_platform": system, "platform_machine": machine}
-    rules = [
-        r.specifier for r in map(Requirement, lines) if not r.marker or r.marker.evaluate(here)
-    ]
-    assert all("0.62.1" in rule for rule in rules)
-    assert all("0.63.0" in rule for rule in rules) != is_capped
+def pip(*arguments):
+    """These tests are about other releases than the installed ones, so they need the index."""
+    command = [sys.executable, "-m", "pip", "--retries=0", "--timeout=10", *arguments]
+    done = subprocess.run(command, capture_output=True, text=True)
+    if done.returncode:
+        pytest.skip("pip cannot reach its index")
+    return done.stdout
 
 
-def test_clarabel_gets_only_settings_that_version_0_9_has():
+@pytest.mark.parametrize("package", ["numba", "llvmlite"])
+def test_the_newest_release_that_an_intel_mac_may_take_has_a_wheel(package):
+    def releases(*choice):
+        listed = pip("index", "versions", "--python-version=3.12", *choice, package)
+        return set(map(Version, re.search("Available versions: (.*)", listed)[1].split(", ")))
+
+    mac = {"sys_platform": "darwin", "platform_machine": "x86_64", "extra": ""}
+    rules = [r for r in map(Requirement, metadata.requires("irssim")) if r.name == package]
+    rules = [r.specifier for r in rules if not r.marker or r.marker.evaluate(mac)]
+    allowed = [version for version in releases() if all(version in rule for rule in rules)]
+    assert max(allowed) in releases("--only-binary=:all:", "--platform=macosx_14_0_x86_64")
+
+
+def test_an_old_clarabel_takes_our_settings():
+    pip("install", "--no-deps", "--only-binary=:all:", "--target=.", "clarabel==0.9.0")
     (settings,) = [settings for name, settings, _ in sdr._BACK_ENDS if name == "CLARABEL"]
-    assert set(settings) <= {"tol_gap_abs", "tol_gap_rel", "tol_feas", "max_iter", "time_limit"}
+    program = "import clarabel; print(*dir(clarabel.DefaultSettings()), clarabel.__version__)"
+    known = subprocess.check_output([sys.executable, "-c", program], text=True).split()
+    assert known[-1] == "0.9.0" and set(settings) <= set(known)

@@ -216,6 +216,41 @@ def test_a_refusal_by_slurm_is_passed_on(cluster):
     assert "partition" in cli(*SUBMIT, 2, "--partition", "nowhere", status=1).text
 
 
+def test_a_dry_run_shows_the_script_that_is_sent(held):
+    options = ["--shards", 2, "--cpus", 1, "--setup", "module load a", "--sbatch", "no-requeue"]
+    shown = held(*options, "--dry-run")
+    held(*options)
+    array = submission()["shard_jobs"]["0"].partition("_")[0]
+    assert slurm("scontrol", "write", "batch_script", array, "-").strip() in shown
+    assert "Requeue=0" in slurm("scontrol", "show", "job", array)
+
+
+def test_with_no_requeue_a_warned_task_ends(local_numbers):
+    cli(*SUBMIT, 1, "--sbatch", "no-requeue")
+    wait_until(Path("running-").exists)
+    (job,) = submission()["shard_jobs"].values()
+    slurm("scancel", "--signal=USR2", job)
+    wait_until(lambda: job not in queue(), pause=0.3)
+    drain()
+    assert "not requeued" in Path(f"slurm-logs/{job}_0_log.out").read_text()
+
+
+@pytest.mark.parametrize(
+    ("options", "present", "absent"),
+    [
+        ([], ["--requeue", "--mem=2500M"], "--no-requeue"),
+        (["no-req"], ["--no-requeue"], "--requeue"),
+        (["cpus-per-task=32"], ["--cpus-per-task=32", "--mem=16500M"], "--cpus-per-task=4"),
+        (["cpus-per-t=8", "mem-per-c=1G"], ["--cpus-per-task=8"], "--mem=4500M"),
+        (["job=mine"], ["--job-name=mine"], "--job-name=irssim-s"),
+    ],
+)
+def test_the_users_options_win(options, present, absent):
+    flags = [f"--sbatch={option}" for option in options]
+    words = cli("submit", write_scenario(), "--shards", 2, "--dry-run", *flags).text.split()
+    assert set(present) <= set(words) and absent not in words
+
+
 def test_a_dry_run_needs_no_slurm_and_writes_nothing(monkeypatch):
     monkeypatch.setenv("PATH", "")
     write_scenario()

@@ -129,16 +129,40 @@ def test_a_sweep_from_zero_over_decades_is_spread_out():
     np.testing.assert_allclose(steps, steps[0])
 
 
-def test_points_without_an_outage_get_no_band(certified):
+def test_points_without_an_outage_get_a_bar_and_no_band(certified):
     (ax,) = irssim.plot(certified, target_rate=0).axes
-    assert not any(band.get_paths() for band in ax.collections) and ax.get_ylim()[1] > 1
+    tops = {bar[1, 1] for bars in ax.collections for bar in bars.get_segments()}
+    assert max(tops) == pytest.approx(1 - 0.025 ** (1 / 20)) and ax.get_ylim()[1] > 1
 
 
-def test_points_that_fall_off_the_axis_are_named(certified):
+def test_an_outage_of_zero_is_shown_or_else_named_on_the_figure(certified):
     # Every rate at 10 dBm meets this target, and some at each lower power miss it.
-    target = certified["rate"][0, 1].min()
-    text = cli("plot", certified.path, "--target-rate", target, "--solver", "joint").text
-    assert "the outage of joint is 0 at 1 of 3 points" in text
+    choice = {"target_rate": certified["rate"][0, 1].min(), "solvers": ["joint"]}
+    (ax,) = irssim.plot(certified, **choice).axes
+    assert ax.lines[0].get_ydata()[-1] == 0 and ax.get_ylim()[0] < 0 and 0 in ax.get_yticks()
+    figure = irssim.plot(certified, yscale="log", **choice)
+    assert "leaves out points at 0: Joint (1 of 3)" in figure.get_supxlabel().replace("\n", " ")
+
+
+def test_a_lone_point_shows_its_curve_and_bands_hide_nothing():
+    result = simulate(solvers=[{"name": "joint", "starts": [1, 2]}, "random"], power_dbm=[0, 5, 10])
+    figure = irssim.plot(result)
+    looks = {
+        line.get_label(): (line.get_marker(), line.get_fillstyle()) for line in figure.axes[0].lines
+    }
+    assert looks["Joint, starts = 1"] != looks["Joint, starts = 2"]
+    assert looks["Random, starts = 1"] == looks["Random, starts = 2"]
+    figure.savefig("a.eps")
+    assert all(band.get_facecolor()[0, 3] < 0.3 for band in figure.axes[0].collections)
+    assert "transparen" not in cli("plot", result.path, "-o", "b.eps").text
+
+
+def test_a_lone_users_weight_is_not_claimed_for_its_rate():
+    keys = {"users": [1, 2], "weights": [2, 1], "eavesdroppers": 0, "solvers": ["random"]}
+    result = simulate(power_dbm=0, **keys)
+    np.testing.assert_allclose(2 * result["rate_user"][0], result["rate"][0])
+    label = irssim.plot(result, measure="rate_user").axes[0].get_ylabel().replace("\n", " ")
+    assert label.startswith("Mean rate of the users (a weighted sum, if several)")
 
 
 def test_users_text_stays_text():

@@ -34,6 +34,22 @@ def refusal(text):
         (8, "m: 9", "m: this is given twice (see s.yaml, line 1)"),
         (8, "realisations: 5", "realisations: unknown key. Did you mean 'realizations'?"),
         (8, "exponent: 3", "exponent: unknown key. It belongs under path_loss"),
+        (8, "artificial_noise: true", "Write solvers: [{name: joint, artificial_noise: true}]"),
+        (8, "robust: true", "It is an option of a solver"),
+        (8, "max_evaluation: 50", "{name: joint, max_evaluations: 50}"),
+        (8, "user: 2", "Did you mean 'users'?"),
+        (8, "user: 1:4", "Did you mean 'users'?"),
+        (8, "eve: 3", "Did you mean 'eavesdroppers'?"),
+        (8, "user: [50, 2]", "It belongs under positions:"),
+        (8, "user: -80", "It belongs under noise_dbm"),
+        (8, "num_users: 2", "Did you mean 'users'?"),
+        (8, "trials: 20", "Did you mean 'realizations'?"),
+        (3, "power: 5", "Did you mean 'power_dbm'?"),
+        (5, "distances: {user: 5}", "Did you mean 'irs_user' or 'tx_user'?"),
+        (5, "positions: {users: [1, 2]}", "Did you mean 'user'?"),
+        (6, "path_loss: {tx_irs: 2.2}", "It belongs under path_loss.exponent or"),
+        (6, "path_loss: {phase_bits: 2}", "It belongs at the top level"),
+        (7, "solvers: {name: joint, phase_bits: 2}", "It is a key of the scenario"),
         (3, "power_dbm: 5,5", "power_dbm: '5,5' may hold a decimal comma. Write 5.5"),
         (3, "power_dbm: [2,5 3,5]", "decimal comma"),
         (3, "power_dbm: [2,5, 3,5]", "decimal comma"),
@@ -175,7 +191,9 @@ def test_combinations_without_meaning_are_refused(changes, message):
 
 @pytest.mark.parametrize(("gain_db", "notes"), [(-30, 0), (30, 1)])
 def test_a_path_that_gains_power_is_noted_once(gain_db, notes):
-    path = write_scenario(path_loss={"exponent": 2, "reference_gain_db": gain_db})
+    path = write_scenario(
+        path_loss={"exponent": 2, "reference_gain_db": gain_db}, solvers=["bcd", "no-irs"]
+    )
     text = cli("run", path, "--dry-run").text
     assert text.count("Note: ") == text.count("path_loss: tx-irs-user gains 10.5 dB") == notes
 
@@ -198,7 +216,8 @@ def test_many_long_sweeps_are_refused_before_they_are_expanded():
         ("M", "write KEY=VALUE"),
         ("Mt=3", "unknown key"),
         ("cases.x=null", "no such case"),
-        ("M=[", ""),
+        ("M=[", "Close each bracket"),
+        ("robust=true", "It is an option of a solver"),
     ],
 )
 def test_bad_overrides(override, message):

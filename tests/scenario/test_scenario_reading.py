@@ -188,3 +188,20 @@ def test_text_survives_resolving(text):
     loaded = load_scenario(scenario(solvers=solvers, cases={text: {}}))
     point = scenario_from_text(loaded.text, "again").points[0]
     assert (point.case, point.settings.solvers[0].label) == (text, text)
+
+
+@pytest.mark.parametrize(
+    "text", ["Wu [3] AO", "Wu [3];", "a [1, 2]'", "AO, [12] fast, b", "ratio [1 : 2]", "3 : 1"]
+)
+def test_text_that_looks_like_a_vector_stays_as_typed(text):
+    Path("mine.py").write_text("def solve(channel, note): ...")
+    entry = f"  - name: mine.py:solve\n    label: {text}\n    note: {text}  # [1] dB\n"
+    case = text.replace(" : ", "-")
+    Path("s.yaml").write_text(
+        "M: [2 4]';\nNt: 1 : 2\npower_dbm: [0 : 5 : 10] dBm\nnoise_dbm: -80\n"
+        f"distances: {{tx_irs: [5] m}}\nsolvers:\n{entry}cases:\n  {case}: {{}}\n"
+    )
+    points = load_scenario(Path("s.yaml")).points
+    (solver,) = points[0].settings.solvers
+    assert (solver.label, solver.options["note"], points[0].case) == (text, text, case)
+    assert len(points) == 12 and points[-1].power_dbm == 10

@@ -178,7 +178,10 @@ def test_numbers_change_only_with_their_version():
     Path("s.yaml").write_text(old.scenario)
     new = irssim.run("s.yaml", "new.h5", progress=False)
     before, after = old._stored.outline, new._stored.outline
-    if before.versions == after.versions:
-        assert (before.keys, before.bound_keys) == (after.keys, after.bound_keys)
-    is_same_work = np.equal(before.keys, after.keys)
-    np.testing.assert_allclose(new["rate"][is_same_work], old["rate"][is_same_work], atol=1e-5)
+    changed = {name for name, version in after.versions.items() if before.versions[name] != version}
+    assert "the random streams" not in changed
+    kept = [s for s, label in enumerate(after.labels) if f"the code of {label}" not in changed]
+    assert kept
+    for solver in kept:
+        assert [keys[solver] for keys in before.keys] == [keys[solver] for keys in after.keys]
+        np.testing.assert_allclose(new["rate"][:, solver], old["rate"][:, solver], atol=1e-5)

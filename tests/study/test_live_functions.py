@@ -158,3 +158,36 @@ def test_a_script_without_a_guard_that_names_itself_runs_once_and_resumes():
 
     text = cli("run", write_scenario(solvers=["script.py:mine"]), "-j", 1, status=2).text
     assert "starts a run as it is loaded" in text
+
+
+WRAPPERS = """
+import functools
+
+def mine(channel, share=1):
+    return share
+
+def logged(function):
+    return functools.wraps(function)(lambda *arguments: function(*arguments))
+
+class Model:
+    def __init__(self, share):
+        self.share = share
+        functools.update_wrapper(self, mine)
+
+    def __call__(self, channel):
+        return self.share
+
+    @logged
+    def solve(self, channel):
+        return self.share
+
+def solvers(share):
+    partial = functools.update_wrapper(functools.partial(mine, share=share), mine)
+    return partial, Model(share), Model(share).solve, functools.cache(Model(share).solve)
+"""
+
+
+def test_a_wrapper_counts_beside_what_it_wraps(notebook):
+    main = notebook(WRAPPERS)
+    first, again, other = ([cell_of(s).key for s in main.solvers(share)] for share in (1, 1, 2))
+    assert first == again and len({*first, *other}) == 8

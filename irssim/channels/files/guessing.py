@@ -78,7 +78,7 @@ def ranked_guesses(arrays: list[Candidate]) -> list[Guess]:
     """The best first: by what the sizes forbid, clear names, what they favour, and vague names."""
 
     def rank(guess: Guess) -> tuple[int, ...]:
-        renamed = [c.name in _VAGUE for c in guess.renamed().values()]
+        renamed = [c.name in _VAGUE and k[0] in "Gh" for k, c in guess.renamed().items()]
         return guess.lacking, renamed.count(False), guess.unexplained, renamed.count(True)
 
     return sorted(map(_fitted, _arrangements(arrays)), key=rank)

@@ -90,6 +90,8 @@ def _in_record(record: Record, path: str, steps: Steps) -> Numbers:
 def _in_cells(cells: Cells, path: str, steps: Steps) -> Numbers:
     opening, closing = cells.brackets[0], cells.brackets[1]
     count = math.prod(cells.shape)
+    if not count:
+        return follow(empty(), path, steps)
     if found := _SUBSCRIPTS.match(path):
         texts, rest = re.split(r",(?![^\[]*\])", found[0][1:-1]), path[found.end() :]
     elif path[:1] in ("", ".", "/"):

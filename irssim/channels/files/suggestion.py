@@ -37,7 +37,8 @@ def suggested_block(candidates: list[Candidate]) -> str:
         )
     guesses = ranked_guesses(arrays) if len(arrays) <= MOST_ARRAYS else []
     if not guesses or guesses[0].lacking:
-        return f"{_CANNOT_TELL}, as {'their sizes do not fit' if guesses else 'there are many'}. {_BY_HAND}"
+        reason = "their sizes do not fit together" if guesses else "there are many"
+        return f"{_CANNOT_TELL}, as {reason}. {_BY_HAND}"
     guess = guesses[0]
     if simris := _as_simris(guesses):
         guess = simris
@@ -108,19 +109,21 @@ def _remarks(
     sizes = {role: size - (is_direct and role == "element") for role, size in guess.sizes.items()}
     counts = [f"{size} {role}s" for role, size in sizes.items() if size > 1]
     yield f"Check these guesses: {', '.join(counts)}."
+    if "G" not in links:
+        yield "irssim cannot tell the axes apart without a G, and took the usual order."
     if unnamed := [link for link, c in links.items() if not c.named_link]:
-        yield f"irssim cannot tell {name_some(unnamed)} by name, and went by sizes and the usual order."
+        yield f"irssim cannot tell {name_some(unnamed)} by name, and went by sizes and order."
     if renamed := guess.renamed():
-        taken = name_some([f"{_called(c)} is {link}" for link, c in renamed.items()])
+        taken = name_some([f"{_called(c)} holds the link {link}" for link, c in renamed.items()])
         yield f"By the sizes, and against the names, {taken}."
-    for rival in [g for g in guesses if g.links.keys() == links.keys() and not g.lacking]:
-        if (
-            "G" in links
-            and rival.links["G"] != links["G"]
-            and (renamed or rival.unexplained < guess.unexplained)
-        ):
-            yield f"irssim cannot tell for sure: the sizes also allow {_called(rival.links['G'])} as G."
-            break
+    rivals = (
+        other.links["G"]
+        for other in guesses
+        if other.links.keys() == links.keys() and "G" in links and not other.lacking
+        if renamed or other.unexplained < guess.unexplained
+    )
+    if rival := next((found for found in rivals if found != links["G"]), None):
+        yield f"irssim cannot tell for sure, as {_called(rival)} would also fit as the link G."
     if any(UNDECIDED in role for role in roles):
         yield f"irssim cannot tell the role of an axis where it says {UNDECIDED}. Keep one."
     if roles & {"receiver", "receive_antenna"}:
@@ -130,7 +133,7 @@ def _remarks(
     if is_direct:
         yield "The last row has another power than the rest, and is taken for the direct link."
     elif "cascaded_user" in links and "d_user" not in links:
-        yield "If the last row is the direct link, add `last_row_is_direct: true`, and see `direct_links`."
+        yield "If the last row is the direct link, set `last_row_is_direct` and `direct_links`."
     if any("conjugate" in each for each in keys.values()):
         yield "The arrays look like a channel model's, which holds h^H and d^H: hence `conjugate`."
     else:

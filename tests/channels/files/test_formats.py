@@ -25,6 +25,7 @@ from tests.channels.files.saving import (
     separate,
     values_of,
 )
+from tests.helpers import cli
 
 
 @pytest.mark.parametrize("file", SAVERS)
@@ -187,3 +188,14 @@ def test_other_files_are_refused_by_name(content, message):
         with zipfile.ZipFile("G", "w") as archive:
             archive.writestr(content, pickle.dumps(Trap()))
     assert re.search(message, fault("G")) and not Path("sprung").exists()
+
+
+@needs_octave
+@pytest.mark.parametrize("form", ["-v6", "-v7"])
+def test_text_that_scipy_cannot_decode(form):
+    text = "t = 'Z\N{LATIN SMALL LETTER U WITH DIAERESIS}rich \U0001f4e1 \u8fd1'; rows = [t; t];"
+    inside = "s = struct('t', t, 'c', {{rows, G}}, 'G', G);"
+    octave(f"load {saved('v5.mat', G=G)}; {text} {inside} save {form} ch.mat t rows s G")
+    assert "text" in cli("inspect", "ch.mat").text
+    for variable in ("G", "s.G", "s.c{2}"):
+        assert np.array_equal(values_of("ch.mat", variable), G)

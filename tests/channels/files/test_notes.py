@@ -86,4 +86,6 @@ def test_fading_without_path_loss():
     ],
 )
 def test_watts_typed_as_dbm(changes, message):
-    assert [message in note for note in notes_of(**changes)] == ([True] if message else [])
+    assert [message in note for note in notes_of(direct_links=True, **changes)] == (
+        [True] if message else []
+    )

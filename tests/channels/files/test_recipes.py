@@ -1,44 +1,140 @@
-"""The manual's recipes, on arrays laid out as each tool documents them."""
+"""The manual's recipes, on what the tools themselves compute. Physics gives the right answer."""
 
 import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 import yaml
 
-from tests.channels.files.saving import cells, read, saved
-from tests.helpers import CHECKOUT, gaussian
+from tests.channels.files.saving import cells, needs_octave, octave, read, saved
+from tests.helpers import CHECKOUT
 
-RNG = np.random.default_rng(0)
-# Realization, receive antenna, transmit antenna, path.
-TO_IRS, FROM_IRS = gaussian(RNG, 100, 5, 3, 4), gaussian(RNG, 100, 2, 5, 4)
+MANUAL = (CHECKOUT / "docs" / "channel-files.md").read_text("utf-8")
+HERTZ = 3.5e9
+WAVELENGTH = 299_792_458 / HERTZ
+TX, IRS, USER = np.array([[0.0, 0, 0], [450, 200, 0], [700, -150, 0]])  # far enough for plane waves
+SIZES = {"tx": 3, "irs": 4, "user": 2}
 
 
-def deepmimo():
-    def stations(channels):
-        return cells({"channel": channel.sum(-1, keepdims=True)} for channel in channels)
+def recipe(tool):
+    return yaml.safe_load(re.search(rf"(?s)\*\*{tool}\*\*.*?```yaml(.*?)```", MANUAL)[1])
 
-    dataset = [{"basestation": stations(TO_IRS[:2])}, {"user": stations(FROM_IRS)}]
+
+def line(centre, count):
+    """Along y, half a wavelength apart."""
+    return centre + np.outer((np.arange(count) - (count - 1) / 2) * WAVELENGTH / 2, [0, 1, 0])
+
+
+def free_space(start, end):
+    """What the signal sees between each two elements, by Friis: (receiving, sending)."""
+    apart = np.linalg.norm(end[:, None] - start, axis=2)
+    return WAVELENGTH / (4 * np.pi * apart) * np.exp(-2j * np.pi * apart / WAVELENGTH)
+
+
+def assert_is_free_space(channel):
+    tx, irs, user = map(line, (TX, IRS, USER), SIZES.values())
+    np.testing.assert_allclose(channel.G, free_space(tx, irs), rtol=1e-2)
+    np.testing.assert_allclose(channel.h_user[0].conj().T, free_space(irs, user), rtol=1e-2)
+
+
+def quadriga_paths(start, end, sizes, paths):
+    """The line of sight in equal parts, and its delays."""
+    arrayant = pytest.importorskip("quadriga_lib").arrayant
+    sending, receiving = (arrayant.generate("ula", freq=HERTZ, N=SIZES[size]) for size in sizes)
+    length, bounce = np.linalg.norm(end - start), np.tile((start + end)[:, None] / 2, paths)
+    gains = np.full(paths, (WAVELENGTH / (4 * np.pi * length) / paths) ** 2)
+    polarisation = np.tile([[1.0], [0], [0], [0], [0], [0], [-1], [0]], paths)
+    rays = bounce, bounce, gains, np.full(paths, length), polarisation
+    ends = start, np.zeros(3), end, np.zeros(3)
+    real, imaginary, delay = arrayant.get_channels_spherical(
+        sending, receiving, *rays, *ends, HERTZ
+    )
+    return real + 1j * imaginary, delay
+
+
+@pytest.mark.parametrize("snapshots", [1, 2])
+def test_quadriga_lib(snapshots):
+    files = pytest.importorskip("quadriga_lib").channel
+    hops = {"G.h5": (TX, IRS, ("tx", "irs")), "h.h5": (IRS, USER, ("irs", "user"))}
+    for file, hop in hops.items():
+        files.hdf5_create_file(file, 3, 1, 1, 1)
+        for index, paths in enumerate([1, 3, 2]):
+            coeff, delay = quadriga_paths(*hop, paths)
+            places = {"tx_position": hop[0][:, None], "rx_position": hop[1][:, None]}
+            channel = {"coeff": [coeff] * snapshots, "delay": [delay] * snapshots} | places
+            files.hdf5_write_channel(file, channel, ix=index)
+    links = recipe("quadriga-lib")
+    for link in links.values() if snapshots > 1 else ():
+        link |= {key: link[key].replace("/", "/Snap_*/") for key in ("variable", "imag")}
+        link["axes"].insert(0, "realization")
+    for realization in range(3 * snapshots):
+        assert_is_free_space(read(links, realization))
+
+
+@needs_octave
+def test_quadriga():
+    """get_channels ends by reshaping its channels to [no_rx, no_tx, n_freq]."""
+    pairs = {
+        "c(1,1)": (TX, IRS, ("tx", "irs")),
+        "c(2,1)": (TX, USER, ("tx", "user")),
+        "c(2,2)": (IRS, USER, ("irs", "user")),
+    }
+    arrays = [np.stack([quadriga_paths(*hop, 3)[0]] * 5, -1) for hop in pairs.values()]
+    scipy.io.savemat("paths.mat", {"paths": cells(arrays)})
+    layout = "".join(f"{name}.coeff = paths{{{n}}}; " for n, name in enumerate(pairs, 1))
+    octave(f"load paths.mat; {layout}" + re.search(r"`(G = c\(.*?)`", MANUAL)[1])
+    links = recipe("QuaDRiGa")
+    assert_is_free_space(read(links, 4))
+    axes = ["receive_antenna", "antenna", "sum", "realization"]
+    links["d_user"] = links["h_user"] | {"variable": "d", "axes": axes}
+    direct = read(links, 4, direct_links=True).d_user[0].conj().T
+    np.testing.assert_allclose(direct, free_space(line(TX, 3), line(USER, 2)), rtol=1e-2)
+
+
+def deepmimo_channels(start, end, sizes, count):
+    """From one ray, as its tracer gives it: (receiver, its antenna, sender's, subcarrier)."""
+    from DeepMIMOv3 import construct_deepmimo, default_params
+
+    # DeepMIMO's arrays start at their first element, and its waves are plane.
+    first, last = line(start, SIZES[sizes[0]])[0], line(end, SIZES[sizes[1]])[0]
+    gain, (x, y, _) = free_space(first[None], last[None])[0], end - start
+    angles = {"DoD_phi": np.arctan2(y, x), "DoA_phi": np.arctan2(-y, -x), "phase": np.angle(gain)}
+    ray = {name: np.degrees(angle).reshape(1) for name, angle in angles.items()}
+    ray |= {"DoD_theta": np.full(1, 90.0), "DoA_theta": np.full(1, 90.0), "power": abs(gain) ** 2}
+    ray |= {"ToA": np.full(1, 3e-8), "LoS": np.ones(1), "num_paths": 1}
+    settings = default_params() | {"scenario_params": {"doppler_available": 0}}
+    sending, receiving = (settings["bs_antenna"] | {"shape": [SIZES[s], 1]} for s in sizes)
+    receiving["rotation"] = np.zeros((count, 3))
+    rays = [dict(ray) for _ in range(count)]
+    return construct_deepmimo.generate_MIMO_channel(rays, settings, sending, receiving)[0]
+
+
+def test_deepmimo():
+    stations = deepmimo_channels(TX, IRS, ("tx", "irs"), 2)
+    users = deepmimo_channels(IRS, USER, ("irs", "user"), 100)
+    dataset = [
+        {"basestation": cells([{"channel": 0 * stations[0]}, {"channel": stations[1]}])},
+        {"user": cells({"channel": channel} for channel in users)},
+    ]
     Path(saved("v73.mat", DeepMIMO_dataset=cells(dataset))).rename("set.mat")
+    assert_is_free_space(read(recipe("DeepMIMO"), 99))
 
 
-def sionna():
-    for index in range(3):
-        for name, array in {"G": TO_IRS, "h": FROM_IRS}.items():
-            np.save(f"{name}_{index}.npy", array[index][None, :, None, :, :, None])
-
-
-def quadriga():
-    file = saved("v7.mat", G=np.moveaxis(TO_IRS, 0, -1), h=np.moveaxis(FROM_IRS, 0, -1))
-    Path(file).rename("ch.mat")
-
-
-@pytest.mark.parametrize("save", [deepmimo, sionna, quadriga])
-def test_a_recipe_gives_the_channel_that_the_signal_sees(save):
-    manual = (CHECKOUT / "docs" / "channel-files.md").read_text("utf-8")
-    recipe = re.search(rf"(?si)\*\*{save.__name__}.*?```yaml(.*?)```", manual)[1]
-    save()
-    channel = read(yaml.safe_load(recipe), 1)
-    seen = FROM_IRS[1].sum(-1) @ TO_IRS[1].sum(-1)
-    np.testing.assert_allclose(channel.h_user[0].conj().T @ channel.G, seen)
+def test_sionna():
+    rt = pytest.importorskip("sionna.rt")
+    hops = {"G": (TX, IRS, ("tx", "irs")), "h": (IRS, USER, ("irs", "user"))}
+    for name, (start, end, sizes) in hops.items():
+        scene = rt.load_scene()
+        scene.frequency = HERTZ
+        scene.tx_array, scene.rx_array = (
+            rt.PlanarArray(num_rows=1, num_cols=SIZES[size], pattern="iso", polarization="V")
+            for size in sizes
+        )
+        scene.add([rt.Transmitter("from", start.tolist()), rt.Receiver("to", end.tolist())])
+        for index, has_ray in enumerate([True, name == "G"]):
+            paths = rt.PathSolver()(scene, los=has_ray, synthetic_array=False)
+            np.save(f"{name}_{index}.npy", paths.cir(normalize_delays=False, out_type="numpy")[0])
+    assert_is_free_space(read(recipe("Sionna RT"), 0))
+    assert not read(recipe("Sionna RT"), 1).h_user.any()

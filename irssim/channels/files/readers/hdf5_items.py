@@ -64,7 +64,8 @@ class Item:
 
     def member(self, path: str) -> "Item":
         if (item := self.get(path)) is None:
-            raise BrokenLink(f"a link to '{path}' in {self.file}, which has no such member")
+            name = path.lstrip("/")
+            raise BrokenLink(f"a link to '{name}' in {self.file}, which has no such member")
         return item
 
     def _member(self, name: str) -> "Item | None":
@@ -112,7 +113,7 @@ class Item:
     @functools.cached_property
     def _data(self) -> Any:
         if self.raw.is_virtual:
-            return Virtual(self.raw, lambda file, path: self.target(file, path, "VDS"))
+            return Virtual(self.raw, lambda file, path: self.target(file, f"/{path}", "VDS"))
         return self._raw_bytes() if self.raw.external else self.raw
 
     @property
