@@ -20,6 +20,7 @@ _SYNONYMS = {
     "irs": "ris",
     "tx": "alice bs ap transmitter",
 }
+_COUNT = r"[\d: ]+|true|false|yes|no|none|null"
 _OF_OWN_SOLVERS = ("on_error", "depends_on", "untracked")
 
 
@@ -32,6 +33,8 @@ def cure_for_unknown(typed: str, value: Node, path: str, known: list[str], befor
         return "Cases belong at the top level, and do not nest."
     if word == "n" and not path:
         return "Write M for the IRS elements, and Nt for the transmit antennas."
+    if word in ("name", "title", "description", "comment") and not path:
+        return "A scenario has no such key. Write a comment, after a #."
     homes = _homes(word, value, before)
     if homes and "." in word:
         return "Dotted keys are for --set. In a file, nest them."
@@ -42,7 +45,8 @@ def cure_for_unknown(typed: str, value: Node, path: str, known: list[str], befor
         return f"Did you mean {' or '.join(map(repr, alike))}?"
     if homes:
         where = " or ".join(f"under {h}" if h else "at the top level" for h in (below or homes)[:2])
-        return f"It belongs {where}: check the indentation."
+        other = f" Or did you mean '{alike[0]}'?" if alike and not path else ""
+        return f"It belongs {where}: check the indentation.{other}"
     return _as_option(word, value) or suggest(typed, known)
 
 
@@ -73,7 +77,7 @@ def _is_count(value: Node) -> bool:
     if isinstance(value, Items):
         is_place = len(value.items) in (2, 3)
         return not is_place and all(map(_is_count, value.items))
-    return not isinstance(value, Table) and re.fullmatch(r"[\d: ]+", value.text) is not None
+    return not isinstance(value, Table) and bool(re.fullmatch(_COUNT, value.text.lower()))
 
 
 def _as_option(word: str, value: Node) -> str | None:

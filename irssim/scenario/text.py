@@ -21,7 +21,9 @@ _ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _NUMBER = rf"[-+{MINUS_SIGNS}]?[\d.]{{1,30}}(?:[eE][-+]?\d{{1,4}})?"
 _SPACED_RANGE = re.compile(rf"(: {{1,80}}|\[ ?)({_NUMBER}(?: {{0,9}}: {{0,9}}{_NUMBER}){{1,2}})")
-_AFTER_VECTOR = re.compile(r"(?<=[\d.fF])\]('? ?[A-Za-z]{0,9} ?;?)(?= {0,200}(?:$|#|,|\}))")
+_AFTER_VECTOR = re.compile(
+    r"(?<=[\d.fF])\]('?(?: ?[A-Za-z]{1,9})?(?: ?;)?)(?= {0,200}(?:$|#|,|\}))"
+)
 # Unicode keeps these two for a program's own use. They mark what `_as_yaml` has changed.
 _SPACE, _MOVED = "\ufdd0", "\ufdd1"
 
@@ -80,7 +82,7 @@ def _as_yaml(line: str) -> str:
     if '"' in code or code.count("'") > 1:
         return line
     line = _SPACED_RANGE.sub(lambda found: found[1] + found[2].replace(" ", _SPACE), line)
-    return _AFTER_VECTOR.sub(lambda it: f"{_MOVED}{it[1]}]" if it[1].strip() else it[0], line)
+    return _AFTER_VECTOR.sub(lambda it: f"{_MOVED}{it[1]}]" if it[1] else it[0], line)
 
 
 def as_typed(text: str) -> str:

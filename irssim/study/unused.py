@@ -8,6 +8,7 @@ from irssim.errors import name_some
 from irssim.model.links import DIRECT, PATHS, side_of
 from irssim.scenario import channel_files, geometry, keys
 from irssim.scenario.loading import Scenario
+from irssim.scenario.numbers import is_number
 from irssim.scenario.point import RECEIVER_KEYS, Point
 from irssim.scenario.slips import note
 from irssim.scenario.source import links_used, rician_factor
@@ -131,6 +132,8 @@ def _links(point: Point, links: set[str], uses_irs: bool) -> Idle:
         yield "channels.cascaded_eve.last_row_is_direct", _NO_DIRECT
     if not uses_irs:
         names = ["phase_bits", "path_loss.reflected", "correlation.irs", "consumption.element_dbm"]
+        size = point.places.typed.get("M")  # one value is required, but a sweep is not
+        names += ["direct_links"] + ["M"] * (not is_number(getattr(size, "text", "")))
         names += ["arrays.irs_axis_deg", "arrays.irs_rows"]
         yield from ((name, _NO_IRS) for name in names if not point.settings.certify)
 
@@ -170,6 +173,12 @@ def _arrays(point: Point, links: set[str]) -> Idle:
             yield f"correlation.{node}", _NO_FADING
         if node == "irs" and not has_rays and not kind:
             yield "arrays.irs_rows", _NO_RAYS
+    overheard = (rician_factor(point, link) for link in links if side_of(link) == "eve")
+    if all(factor == math.inf for factor in overheard):
+        yield (
+            "eve_csi_error",
+            "it is an error in the fading, and the eavesdropper's links have none.",
+        )
     if not is_spaced:
         yield "arrays.spacing", _NO_RAYS
     if not correlated:

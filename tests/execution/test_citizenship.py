@@ -130,7 +130,8 @@ def test_the_cache_is_named_after_every_module_that_kernels_take_anything_from()
     for name in covered:
         for value in vars(importlib.import_module(name)).values():
             home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
-            assert not home.startswith("irssim.") or home in covered, (name, home)
+            is_foreign = not home.startswith("irssim.") or home.startswith(f"{name}.")
+            assert is_foreign or home in covered, (name, home)
 
 
 def test_kernels_run_if_numbas_cache_changes(monkeypatch):

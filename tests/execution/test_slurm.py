@@ -274,7 +274,8 @@ def test_a_dry_run_needs_no_slurm_and_writes_nothing(monkeypatch):
 )
 def test_options_cannot_break_out_of_the_job_script(option):
     write_scenario()
-    assert cli(*SUBMIT, 2, "--dry-run", option, status=2).text.startswith("Error: ")
+    text = cli(*SUBMIT, 2, "--dry-run", "--set", "direct_links=true", option, status=2).text
+    assert text.startswith("Error: ")
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ CHANGES = [
     *(f"correlation.{node}=0.6" for node in ("tx", "irs", "user", "eve")),
     *(f"arrays.{node}_axis_deg=25" for node in ("tx", "irs", "user")),
     *("arrays.spacing=0.3", "arrays.irs_rows=2", "rician_k_db.tx_eve=9"),
-    *("phase_bits=1", "max_iterations=1", "colluding=true", "objective=min"),
+    *("phase_bits=1", "max_iterations=1", "colluding=true", "objective=min", "eve_csi_error=0.5"),
 ]
 
 

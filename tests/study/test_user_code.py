@@ -29,7 +29,7 @@ def write(files):
 
 
 def cell_of(entry, folder="."):
-    path = Path(write_scenario(f"{folder}/s.yaml", solvers=[entry], power_dbm=0))
+    path = Path(write_scenario(f"{folder}/s.yaml", solvers=[entry], power_dbm=0, direct_links=True))
     (cell,) = runner.prepare(path, None, [], False).plan.cells.values()
     return cell
 
@@ -201,7 +201,7 @@ def test_an_editable_install_that_has_a_finder_of_its_own_is_the_users(monkeypat
 def test_a_swept_option_may_name_files():
     write({"study/mine.py": READS, "study/a.txt": "1", "study/b.txt": "2"})
     entry = {"name": "mine.py:solve", "w": {"sweep": ["a.txt", "b.txt"]}}
-    path = Path(write_scenario("study/s.yaml", solvers=[entry], power_dbm=0))
+    path = Path(write_scenario("study/s.yaml", solvers=[entry], power_dbm=0, direct_links=True))
     assert list(map(value_of, runner.prepare(path, None, [], False).plan.cells.values())) == [1, 2]
 
 
@@ -217,7 +217,7 @@ def test_an_import_that_cannot_be_foreseen_is_pointed_out():
         "List it in the solver's depends_on"
         in cli("run", write_scenario(solvers=["mine.py:solve"])).text
     )
-    write_scenario(solvers=[{"name": "mine.py:solve", "depends_on": "h.py"}])
+    write_scenario(solvers=[{"name": "mine.py:solve", "depends_on": "h.py"}], direct_links=True)
     assert "Note" not in cli("replay", "s.yaml").text
     write_scenario(solvers=[{"name": "mine.py:solve", "depends_on": "gone.py"}])
     assert "no 'gone.py'" in cli("replay", "s.yaml", status=2).text

@@ -78,7 +78,7 @@ def _agreeing(links: list[list[Sizes]], known: Sizes) -> list[int] | None:
 def assumptions(sources: Sequence[LinkFile], least: Mapping[str, int]) -> Iterator[tuple[str, str]]:
     """Links that could be read in another way, with what to say. `least` holds given counts."""
     yield from _other_readings(sources, least)
-    yield from _inferred_counts(sources)
+    yield from _inferred_counts(sources, least)
     yield from _unlike_merges(sources)
     yield from _unlike_patterns(sources)
 
@@ -116,17 +116,16 @@ def _outcome(source: LinkFile, index: int) -> str:
     return f"{axes_text(found.readings[index].axes)} ({', '.join(sizes)})"
 
 
-def _inferred_counts(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:
+def _inferred_counts(
+    sources: Sequence[LinkFile], given: Mapping[str, int]
+) -> Iterator[tuple[str, str]]:
     """Any wrong size beside it that divides the axis would go unnoticed."""
     for source in sources:
         for role, key in keys_of(source.link).items():
-            is_counted = role != "realization" and role in source.split_roles
-            if is_counted and role not in dict(source.known):
-                size = options(source)[0][key]
-                yield (
-                    source.link,
-                    f"its split axis leaves {key} = {size}. Write that to confirm it.",
-                )
+            is_known = key in given if role == "realization" else role in dict(source.known)
+            if role in source.split_roles and not is_known:
+                size = options(source)[0].get(key, 1)
+                yield source.link, f"its split axis leaves {key} = {size}. Write that to confirm."
 
 
 def _unlike_merges(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:

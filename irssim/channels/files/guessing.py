@@ -15,7 +15,7 @@ _NAMES = {  # in lower case, and without anything but letters
     "h_eve": "[hg](e|eve|eves|ie|re|irseve)(all)?",
     "cascaded_user": "c(ascaded)?(u|user|b|bob)?|htotal",
     "cascaded_eve": "c(ascaded)?(e|eve)",
-    "d_user": "(h?d|h?direct)(u|user|b|bob)?|h(bu|bsue|ab)(all)?",
+    "d_user": "(h?d|h?direct)(u|user|b|bob)?|h(bu|bsue|bsuser|ab)(all)?",
     "d_eve": "(h?d|h?direct)(e|eve)|h(be|ae)(all)?",
 }
 _VAGUE = ("g", "h", "gall", "hall")  # papers use either letter for either hop
@@ -37,9 +37,10 @@ class Candidate:
     @property
     def name(self) -> str:
         """The last word of its path, or else of its file."""
-        text = re.sub(r"\{.*?\}|\(.*?\)|_?(re|real)$", "", self.variable) if self.variable else ""
+        text = re.sub(r"\{.*?\}|\(.*?\)" + "|_?(re|real)$" * bool(self.imag), "", self.variable)
         stem = re.split(r"[/\\]", self.file)[-1].rpartition(".")[0]
-        return re.sub("[^a-z]", "", (re.split("[./]", text)[-1] or stem).lower())
+        word = re.sub("[^a-z]", "", (re.split("[./]", text)[-1] or stem).lower())
+        return re.sub("^chan(nel)?(?=..)", "h", word)
 
     @property
     def named_link(self) -> str | None:
@@ -49,14 +50,14 @@ class Candidate:
 
     @property
     def has_parts(self) -> bool:
-        return not self.is_complex and 2 in (self.shape[0], self.shape[-1])
+        return not self.is_complex and 2 in self.shape
 
     @property
     def free(self) -> list[int]:
         """The axes that need a role, starting from the end where realizations usually are."""
         places = [p for p, size in enumerate(self.shape) if size > 1 and p not in self.summed]
-        if self.has_parts and places:
-            places.pop(-1 if self.shape[-1] == 2 else 0)
+        if pairs := [place for place in places if self.shape[place] == 2 and self.has_parts]:
+            places.remove(pairs[-1 if self.shape[-1] == 2 else 0])
         return places[::-1] if self.draws_last else places
 
 
@@ -79,7 +80,8 @@ def ranked_guesses(arrays: list[Candidate]) -> list[Guess]:
 
     def rank(guess: Guess) -> tuple[int, ...]:
         renamed = [c.name in _VAGUE and k[0] in "Gh" for k, c in guess.renamed().items()]
-        return guess.lacking, renamed.count(False), guess.unexplained, renamed.count(True)
+        is_wide = guess.sizes.get("element", 0) < guess.sizes["antenna"]
+        return guess.lacking, renamed.count(False), guess.unexplained, renamed.count(True), is_wide
 
     return sorted(map(_fitted, _arrangements(arrays)), key=rank)
 
@@ -144,12 +146,12 @@ def _fitted(links: Links) -> Guess:
 
 def axes_of(link: str, guess: Guess, receiving: str) -> list[Axis]:
     """`receiving` is the role of the first axis that is left over."""
-    found = guess.links[link]
+    found, in_a_file = guess.links[link], ["realization", "sum", *["receiver"] * (link != "G")]
     places, roles = found.free, dict.fromkeys(range(len(found.shape)), "complex")
     for role in (*LINK_AXES[link], "realization"):
         for place in [p for p in places if found.shape[p] == guess.sizes.get(role)][:1]:
             is_doubtful = role == "realization" and "*" in found.file
-            roles[place] = f"realization{UNDECIDED}sum" if is_doubtful else role
+            roles[place] = UNDECIDED.join(in_a_file) if is_doubtful else role
             places.remove(place)
     spare = [receiving] if len(places) == 1 else ["receiver", "receive_antenna"]
     has_paths = any(c.summed for c in guess.links.values()) and not found.summed

@@ -11,7 +11,7 @@ from irssim.channels.files.axes import UNDECIDED, Axis, axes_text
 from irssim.channels.files.guessing import MOST_ARRAYS, Candidate, Guess, axes_of, ranked_guesses
 from irssim.channels.files.sources import LinkFile
 from irssim.errors import InputError, name_some
-from irssim.model.links import LINK_AXES, all_axes, side_of
+from irssim.model.links import DIRECT, LINK_AXES, all_axes, side_of
 
 Entries = dict[str, tuple[Candidate, list[Axis]]]  # by link
 
@@ -55,15 +55,22 @@ def suggested_block(candidates: list[Candidate]) -> str:
 
 def _likely(arrays: list[Candidate], is_result: bool) -> list[Candidate]:
     """Those with the names of links if they make a channel, or else the complex ones too."""
-    named = {c.named_link: c for c in reversed(arrays) if c.named_link}
-    if {"G", "h_user"} <= named.keys():
-        return [c for c in arrays if c in named.values() and (c.named_link or "")[0] != "c"]
-    others = [c for c in arrays if c.is_complex and not c.named_link]
-    if "cascaded_user" in named or (
-        not others and named.keys() in ({"d_user"}, {"d_user", "d_eve"})
+    has_complex = any(c.is_complex for c in arrays)
+    named = [c for c in arrays if c.named_link and (c.is_complex or not has_complex)]
+    links = {c.named_link for c in named}
+    if {"G", "h_user"} <= links:
+        named = [c for c in named if not (c.named_link or "").startswith("cascaded")]
+    elif "cascaded_user" in links or (
+        links <= set(DIRECT) and named == [c for c in arrays if c.is_complex] != []
     ):
-        return [c for c in arrays if c in named.values() and (c.named_link or "")[0] in "cd"]
-    return [] if is_result else [c for c in arrays if c.is_complex] or arrays
+        named = [c for c in named if (c.named_link or "")[0] in "cd"]
+    else:
+        return [] if is_result else [c for c in arrays if c.is_complex] or arrays
+    # Two of one name may be two links, as their sizes will tell, or versions of one.
+    guesses = ranked_guesses(named) if len(named) <= MOST_ARRAYS else []
+    if guesses and not guesses[0].lacking:
+        return named
+    return [c for i, c in enumerate(named) if all(o.named_link != c.named_link for o in named[:i])]
 
 
 def _as_simris(guesses: list[Guess]) -> Guess | None:
@@ -109,6 +116,8 @@ def _remarks(
     sizes = {role: size - (is_direct and role == "element") for role, size in guess.sizes.items()}
     counts = [f"{size} {role}s" for role, size in sizes.items() if size > 1]
     yield f"Check these guesses: {', '.join(counts)}."
+    if "realization" in roles:
+        yield "Sizes cannot tell draws from paths (sum) or receivers. Draws were assumed."
     if "G" not in links:
         yield "irssim cannot tell the axes apart without a G, and took the usual order."
     if unnamed := [link for link, c in links.items() if not c.named_link]:

@@ -156,3 +156,13 @@ def test_what_hdf5_would_fill_with_zeros_is_refused():
     assert "has no such member" in fault("ch.h5", "absent")
     assert "in a circle" in fault("ch.h5", "loop") and "in a circle" in fault("ch.h5", "own")
     assert "cannot be read" in fault("ch.h5", "text")
+
+
+def test_chosen_draws_whose_parts_are_in_another_order():
+    parts = np.rec.fromarrays([G.imag, G.real], names="imag,real")
+    save_hdf5("a.h5", {"G": parts})
+    layout = VirtualLayout((3, 3, 7), [("real", "f8"), ("imag", "f8")])
+    layout[:] = VirtualSource("a.h5", "G", G.shape)[[0, 1, 4]]
+    with h5py.File("ch.h5", "w") as file:
+        file.create_virtual_dataset("G", layout)
+    assert np.array_equal(values_of("ch.h5"), G[[0, 1, 4]])

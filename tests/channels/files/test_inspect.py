@@ -144,3 +144,13 @@ def test_a_summary_shows_the_counts_that_were_read():
     links["h_user"] = entry("v7.mat", "H", "element", "receiver", "realization")
     path = simulate(**from_files(links, solvers=["random"])).path
     assert "M = 5, Nt = 3, users = 2, Nr = 1, eavesdroppers = 0," in cli("summary", path).text
+
+
+def test_arrays_of_like_names_and_real_ones_beside_them():
+    links = block_of(saved("v7.mat", G=G, hb=D[:, 0], hr=H[:, 0], d=np.arange(3.0)))
+    assert [each["variable"] for each in links.values()] == ["G", "hr", "hb"]
+    links = block_of(saved("v7.mat", G=G, hr=H[:, 0], hre=H[:, 1], hd=D[:, 0], hde=D[:, 1]))
+    assert [each["variable"] for each in links.values()] == ["G", "hr", "hre", "hd", "hde"]
+    first = {"G": np.moveaxis(G, 2, 0), "h": H[:, 0].T}
+    file = saved("plain.npz", **{n: np.stack([a.real, a.imag], 1) for n, a in first.items()})
+    assert np.array_equal(read(block_of(file), 2).G, G[..., 2])

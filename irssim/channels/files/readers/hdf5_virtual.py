@@ -74,7 +74,9 @@ class Virtual:
             ]
             if all(len(in_block) for in_block, _ in shared):
                 target = np.ix_(*(in_block for in_block, _ in shared))
-                block[target] = self._values(piece, [in_piece for _, in_piece in shared])
+                values = self._values(piece, [in_piece for _, in_piece in shared])
+                fields = block.dtype.names  # which NumPy would match by place, and not by name
+                block[target] = values[list(fields)] if fields else values
                 is_filled[target] = True
         if not is_filled.all():
             gap = [int(axis[i]) for axis, i in zip(wanted, np.argwhere(~is_filled)[0], strict=True)]
@@ -118,7 +120,11 @@ def _indices(selection: Any, shape: tuple[int, ...]) -> list[Array]:
         is_all = selection.get_select_type() == h5s.SEL_ALL
         return [np.arange(size * is_all) for size in shape]
     if not selection.is_regular_hyperslab():
-        raise InputError("a piece of the virtual dataset is not a box. Copy it to a plain one.")
+        boxes = selection.get_select_hyper_blocklist().astype(int).transpose(2, 0, 1)
+        places = [np.unique(np.hstack([np.r_[a : b + 1] for a, b in ends])) for ends in boxes]
+        if math.prod(map(len, places)) != selection.get_select_npoints():
+            raise InputError("a piece of the virtual dataset is no grid. Copy it to a plain one.")
+        return places
     places = []
     for axis, slab in enumerate(zip(*selection.get_regular_hyperslab(), strict=True)):
         start, stride, count, block = slab
