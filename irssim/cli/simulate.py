@@ -8,6 +8,7 @@ import click
 
 from irssim.cli import options
 from irssim.errors import InputError, suggest
+from irssim.execution import launch
 from irssim.execution.shell import command_line
 
 
@@ -64,6 +65,8 @@ def run(
     recompute: tuple[str, ...],
 ) -> None:
     """Simulate a scenario. Running it again computes only what is missing."""
+    if not dry_run:
+        click.get_current_context().with_resource(launch.head_start())
     from irssim.cli.dry_run import describe_run
     from irssim.cli.results import print_summary
     from irssim.execution import runner

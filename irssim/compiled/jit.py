@@ -15,10 +15,17 @@ import llvmlite.binding
 import numba
 from numba.extending import register_jitable
 
+from irssim.compiled.claims import claimed
+from irssim.compiled.shortcuts import helper_options, loader_of
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SETTING = re.compile(r"NUMBA_(CPU_\w+|ENABLE_AVX|OPT|\w+_VECTORIZE|BOUNDSCHECK)")
-_CALLED_BY_KERNELS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_CALLED_BY_KERNELS = {
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+} | helper_options()
 
 
 def kernel(function: Function) -> Function:
@@ -33,7 +40,7 @@ def kernel(function: Function) -> Function:
         users_folder, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
         with contextlib.suppress(Exception):  # then it is compiled in each process
             dispatcher.enable_caching()
-            _make_optional(dispatcher)
+            _share(dispatcher, folder / f"{function.__module__}.{function.__name__}.lock")
         numba.config.CACHE_DIR = users_folder
     return dispatcher
 
@@ -48,13 +55,14 @@ def routine(function: Function) -> Function:
     return register_jitable(**_CALLED_BY_KERNELS)(function)
 
 
-def _make_optional(dispatcher: Any) -> None:
-    """A damaged cache or a full disk costs a compilation, not the run.
+def _share(dispatcher: Any, lock: Path) -> None:
+    """Compile only under the lock. A damaged cache or a full disk costs a compilation, not the run.
 
     Numba has no public way to say so. If these names change, its cache works as it does unaided.
     """
     cache = dispatcher._cache
-    load, save = cache.load_overload, cache.save_overload
+    load, save, compile_ = loader_of(cache), cache.save_overload, dispatcher.compile
+    held = contextlib.ExitStack()
 
     def load_or_forget(*arguments: Any) -> Any:
         try:
@@ -64,11 +72,22 @@ def _make_optional(dispatcher: Any) -> None:
                 cache.flush()
             return None
 
+    def load_or_claim(*arguments: Any) -> Any:
+        if (found := load_or_forget(*arguments)) is not None:
+            return found
+        held.enter_context(claimed(lock))
+        return load_or_forget(*arguments)  # its last holder may have left it
+
+    def compile_and_release(signature: Any) -> Any:
+        with held:
+            return compile_(signature)
+
     def save_if_possible(*arguments: Any) -> None:
         with contextlib.suppress(Exception):
             save(*arguments)
 
-    cache.load_overload, cache.save_overload = load_or_forget, save_if_possible
+    cache.load_overload, cache.save_overload = load_or_claim, save_if_possible
+    dispatcher.compile = compile_and_release
 
 
 @functools.cache

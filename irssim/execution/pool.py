@@ -6,30 +6,20 @@ semaphores and helper process outlive a SIGKILL.
 
 import contextlib
 import logging
-import os
 import pickle
 import queue
-import subprocess
-import sys
 import threading
 from dataclasses import dataclass
 from typing import Any
 
 from irssim.errors import IrssimError
-from irssim.execution.worker import Note
+from irssim.execution import launch
+from irssim.execution.launch import Process
+from irssim.execution.worker import Note, Status
 from irssim.study.plan import Cell
 from irssim.study.record import Record
 
-_LAUNCH = "import sys; sys.path[:] = sys.argv[1:]; from irssim.execution.worker import main; main()"
-_THREAD_VARIABLES = (
-    "OMP_NUM_THREADS",
-    "OPENBLAS_NUM_THREADS",
-    "MKL_NUM_THREADS",
-    "BLIS_NUM_THREADS",
-    "VECLIB_MAXIMUM_THREADS",
-    "NUMBA_NUM_THREADS",
-    "RAYON_NUM_THREADS",
-)
+_FEWER = "If memory ran out, use fewer workers (-j)."
 
 
 @dataclass(frozen=True)
@@ -47,13 +37,16 @@ class TaskFailure(IrssimError):
 
 
 class Pool:
-    """Starts workers as tasks need them, up to `size`. Close it to kill them."""
+    """Workers, each of which takes tasks once it has loaded. Close it to kill them."""
 
     def __init__(self, size: int) -> None:
-        self._size = size
+        self.compilers: set[Process] = set()  # those that compile, or wait for another to do so
         self._topics: set[str] = set()
-        self._tasks: dict[subprocess.Popen[bytes], Task | None] = {}
-        self._replies: queue.SimpleQueue[tuple[subprocess.Popen[bytes], Any]] = queue.SimpleQueue()
+        self._processes: list[Process] = []
+        self._tasks: dict[Process, Task | None] = {}  # of those that are ready
+        self._replies: queue.SimpleQueue[tuple[Process, Any]] = queue.SimpleQueue()
+        for _ in range(size):
+            self._start()
 
     @property
     def busy(self) -> int:
@@ -61,70 +54,73 @@ class Pool:
 
     @property
     def has_room(self) -> bool:
-        return self.busy < self._size
+        return self.busy < len(self._tasks)
 
     def submit(self, task: Task) -> None:
-        idle = (process for process, running in self._tasks.items() if running is None)
-        process = next(idle, None) or self._start()
+        process = next(process for process, running in self._tasks.items() if running is None)
         self._tasks[process] = task
-        assert process.stdin is not None
-        with contextlib.suppress(OSError):  # `collect` reports a dead worker
-            pickle.dump((task.cell, task.span), process.stdin)
-            process.stdin.flush()
+        self._send(process, task)
 
-    def collect(self, timeout: float) -> Record | None:
-        """The next finished task's record, or None if none finishes in time."""
+    def collect(self, timeout: float) -> Record | Task | None:
+        """A finished task's record, a task that must be tried later, or None if nothing came."""
         try:
             process, reply = self._replies.get(timeout=timeout)
         except queue.Empty:
             return None
-        if isinstance(reply, Note):
-            if reply.topic not in self._topics:
-                self._topics.add(reply.topic)
-                logging.getLogger("irssim").warning(reply.text)
+        if isinstance(reply, Note) or reply in (Status.COMPILING, Status.COMPILED):
+            self._heed(process, reply)
             return None
-        task, self._tasks[process] = self._tasks[process], None
+        was_ready, task = process in self._tasks, self._tasks.get(process)
+        self._tasks[process] = None
         if isinstance(reply, Record):
             return reply
+        if isinstance(reply, Status):
+            return task
         if isinstance(reply, IrssimError):
             raise reply
+        if not was_ready:
+            raise IrssimError(f"a worker died (status {process.wait()}) as it started. {_FEWER}")
         if task is None:  # it died while idle, so nothing is lost
             del self._tasks[process]
+            self._start()
             return None
         if reply is None:
             raise TaskFailure(
                 task.cell,
                 task.span.start,
                 f"a worker died (status {process.wait()}) in {task.cell}, realizations "
-                f"{task.span.start} to {task.span[-1]}. If memory ran out, use fewer workers (-j).",
+                f"{task.span.start} to {task.span[-1]}. {_FEWER}",
             )
-        realization, reason = reply
-        message = f"{task.cell} failed on realization {realization}: {reason}."
-        raise TaskFailure(task.cell, realization, message)
+        message = f"{task.cell} failed on realization {reply.realization}: {reply.reason}."
+        raise TaskFailure(task.cell, reply.realization, message)
 
     def close(self) -> None:
-        for process in self._tasks:
+        for process in self._processes:
             process.kill()
-        for process in self._tasks:
+        for process in self._processes:
             process.wait()
             assert process.stdin is not None
             with contextlib.suppress(OSError):
                 process.stdin.close()
 
-    def _start(self) -> subprocess.Popen[bytes]:
-        process = subprocess.Popen(
-            [sys.executable, "-c", _LAUNCH, *map(str, sys.path)],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            env=os.environ | dict.fromkeys(_THREAD_VARIABLES, "1"),
-            # These keep Ctrl-C from a worker that is still starting: on POSIX, and on Windows.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        threading.Thread(target=self._relay, args=(process,), daemon=True).start()
-        return process
+    def _heed(self, process: Process, news: Note | Status) -> None:
+        if isinstance(news, Status):
+            (self.compilers.add if news is Status.COMPILING else self.compilers.discard)(process)
+        elif news.topic not in self._topics:
+            self._topics.add(news.topic)
+            logging.getLogger("irssim").warning(news.text)
 
-    def _relay(self, process: subprocess.Popen[bytes]) -> None:
+    def _start(self) -> None:
+        self._processes.append(process := launch.start())
+        threading.Thread(target=self._relay, args=(process,), daemon=True).start()
+
+    def _send(self, process: Process, task: Task) -> None:
+        assert process.stdin is not None
+        with contextlib.suppress(OSError):  # `collect` reports a dead worker
+            pickle.dump((task.cell, task.span), process.stdin)
+            process.stdin.flush()
+
+    def _relay(self, process: Process) -> None:
         assert process.stdout is not None
         with process.stdout, contextlib.suppress(Exception):
             while True:

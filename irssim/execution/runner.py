@@ -115,13 +115,12 @@ def run(job: Job, workers: int | None, shard: Shard | None = None, progress: boo
         if missing:
             job.check_disk(missing, merges=shard is None)
             writer = PieceWriter(job.output, job.plan.outline, shard or WHOLE)
-            records = compute(job.plan, missing, workers or allowed_cpus())
             meter = Progress(total - left, total, progress)
+            records = compute(job.plan, missing, workers or allowed_cpus(), meter)
             try:
                 with contextlib.closing(records), contextlib.closing(meter):
                     for record in records:
                         writer.add(record)
-                        meter.advance(len(record.rows) if record else 0)
             except TaskFailure as failure:
                 raise IrssimError(f"{failure}\n{_how_to_replay(job, failure)}") from None
             finally:

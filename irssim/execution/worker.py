@@ -1,6 +1,8 @@
 """A worker process: it evaluates the tasks on its standard input until that closes."""
 
 import ctypes
+import enum
+import gc
 import logging
 import os
 import pickle
@@ -9,9 +11,15 @@ import signal
 import sys
 import threading
 import traceback
-from typing import IO, Any, NamedTuple
+from collections.abc import Callable
+from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
+from irssim.compiled import claims
 from irssim.errors import IrssimError
+
+if TYPE_CHECKING:
+    from irssim.study.plan import Cell
+    from irssim.study.record import Record
 
 _PR_SET_PDEATHSIG = 1
 
@@ -19,6 +27,20 @@ _PR_SET_PDEATHSIG = 1
 class Note(NamedTuple):
     topic: str
     text: str
+
+
+class Failure(NamedTuple):
+    """Of a user's solver."""
+
+    realization: int
+    reason: str
+
+
+class Status(enum.Enum):
+    READY = enum.auto()
+    COMPILING = enum.auto()
+    COMPILED = enum.auto()
+    POSTPONED = enum.auto()  # its task needs a kernel that another process is compiling
 
 
 def main() -> None:
@@ -34,40 +56,64 @@ def main() -> None:
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
 
+    def send(message: Any) -> None:
+        pickle.dump(message, replies)
+        replies.flush()
+
+    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
+    logger = logging.getLogger("irssim")
+    logger.handlers, logger.propagate = [_Notes(send)], False
+    claims.announce = lambda is_busy: send(Status.COMPILING if is_busy else Status.COMPILED)
+    _load()
+    send(Status.READY)
+    while True:
+        cell, span = tasks.get()
+        claims.may_wait = cell.method.own is not None  # a user's function is not called twice
+        reply = answer(cell, span)
+        sys.stdout.flush()
+        send(reply)
+
+
+def _load() -> None:
+    """All that any task needs. Nothing of it is garbage, so looking for some is wasted time."""
+    gc.disable()
+    import irssim.study.evaluate  # noqa: F401
+    from irssim.model import streams
+
+    streams.gaussians(0, "first kernel", range(1), (1,))
+    gc.freeze()
+    gc.enable()
+
+
+def answer(cell: "Cell", span: range) -> "Record | Failure | IrssimError | Status":
     from irssim.study.evaluate import evaluate
     from irssim.study.user_code.calling import SolverFailure
 
-    logger = logging.getLogger("irssim")
-    logger.handlers, logger.propagate = [_Notes(replies)], False
-    tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
-    while True:
-        cell, span = tasks.get()
-        try:
-            reply: Any = evaluate(cell, span)
-        except SolverFailure as failure:
-            reply = failure.realization, failure.reason
-        except IrssimError as error:
-            reply = error
-        except MemoryError:
-            reply = IrssimError(f"{cell} ran out of memory. Use fewer workers (-j).")
-        except Exception:
-            reply = IrssimError(f"{cell} met a fault in irssim:\n{traceback.format_exc()}")
-        sys.stdout.flush()
-        pickle.dump(reply, replies)
-        replies.flush()
+    try:
+        return evaluate(cell, span)
+    except claims.Claimed:
+        return Status.POSTPONED
+    except SolverFailure as failure:
+        return Failure(failure.realization, failure.reason)
+    except IrssimError as error:
+        return error
+    except MemoryError:
+        return IrssimError(f"{cell} ran out of memory. Use fewer workers (-j).")
+    except Exception:
+        return IrssimError(f"{cell} met a fault in irssim:\n{traceback.format_exc()}")
 
 
 class _Notes(logging.Handler):
     """Sends notes to the parent, which shows one on each topic."""
 
-    def __init__(self, replies: IO[bytes]) -> None:
+    def __init__(self, send: Callable[[Note], None]) -> None:
         super().__init__()
-        self._replies = replies
+        self._send = send
 
     def emit(self, record: logging.LogRecord) -> None:
         text = record.getMessage()
-        pickle.dump(Note(getattr(record, "topic", text), text), self._replies)
+        self._send(Note(getattr(record, "topic", text), text))
 
 
 def _listen(requests: IO[bytes], tasks: queue.SimpleQueue[Any]) -> None:

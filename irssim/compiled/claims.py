@@ -1,0 +1,45 @@
+"""Let one process compile each kernel, also among cluster jobs that share a cache."""
+
+import contextlib
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+_PATIENCE = 600  # seconds, after which a compiler is taken to hang
+_POLL = 0.1
+
+# A worker replaces these: it tells its parent, and may rather do other work than wait.
+announce: Callable[[bool], None] = lambda is_compiling: None  # noqa: E731
+may_wait = True
+
+
+class Claimed(Exception):
+    """Another process is compiling a kernel that this one needs."""
+
+
+@contextlib.contextmanager
+def claimed(path: Path) -> Iterator[None]:
+    """The system releases the lock however its holder dies. Without locks, everyone compiles."""
+    from filelock import FileLock, Timeout  # here, as a warm start never needs it
+
+    lock, since = FileLock(path, blocking=False), path.with_suffix(".since")
+    announce(True)
+    try:
+        with contextlib.suppress(OSError, NotImplementedError):
+            while not lock.is_locked:
+                try:
+                    lock.acquire()
+                    since.touch()
+                except Timeout:
+                    if since.exists() and time.time() - since.stat().st_mtime > _PATIENCE:
+                        break
+                    if not may_wait:
+                        raise Claimed from None
+                    time.sleep(_POLL)
+        yield
+    finally:
+        if lock.is_locked:
+            with contextlib.suppress(OSError):
+                since.unlink()
+            lock.release()
+        announce(False)
