@@ -9,4 +9,4 @@ if __name__ == "__main__":
     run("-m", "ruff", "check", ".")
     run("-m", "ruff", "format", "--check", "--quiet", ".")
     run("-m", "mypy")
-    run("-m", "pytest", *sys.argv[1:])
+    run("-m", "pytest", "-n", "auto", "--dist=loadfile", "--no-loadscope-reorder", *sys.argv[1:])

@@ -1,10 +1,63 @@
+"""Runs stay in the test's own process, unless it is marked `processes` or has a user's solver."""
+
+import contextlib
+import pickle
+
 import pytest
 from hypothesis import settings
+from threadpoolctl import threadpool_limits
+
+from irssim.execution import launch, runner, scheduler, worker
+from irssim.execution.cpus import allowed_cpus
+from irssim.execution.pool import Pool
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
+# These take longest, or compile most, so they start first.
+SLOW_FILES = ("test_slurm", "test_laws", "test_general_bound", "test_resume", "test_general")
+
+
+class PoolInProcess(Pool):
+    def _start(self):
+        self._replies.put((object(), worker.Status.READY))
+
+    def _send(self, process, task):
+        self._replies.put(
+            (process, worker.answer(*pickle.loads(pickle.dumps((task.cell, task.span)))))
+        )
+
+
+def compute(plan, *arguments):
+    with pytest.MonkeyPatch.context() as patch:
+        if not any(cell.method.own for cell in plan.cells.values()):
+            patch.setattr(scheduler, "Pool", PoolInProcess)
+        yield from scheduler.compute(plan, *arguments)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def in_process():
+    """Yields what it has replaced."""
+    with pytest.MonkeyPatch.context() as patch, threadpool_limits(1):
+        real = runner.compute, launch.head_start
+        patch.setattr(runner, "compute", compute)
+        patch.setattr(launch, "head_start", contextlib.nullcontext)
+        yield real
+
 
 @pytest.fixture(autouse=True)
-def own_folder(tmp_path, monkeypatch):
+def own_folder(tmp_path, monkeypatch, request, in_process):
     monkeypatch.chdir(tmp_path)
+    if request.node.get_closest_marker("processes"):
+        monkeypatch.setattr(runner, "compute", in_process[0])
+        monkeypatch.setattr(launch, "head_start", in_process[1])
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: (*SLOW_FILES, item.path.stem).index(item.path.stem))
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """One more than the cores, as many tests wait for Slurm, a signal or another's compiler."""
+    return min(allowed_cpus() + 1, 8)

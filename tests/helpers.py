@@ -128,7 +128,7 @@ def solve(name, problem, **options):
 def log_ratio(problem, design):
     """The secrecy rate before it is clipped at 0."""
     user, eve = (
-        np.log1p(abs(np.einsum("rm,rmn,rn->r", design.phasors, R, design.beamformer)) ** 2)
+        np.log1p(abs(np.einsum("rm,rmn,rn->r", design.reflection, R, design.beamformer)) ** 2)
         for R in (problem.user, problem.eve)
     )
     return (user - eve) / np.log(2)

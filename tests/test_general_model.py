@@ -108,6 +108,7 @@ def test_a_receivers_array_follows_the_exact_path_lengths():
     )
 
 
+@pytest.mark.processes
 def test_shards_workers_and_extension_give_the_same_bits(rich):
     write_scenario(**RICH | {"realizations": 2, "users": 1})
     cli("run", "s.yaml", "-o", "r.h5", "-j", 1)

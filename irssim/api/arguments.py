@@ -3,13 +3,10 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from irssim.errors import InputError
 from irssim.scenario.dumping import to_yaml
-
-if TYPE_CHECKING:
-    pass
 
 PathLike = str | os.PathLike[str]
 ScenarioLike = PathLike | Mapping[str, Any]

@@ -2,7 +2,7 @@
 
 import contextlib
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,8 +10,7 @@ from irssim.api.arguments import PathLike
 from irssim.api.result import Result, load
 from irssim.errors import InputError
 from irssim.plots import figure_file
-from irssim.plots.options import option_name, read_options
-from irssim.plots.request import Request
+from irssim.plots.options import Request, option_name, read_options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -20,19 +19,6 @@ if TYPE_CHECKING:
 def plot(
     result: Result | PathLike | Sequence[Result | PathLike],
     kind: str | None = None,
-    *,
-    x: str | None = None,
-    y: str | None = None,
-    solvers: Sequence[str] = (),
-    cases: Sequence[str] = (),
-    where: Mapping[str, Any] | None = None,
-    target_rate: float | Sequence[float] | None = None,
-    realization: int = 0,
-    published: bool = False,
-    bound: bool = True,
-    measure: str | Sequence[str] | None = None,
-    mean: str | None = None,
-    overlay: PathLike | Sequence[PathLike] | None = None,
     **options: Any,
 ) -> "Figure":
     """The figure of `irssim plot`, to show, change or save. The options are that command's.
@@ -41,11 +27,7 @@ def plot(
     """
     from irssim.plots import figure
 
-    named: dict[str, Any] = {"kind": kind, "x": x, "y": y, "solvers": solvers, "cases": cases}
-    named |= {"target_rate": target_rate, "realization": realization, "published": published}
-    named |= {"where": where, "bound": bound, "measure": measure, "mean": mean, "overlay": overlay}
-    given = {name: v for name, v in read_options(named).items() if v != getattr(Request, name)}
-    given |= read_options(options)
+    given = read_options({"kind": kind} | options)
     for name in options:
         if option_name(name) in ("results", "output", "formats"):
             raise InputError(f"{name}: pass the results first, and save with figure.savefig.")

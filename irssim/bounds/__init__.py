@@ -3,10 +3,10 @@
 from irssim.arrays import RealArray
 from irssim.model.links import Counts, Goal
 from irssim.model.problem import Problem
-from irssim.solvers.pair.sizes import is_large
+from irssim.solvers.routes import Route, route_of
 
-# Raise this with any change to the bound's numbers: stored work is keyed by it.
-VERSION = 1
+# Raise these with any change to the bound's numbers: stored work is keyed by it.
+VERSIONS = {Route.PAIR: 1, Route.LARGE_PAIR: 2, Route.GENERAL: 1}
 
 
 def is_loose(counts: Counts, goal: Goal) -> bool:
@@ -24,11 +24,10 @@ def upper_bound(problem: Problem, noise: bool = False) -> RealArray:
     """In bit/s/Hz, for each realization. With `noise`, it holds for artificial noise too."""
     from irssim.bounds import general, pair
     from irssim.bounds.relaxation import relax
-    from irssim.solvers.pair.folding import fold
-    from irssim.solvers.pair.rows import rows_of
+    from irssim.solvers.pair.folding import fold, rows_of
 
     if not problem.is_pair:
         return general.upper_bound(problem, noise)
-    if is_large(problem.counts):
+    if route_of(problem.counts) is Route.LARGE_PAIR:
         return problem.goal.weights[0] * relax(rows_of(problem))[1].rates()
     return problem.goal.weights[0] * pair.upper_bound(fold(problem))

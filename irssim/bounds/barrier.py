@@ -31,11 +31,10 @@ from irssim.compiled.simd import (
     real,
     real_zeros,
     spread,
-    sqrt,
     where,
 )
-from irssim.solvers.numerics.cholesky import solve_lower, solve_upper
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
+from irssim.solvers.pair.folding import Rows
 
 _MOST_STEPS = 150
 _MOST_HALVINGS = 30
@@ -90,20 +89,6 @@ def rates(rows: Rows) -> RealArray:
 
 
 @routine
-def _factorise(R: LaneArray) -> None:
-    """Cholesky, in place. A pivot that is not positive leaves NaN on the diagonal."""
-    for i in range(len(R)):
-        for k in range(i):
-            above = -conj(R[k, i])
-            for j in range(i, len(R)):
-                R[i, j] = fma(above, R[k, j], R[i, j])
-        scale = 1 / sqrt(real(R[i, i]))
-        for j in range(i, len(R)):
-            R[i, j] = R[i, j] * scale
-        R[i, i] = R[i, i] * 0 + scale  # real or complex, as R is
-
-
-@routine
 def _is_feasible(form: Form, x: LaneArray) -> Mask:
     """Also sets the factor and the slacks."""
     vectors, terms, elements, strength, Z, sizes, slacks = form
@@ -124,7 +109,7 @@ def _is_feasible(form: Form, x: LaneArray) -> Mask:
     margin = 5e-16 * size * (size + len(terms))
     for i in range(size):
         Z[i, i] -= margin * sizes[i]
-    _factorise(Z)
+    factorise(Z, size, False)
 
     for i in range(size):
         slacks[i] = 1 / abs2(Z[i, i])
@@ -214,7 +199,7 @@ def _minimise(
         least, t = where(busy, x[-1], np.inf), limits / x[-1]
         for _ in range(_MOST_STEPS):
             _differentiate(form, solved, step, hessian)
-            _factorise(hessian)
+            factorise(hessian, len(hessian), False)
             step[-1] -= t
             solve_lower(hessian, step)
             promised = squared_norm(step)

@@ -27,7 +27,7 @@ from irssim.compiled.simd import (
     where,
 )
 from irssim.solvers.numerics import lbfgs
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.pair.folding import Rows
 
 _SCHEDULE = np.array(
     [  # squarings, floors, the most that S may outweigh c^2, evaluations, the smallest gain
@@ -38,8 +38,6 @@ _SCHEDULE = np.array(
         (10, 0.002, np.inf, 120, 1e-7),
     ]
 )
-_ARMIJO = 1e-4
-_BACKTRACK = 0.25
 _NEGLIGIBLE = 1e-12  # an excess that is left where the eavesdroppers hear all that the user does
 
 
@@ -96,10 +94,9 @@ def _descend(rows: Rows, weight: RealArray, schedule: RealArray, points: RealArr
         real_zeros(int(schedule[-1, 0])),
         real_zeros(heard),
     )
-    here, trial, step = real_zeros(size), real_zeros(size), real_zeros(size)
-    gradient, trial_gradient = real_zeros(size), real_zeros(size)
-    compliance, trial_compliance = real_zeros(size), real_zeros(size)
-    memory = lbfgs.memory_for(size, False)
+    here, trial, guess = real_zeros(size), real_zeros(size), real_zeros(size)
+    search = lbfgs.search_for(size, False)
+    step, gradient, trial_gradient, preconditioner = search[:4]
 
     for first in range(0, count, LANES):
         load_group(work.G, rows.G, first)
@@ -126,25 +123,21 @@ def _descend(rows: Rows, weight: RealArray, schedule: RealArray, points: RealArr
                 trial[i] = here[i]
             excess, promised, length = spread(np.inf), spread(0.0), spread(1.0)
             busy = excess > 0
-            lbfgs.forget(memory, busy)
+            lbfgs.forget(search, busy)
             for clock in range(evaluations):
-                now = evaluate(work, stage, trial, trial_gradient, trial_compliance)
-                accepted = busy & (now.excess <= excess * (1 - _ARMIJO * promised))
-                slot = clock % lbfgs.SLOTS
-                lbfgs.remember(
-                    memory, slot, accepted & (promised > 0), step, gradient, trial_gradient
-                )
+                now = evaluate(work, stage, trial, trial_gradient, guess)
+                accepted = busy & (now.excess <= excess * (1 - lbfgs.ARMIJO * promised))
+                slot = lbfgs.accept(search, clock, accepted, accepted & (promised > 0))
                 fit = spread(0.0)
                 for i in range(size):
-                    fit = fma(abs2(memory.slopes_lost[slot, i]), trial_compliance[i], fit)
-                fit = where(memory.weights[slot] > 0, inverse(fit * memory.weights[slot]), 1.0)
+                    fit = fma(abs2(search.slopes_lost[slot, i]), guess[i], fit)
+                fit = where(search.weights[slot] > 0, inverse(fit * search.weights[slot]), 1.0)
                 for i in range(size):
                     here[i] = where(accepted, trial[i], here[i])
-                    gradient[i] = where(accepted, trial_gradient[i], gradient[i])
-                    compliance[i] = where(accepted, fit * trial_compliance[i], compliance[i])
+                    preconditioner[i] = where(accepted, fit * guess[i], preconditioner[i])
                 excess, c = where(accepted, now.excess, excess), where(accepted, now.c, c)
-                length = where(accepted, 1.0, _BACKTRACK * length)
-                lbfgs.ascend(memory, slot, gradient, compliance, step)
+                length = where(accepted, 1.0, lbfgs.BACKTRACK * length)
+                lbfgs.find_step(search, slot)
                 for i in range(size):
                     step[i] = step[i] * length
                     trial[i] = here[i] + step[i]

@@ -12,7 +12,7 @@ from irssim.bounds.wiretap import Wiretap
 from irssim.compiled.simd import LANES
 from irssim.model.links import Goal
 from irssim.model.problem import Problem
-from irssim.solvers.pair.rows import rows_of
+from irssim.solvers.pair.folding import rows_of
 
 _STEPS_EACH = 64  # of the power, for each user
 # The tangent from the origin to log2(1 + t^2), rounded up, and a t just beyond where it touches.

@@ -13,7 +13,7 @@ from irssim.bounds.certificate import ENTRY_MARGIN, SQUARINGS, SUM_MARGIN, large
 from irssim.compiled.jit import helper, kernel
 from irssim.compiled.lanes import load_group
 from irssim.compiled.simd import LANES, complex_zeros, pick, real_zeros, sqrt
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.pair.folding import Rows
 
 
 class Limit(NamedTuple):

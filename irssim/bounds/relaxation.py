@@ -11,7 +11,7 @@ from irssim.bounds.limits import Limit, prove
 from irssim.model import streams
 from irssim.solvers.joint.large.beams import Rules, climb
 from irssim.solvers.joint.large.summits import unclimbed
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.pair.folding import Rows
 
 _MAX_EVALUATIONS = 300
 _SMOOTHING = 0.01  # over E

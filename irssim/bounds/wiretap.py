@@ -10,8 +10,8 @@ from irssim.bounds.certificate import SUM_MARGIN
 from irssim.bounds.descent import descend
 from irssim.bounds.limits import Limit, to_bits
 from irssim.bounds.relaxation import relax
-from irssim.solvers.pair.rows import Rows
-from irssim.solvers.pair.sizes import is_roomy
+from irssim.solvers.pair.folding import Rows
+from irssim.solvers.routes import is_roomy
 
 _MOST_COEFFICIENTS = 2**21  # that the search holds for each lane
 _HARMFUL_ANTENNAS = 160  # the barrier method takes the eavesdroppers that have these

@@ -8,6 +8,7 @@ import click
 
 from irssim.cli import batch, inspect, plot, results, simulate
 from irssim.errors import IrssimError
+from irssim.notes import logger
 
 
 class _Commands(click.Group):
@@ -49,7 +50,6 @@ def main() -> None:
       irssim run configs/fig4.yaml
       irssim plot
     """
-    logger = logging.getLogger("irssim")
     logger.handlers, logger.propagate = [_Notes()], False
     logger.setLevel(logging.INFO)
     if hasattr(sys.stdout, "reconfigure"):  # a label must not break an ASCII-only log

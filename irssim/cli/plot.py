@@ -1,70 +1,36 @@
 """The command plot."""
 
 import contextlib
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from irssim.cli import choices, options
+from irssim.cli import options
 from irssim.errors import InputError, IrssimError
-from irssim.plots.kinds import KINDS
-from irssim.plots.request import FORMATS, SCALES, Request, flag
-
-_LIMITS: dict[str, Any] = {"nargs": 2, "metavar": "LOW HIGH"}
-_SWITCH: dict[str, Any] = {"is_flag": True, "default": None}
+from irssim.plots.options import OPTIONS, Request, flag, read_options
 
 
-@click.command()
+def _figure_options() -> Iterator[click.Option]:
+    for name, option in OPTIONS.items():
+        words = option["usage"].split()
+        flags = [word for word in words if word.startswith("-")] or [flag(name)]
+        values = [word for word in words if not word.startswith(("-", "..."))]
+        form: dict[str, Any] = {"is_flag": True, "default": None}
+        if values:
+            form = {"metavar": " ".join(values), "nargs": len(values), "multiple": "..." in words}
+        if name != "results":
+            yield click.Option([*flags, name], help=option["help"], **form)
+
+
+@click.command(params=list(_figure_options()))
 @click.argument("paths", metavar="[RESULT]... [FIGURE.yaml]", type=options.PATH, nargs=-1)
-@click.option("-o", "--output", metavar="FILE", multiple=True, help="A .png, .pdf, .svg or .eps.")
-@click.option(
-    "--format",
-    "formats",
-    type=click.Choice(FORMATS, case_sensitive=False),
-    multiple=True,
-    help="Without -o, what to write beside the result. [default: png]",
-)
 @click.option("--save", type=options.PATH, metavar="FIGURE.yaml", help="Keep these options.")
-@click.option("--combine", **_SWITCH, help="One figure of all the results.")
-@click.option("--kind", metavar="|".join(KINDS), help="[default: by result]")
-@click.option("--measure", metavar="NAME", multiple=True, help=choices.MEASURE_HELP)
-@choices.mean
-@click.option("-x", "--x", metavar="KEY", help="The key on the x axis.")
-@click.option("-y", "--y", metavar="KEY", help="The key on a heat map's y axis.")
-@choices.solver
-@choices.case
-@click.option("--where", multiple=True, metavar="KEY=VALUES", help="Only these points.")
-@click.option(
-    "--target-rate", metavar="R", help="Outage is a rate below R bit/s/Hz. A range is the x axis."
-)
-@click.option("--realization", metavar="N", help="Which trace or design. [default: 0]")
-@click.option("--bound/--no-bound", default=None, help="Draw the bound, if it is stored.")
-@click.option("--published", **_SWITCH, help="Overlay the paper's points on fig4 or fig5.")
-@click.option("--overlay", multiple=True, metavar="CSV", help="Add points: columns curve, x, y.")
-@click.option("--overlay-label", metavar="TEXT", help="One name for all those points.")
-@click.option("--legend", multiple=True, metavar="TEXT", help="The entries, each in its turn.")
-@click.option("--rename", multiple=True, nargs=2, metavar="OLD NEW", help="Change one name.")
-@click.option("--legend-at", metavar="PLACE", help="above, none, best, lower-right, ...")
-@click.option("--title", metavar="TEXT", help="The heading.")
-@click.option("--xlabel", metavar="TEXT", help="The x axis's label.")
-@click.option("--ylabel", metavar="TEXT", help="The y axis's label.")
-@click.option("--clabel", metavar="TEXT", help="The colour bar's label.")
-@click.option("--xlim", **_LIMITS, help="The x axis's limits. Either may be auto.")
-@click.option("--ylim", **_LIMITS, help="The y axis's limits.")
-@click.option("--clim", **_LIMITS, help="The colour bar's limits.")
-@click.option("--xscale", metavar="|".join(SCALES), help="[default: by the values]")
-@click.option("--yscale", metavar="|".join(SCALES), help="[default: log for outages and gaps]")
-@click.option("--size", metavar="WxH", help="3.5x2.5 (inches), 8.8x6cm, column or page.")
-@click.option("--font", metavar="NAME", help="An installed font.")
-@click.option("--font-size", metavar="PT", help="[default: 8.5]")
-@click.option("--math/--no-math", default=None, help="Typeset the maths between dollar signs.")
-@click.option("--notes/--no-notes", default=None, help="Red notes on the figure, or printed here.")
 def plot(paths: tuple[Path, ...], save: Path | None, **typed: Any) -> None:
     """Draw a figure for each result (default: all in results/), or as a figure file says."""
     from irssim.plots import figure_file
-    from irssim.plots.options import read_options
 
     given = read_options({name: value for name, value in typed.items() if value != ()}, flag)
     files = [path for path in paths if figure_file.is_figure_file(path)]

@@ -5,8 +5,11 @@ from pathlib import Path
 
 import click
 
-from irssim.cli import choices, options
+from irssim.cli import options
+from irssim.plots.options import MEAN_HELP, MEASURE_HELP
 
+measure_option = click.option("--measure", metavar="NAME", help=MEASURE_HELP)
+mean_option = click.option("--mean", metavar="watts|db", help=MEAN_HELP)
 result_argument = click.argument("path", metavar="RESULT", type=options.PATH)
 against_option = click.option(
     "--against", metavar="LABEL", help="The solver to pair with. [default: the first]"
@@ -24,8 +27,8 @@ def print_summary(path: Path, **chosen: str | None) -> None:
 @click.command()
 @result_argument
 @against_option
-@choices.measure
-@choices.mean
+@measure_option
+@mean_option
 def summary(path: Path, **chosen: str | None) -> None:
     """Print the table of means and intervals."""
     print_summary(path, **chosen)
@@ -35,11 +38,11 @@ def summary(path: Path, **chosen: str | None) -> None:
 @result_argument
 @click.option("-o", "--output", type=options.PATH, required=True, help="A .csv or .mat file.")
 @click.option("--summary", "is_summary", is_flag=True, help="CSV of means, not of realizations.")
-@choices.solver
-@choices.case
+@click.option("--solver", "solvers", multiple=True, metavar="LABEL", help="Only these solvers.")
+@click.option("--case", "cases", multiple=True, metavar="NAME", help="Only these cases.")
 @against_option
-@choices.measure
-@choices.mean
+@measure_option
+@mean_option
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 def export(
     path: Path,

@@ -55,6 +55,11 @@ def routine(function: Function) -> Function:
     return register_jitable(**_CALLED_BY_KERNELS)(function)
 
 
+def allocator(function: Function) -> Function:
+    """As `routine`, but it may allocate."""
+    return register_jitable(**_CALLED_BY_KERNELS | {"_nrt": True})(function)
+
+
 def _share(dispatcher: Any, lock: Path) -> None:
     """Compile only under the lock. A damaged cache or a full disk costs a compilation, not the run.
 

@@ -95,3 +95,9 @@ def phasor(z: Complex, otherwise: Complex) -> Complex:
     """z / |z|, and `otherwise` where z is 0."""
     squared = abs2(z)
     return where(squared > 0, z * (1 / sqrt(squared)), otherwise)
+
+
+@helper
+def copy_where(lanes: Mask, source: LaneArray, target: LaneArray) -> None:
+    for index in range(len(target)):
+        target[index] = where(lanes, source[index], target[index])

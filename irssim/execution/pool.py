@@ -5,7 +5,6 @@ semaphores and helper process outlive a SIGKILL.
 """
 
 import contextlib
-import logging
 import pickle
 import queue
 import threading
@@ -16,6 +15,7 @@ from irssim.errors import IrssimError
 from irssim.execution import launch
 from irssim.execution.launch import Process
 from irssim.execution.worker import Note, Status
+from irssim.notes import note
 from irssim.study.plan import Cell
 from irssim.study.record import Record
 
@@ -108,7 +108,7 @@ class Pool:
             (self.compilers.add if news is Status.COMPILING else self.compilers.discard)(process)
         elif news.topic not in self._topics:
             self._topics.add(news.topic)
-            logging.getLogger("irssim").warning(news.text)
+            note(news.text)
 
     def _start(self) -> None:
         self._processes.append(process := launch.start())

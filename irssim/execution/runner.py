@@ -1,7 +1,6 @@
 """Join planning, computing and storing into the actions that commands and the API offer."""
 
 import contextlib
-import logging
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -16,6 +15,7 @@ from irssim.execution.pool import TaskFailure
 from irssim.execution.progress import Progress
 from irssim.execution.scheduler import compute
 from irssim.execution.shell import command_line
+from irssim.notes import logger
 from irssim.scenario.loading import load_scenario
 from irssim.storage.atomic import cannot_write, scratch_path
 from irssim.storage.discard import discard
@@ -109,9 +109,7 @@ def run(job: Job, workers: int | None, shard: Shard | None = None, progress: boo
         missing = job.plan.missing(stock.coverage, shard or WHOLE)
         total, left = job.plan.size(shard or WHOLE), count_missing(missing)
         if left < total and progress:
-            logging.getLogger("irssim").info(
-                f"{total - left} of {total} solves are stored already."
-            )
+            logger.info(f"{total - left} of {total} solves are stored already.")
         if missing:
             job.check_disk(missing, merges=shard is None)
             writer = PieceWriter(job.output, job.plan.outline, shard or WHOLE)
@@ -135,7 +133,7 @@ def forget(job: Job, labels: Sequence[str]) -> None:
     with interrupts.deferred():
         if keys and any(spans.spans() for k, spans in job.stock().coverage.items() if k in keys):
             discard(job.output, job.plan.outline, keys)
-            logging.getLogger("irssim").info(
+            logger.info(
                 f"the stored work of {name_some(list(labels))} is discarded. If this run stops, "
                 "go on without asking to recompute."
             )

@@ -16,6 +16,7 @@ from typing import IO, TYPE_CHECKING, Any, NamedTuple
 
 from irssim.compiled import claims
 from irssim.errors import IrssimError
+from irssim.notes import logger
 
 if TYPE_CHECKING:
     from irssim.study.plan import Cell
@@ -62,7 +63,6 @@ def main() -> None:
 
     tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, tasks), daemon=True).start()
-    logger = logging.getLogger("irssim")
     logger.handlers, logger.propagate = [_Notes(send)], False
     claims.announce = lambda is_busy: send(Status.COMPILING if is_busy else Status.COMPILED)
     _load()
@@ -79,9 +79,7 @@ def _load() -> None:
     """All that any task needs. Nothing of it is garbage, so looking for some is wasted time."""
     gc.disable()
     import irssim.study.evaluate  # noqa: F401
-    from irssim.model import streams
 
-    streams.gaussians(0, "first kernel", range(1), (1,))
     gc.freeze()
     gc.enable()
 
@@ -112,8 +110,7 @@ class _Notes(logging.Handler):
         self._send = send
 
     def emit(self, record: logging.LogRecord) -> None:
-        text = record.getMessage()
-        self._send(Note(getattr(record, "topic", text), text))
+        self._send(Note(vars(record)["topic"], record.getMessage()))
 
 
 def _listen(requests: IO[bytes], tasks: queue.SimpleQueue[Any]) -> None:

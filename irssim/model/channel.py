@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from irssim import limits
 from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
-from irssim.model import limits
 from irssim.model.checks import checked_goal, checked_link, checked_uncertainty
 from irssim.model.links import (
     CASCADED,
@@ -22,7 +22,9 @@ from irssim.model.links import (
     Links,
     Target,
     Uncertainty,
+    at_rows,
     compact,
+    laws_at,
     side_of,
     watts,
 )
@@ -186,12 +188,9 @@ class Channel:
 def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
     """One realization: the true one with its estimate, or only what a solver may know."""
     links = batch.links | batch.estimates if as_seen else batch.links
-    settings: dict[str, Any] = {name: array[row] for name, array in links.items()}
+    settings: dict[str, Any] = at_rows(links, row)
     if as_seen and batch.uncertainty:
-        settings["uncertainty"] = {
-            link: replace(law, mean=law.mean[row], variance=law.variance[row])
-            for link, law in batch.uncertainty.items()
-        }
+        settings["uncertainty"] = laws_at(batch.uncertainty, row)
     power_dbm = float(np.broadcast_to(batch.power_dbm, len(batch))[row])
     return Channel(
         power_dbm=None if math.isnan(power_dbm) else power_dbm,

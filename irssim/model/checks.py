@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from irssim import limits
 from irssim.arrays import Array, ComplexArray
 from irssim.errors import InputError
-from irssim.model import limits
 from irssim.model.links import LINK_AXES, Counts, Goal, Links, Uncertainty, compact, count_names
 
 
@@ -78,17 +78,20 @@ def checked_uncertainty(given: Any, links: Links, counts: Counts) -> dict[str, U
 
 def _checked_law(link: str, law: Uncertainty, counts: Counts) -> Uncertainty:
     mean = checked_link(link, law.mean, counts._asdict())
-    variance = _numbers(f"the variance of {link}", law.variance).ravel()
-    if len(variance) not in (1, counts.eavesdroppers) or (variance != abs(variance)).any():
+    (receivers, length, antennas), variance = (
+        mean.shape,
+        _numbers("a variance", law.variance).ravel(),
+    )
+    if len(variance) not in (1, receivers) or (variance != abs(variance)).any():
         raise InputError(
             f"Channel: the variance of {link} must be 0 or more: one number, or one for each "
-            "eavesdropper."
+            "receiver."
         )
     return Uncertainty(
         compact(link, mean[None])[0],
-        np.full(counts.eavesdroppers, variance.real),
-        _checked_correlation(link, law.correlation, mean.shape[1]),
-        _checked_correlation(link, law.receive_correlation, counts.Ne),
+        np.full(receivers, variance.real),
+        _checked_correlation(link, law.correlation, length),
+        _checked_correlation(link, law.receive_correlation, antennas),
     )
 
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irssim.arrays import ComplexArray, RealArray
+from irssim.arrays import Array, ComplexArray, RealArray
 
 SIDES = ("user", "eve")
 
@@ -135,15 +135,15 @@ class Target(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Uncertainty:
-    """The Gaussian law of an eavesdropper's true link, given its estimate.
+    """The Gaussian law of a receiver's true link, given its estimate.
 
-    Entries (i, a) and (j, b) of one eavesdropper, where a and b are its antennas, have the
+    Entries (i, a) and (j, b) of one receiver, where a and b are its antennas, have the
     covariance `variance * correlation[i, j] * receive_correlation[a, b]`. Different
-    eavesdroppers and links are independent.
+    receivers and links are independent.
 
     Attributes:
         mean: Shaped like the link.
-        variance: Of one entry. One number for each eavesdropper.
+        variance: Of one entry. One number for each receiver.
         correlation: Between elements for `h_eve`, or transmit antennas for `d_eve`. None is I.
         receive_correlation: (Ne, Ne). None is I.
     """
@@ -186,15 +186,23 @@ class Batch:
     def part(self, rows: slice) -> "Batch":
         return replace(
             self,
-            links={link: array[rows] for link, array in self.links.items()},
+            links=at_rows(self.links, rows),
             power_dbm=np.broadcast_to(self.power_dbm, len(self))[rows],
             first=self.first + rows.start,
-            estimates={link: array[rows] for link, array in self.estimates.items()},
-            uncertainty={
-                link: replace(law, mean=law.mean[rows], variance=law.variance[rows])
-                for link, law in self.uncertainty.items()
-            },
+            estimates=at_rows(self.estimates, rows),
+            uncertainty=laws_at(self.uncertainty, rows),
         )
+
+
+def at_rows(arrays: dict[str, Array], rows: slice | int) -> dict[str, Array]:
+    return {name: array[rows] for name, array in arrays.items()}
+
+
+def laws_at(laws: dict[str, Uncertainty], rows: slice | int) -> dict[str, Uncertainty]:
+    return {
+        link: replace(law, mean=law.mean[rows], variance=law.variance[rows])
+        for link, law in laws.items()
+    }
 
 
 def watts(dbm: float) -> float:

@@ -8,7 +8,17 @@ from enum import IntEnum
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
-from irssim.model.links import DIRECT, Batch, Counts, Goal, Links, Uncertainty, side_of
+from irssim.model.links import (
+    DIRECT,
+    Batch,
+    Counts,
+    Goal,
+    Links,
+    Uncertainty,
+    at_rows,
+    laws_at,
+    side_of,
+)
 
 
 class Stop(IntEnum):
@@ -56,13 +66,10 @@ class Problem:
     def part(self, rows: slice) -> "Problem":
         return replace(
             self,
-            links={link: array[rows] for link, array in self.links.items()},
-            amplitudes={side: array[rows] for side, array in self.amplitudes.items()},
+            links=at_rows(self.links, rows),
+            amplitudes=at_rows(self.amplitudes, rows),
             first=self.first + rows.start,
-            uncertainty={
-                link: replace(law, mean=law.mean[rows], variance=law.variance[rows])
-                for link, law in self.uncertainty.items()
-            },
+            uncertainty=laws_at(self.uncertainty, rows),
         )
 
     def unheard(self) -> "Problem":
@@ -96,7 +103,7 @@ def seen_problem(batch: Batch, uses_irs: bool = True) -> Problem:
 class Design:
     """A solver's answer for each realization. Together, the precoders have a norm of at most 1."""
 
-    phasors: ComplexArray  # p, (realization, E). Only its phases relative to each other matter
+    reflection: ComplexArray  # the coefficients of the surface, (realization, M)
     precoder: ComplexArray  # F, (realization, user, Nt, stream)
     iterations: Array  # (realization,)
     stop: Array  # (realization,) of Stop
@@ -107,6 +114,9 @@ class Design:
     def beamformer(self) -> ComplexArray:
         """f, (realization, Nt): the whole precoder where there is one user with one stream."""
         return self.precoder[:, 0, :, 0]
+
+    def part(self, rows: slice) -> "Design":
+        return Design(**at_rows({n: a for n, a in vars(self).items() if a is not None}, rows))
 
 
 def joined(designs: Sequence[Design]) -> Design:
@@ -123,7 +133,7 @@ def stop_reasons(converged: Array) -> Array:
     return np.where(converged, Stop.CONVERGED, Stop.ITERATION_CAP)
 
 
-def closed_form(phasors: ComplexArray, precoder: ComplexArray) -> Design:
+def closed_form(reflection: ComplexArray, precoder: ComplexArray) -> Design:
     """A design that took no iterations."""
-    count = len(phasors)
-    return Design(phasors, precoder, np.zeros(count, int), np.full(count, Stop.CONVERGED))
+    count = len(reflection)
+    return Design(reflection, precoder, np.zeros(count, int), np.full(count, Stop.CONVERGED))

@@ -3,7 +3,6 @@
 These loops are compiled rather than NumPy, whose rounding can depend on an array's size.
 """
 
-import cmath
 import math
 
 import numpy as np
@@ -12,6 +11,7 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import helper, kernel
 from irssim.model.links import Batch, watts
 from irssim.model.problem import Design, Problem, Stop
+from irssim.model.surface import Surface
 
 
 def score(truth: Problem, design: Design) -> dict[str, Array]:
@@ -45,15 +45,15 @@ def rates_by_user(problem: Problem, design: Design) -> tuple[RealArray, RealArra
     X = np.ascontiguousarray(np.concatenate(sent, axis=2))
 
     heard, leaked = np.zeros((count, users)), np.zeros((count, users))
-    _rates(received(problem, "user", design.phasors, X), streams, False, heard)
+    _rates(received(problem, "user", design.reflection, X), streams, False, heard)
     if problem.counts.eavesdroppers:
-        Y = received(problem, "eve", design.phasors, X)
+        Y = received(problem, "eve", design.reflection, X)
         Y = Y.reshape(count, 1, -1, X.shape[2]) if problem.goal.colluding else Y
         _rates(Y, streams, True, leaked)
     return heard, leaked
 
 
-def received(problem: Problem, side: str, phasors: ComplexArray, X: ComplexArray) -> ComplexArray:
+def received(problem: Problem, side: str, p: ComplexArray, X: ComplexArray) -> ComplexArray:
     """H X for X of shape (realization, Nt, column): (realization, receiver, antenna, column)."""
     links, counts = problem.links, problem.counts
     receivers = (counts.users, counts.Nr) if side == "user" else (counts.eavesdroppers, counts.Ne)
@@ -62,18 +62,15 @@ def received(problem: Problem, side: str, phasors: ComplexArray, X: ComplexArray
     G, h, cascaded, d = (
         links.get(link, np.empty((0,) * rank, complex)) for link, rank in given.items()
     )
-    _receive(G, h, cascaded, d, problem.amplitudes[side], np.ascontiguousarray(phasors), X, Y)
+    _receive(G, h, cascaded, d, problem.amplitudes[side], np.ascontiguousarray(p), X, Y)
     return Y
 
 
 def physical(batch: Batch, design: Design, elements: int, uses_irs: bool) -> dict[str, Array]:
-    """Phases in [0, 2 pi), with the direct link's turned to 0, and precoders at their power."""
+    """Phases in [0, 2 pi), and precoders at their power."""
     phases = np.full((len(batch), elements), np.nan)
     if uses_irs:
-        _angles(design.phasors, phases)
-    if batch.phase_bits is not None:
-        spacing = 2 * math.pi / 2**batch.phase_bits
-        phases = np.round(phases / spacing) % 2**batch.phase_bits * spacing
+        phases = Surface(batch.phase_bits).phases_of(design.reflection)
     is_one_beam = design.precoder.shape[1] == design.precoder.shape[3] == 1
     sent = {"beamformer": design.beamformer} if is_one_beam else {"precoder": design.precoder}
     if design.noise_precoder is not None:
@@ -102,9 +99,10 @@ def _receive(
     path, H = np.empty(antennas, np.complex128), np.empty(antennas, np.complex128)
     for row, k, a in np.ndindex(Y.shape[:3]):
         H[:] = 0
-        for m in range(p.shape[1]):
+        for m in range(p.shape[1] + (len(d) > 0)):
+            coefficient = p[row, m] if m < p.shape[1] else 1 + 0j
             for n in range(antennas):
-                if len(d) and m == p.shape[1] - 1:
+                if m == p.shape[1]:
                     path[n] = d[row, k, n, a].conjugate()
                 elif len(h):
                     path[n] = h[row, k, m, a].conjugate() * G[row, m, n]
@@ -115,9 +113,9 @@ def _receive(
             x = 0j
             for n in range(antennas):
                 x += path[n] * X[row, n, 0]
-            Y[row, k, a, 0] += p[row, m] * x
+            Y[row, k, a, 0] += coefficient * x
             for n in range(antennas if columns > 1 else 0):
-                H[n] += p[row, m] * path[n]
+                H[n] += coefficient * path[n]
         for column in range(1, columns):
             for n in range(antennas):
                 Y[row, k, a, column] += H[n] * X[row, n, column]
@@ -173,11 +171,3 @@ def _information(
     for i in range(size - streams, size):
         nats += math.log1p(excess[i])
     return nats
-
-
-@kernel
-def _angles(p: ComplexArray, phases: RealArray) -> None:
-    has_direct_row = p.shape[1] > phases.shape[1]
-    for row, m in np.ndindex(phases.shape):
-        reference = p[row, -1].conjugate() if has_direct_row else 1 + 0j
-        phases[row, m] = (cmath.phase(p[row, m] * reference) + 2 * math.pi) % (2 * math.pi)

@@ -17,6 +17,7 @@ from matplotlib.legend import Legend
 from matplotlib.text import Text
 
 from irssim.errors import InputError, name_some, suggest
+from irssim.notes import note
 from irssim.plots import style
 
 
@@ -110,7 +111,7 @@ class PrintFigure(Figure):
             missing |= dict.fromkeys(letters)
         if missing:
             self._noted |= set(missing)
-            logging.getLogger("irssim").warning(
+            note(
                 f"the figure's fonts have no glyph for {name_some(list(missing))}, so a box stands "
                 "in its place. Name a font that has it with --font, or change the text."
             )

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import logging
 from collections.abc import Sequence
 
 from irssim.analysis.choices import points_of_cases, solver_index, unlisted
@@ -10,7 +9,8 @@ from irssim.analysis.facts import facts_at
 from irssim.analysis.measures import MEASURES, Measure, measures_named
 from irssim.analysis.table import shown
 from irssim.errors import InputError, name_some
-from irssim.plots.request import Request
+from irssim.notes import note
+from irssim.plots.options import Request
 from irssim.plots.selection import Selection, Solver
 from irssim.scenario.tree import Text
 from irssim.scenario.values import as_numbers
@@ -83,9 +83,7 @@ def _select_in(
         if _varies(result, key):
             conditions.setdefault(everything.key(key), []).append(text)
         else:
-            logging.getLogger("irssim").warning(
-                f"{result.path}: {key} does not vary here, so --where does not check its value."
-            )
+            note(f"{result.path}: {key} does not vary here, so --where does not check its value.")
     for key, texts in conditions.items():
         _keep_where(everything, key, texts)
     points = everything.points

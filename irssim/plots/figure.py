@@ -13,9 +13,10 @@ from irssim.plots import canvas, convergence, finishing, legend, overlay, style
 from irssim.plots.choosing import select
 from irssim.plots.curves import joined
 from irssim.plots.kinds import KINDS
-from irssim.plots.request import FORMATS, Request, flag
+from irssim.plots.options import Request, flag
 from irssim.plots.selection import Selection
 from irssim.plots.sheet import Sheet
+from irssim.plots.values import FORMATS
 from irssim.storage.atomic import cannot_write, written
 from irssim.storage.layout import StoredResult
 

@@ -1,7 +1,6 @@
 """A figure's options kept as YAML, so that it can be drawn again."""
 
 import os
-import textwrap
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -9,10 +8,10 @@ from typing import Any
 import yaml
 
 from irssim.errors import InputError
-from irssim.plots.options import option_name, read_options
-from irssim.plots.request import Request
-from irssim.plots.text_files import read_user_text
+from irssim.plots.options import Request, option_name, read_options
+from irssim.scenario.tree import Items, Node, Table, Text, parse
 from irssim.storage.atomic import cannot_write, written
+from irssim.text import read_text
 
 SUFFIXES = (".yaml", ".yml")
 _PATHS = ("results", "output", "overlay")
@@ -40,28 +39,18 @@ def options_of(paths: list[Path], options: dict[str, Any]) -> dict[str, Any]:
 
 
 def _read(path: Path) -> dict[str, Any]:
-    """Not by the scenarios' reader, which would take `Wu [3] AO` for a vector with a unit."""
-    text = read_user_text(path).expandtabs(2).replace("\u00a0", " ")
-    try:
-        root = yaml.compose(textwrap.dedent(text), Loader=yaml.BaseLoader)
-    except (yaml.YAMLError, ValueError, OverflowError, RecursionError) as error:
-        mark = getattr(error, "context_mark", None) or getattr(error, "problem_mark", None)
-        line = f", line {mark.line + 1}" if mark else ""
-        raise InputError(
-            f"{path}{line}: cannot read this: {getattr(error, 'problem', 'it is not YAML')}. "
-            "Write `key: value`, and put text with maths, colons or brackets in single quotes."
-        ) from None
-    if not isinstance(root, yaml.MappingNode):
+    root = parse(read_text(path, "a figure's YAML file"), str(path))
+    if not isinstance(root, Table):
         raise InputError(f"{path}: a figure file holds options. Write `results: results/fig4.h5`.")
-    if any(str(key.value).lower() in _OF_SCENARIOS for key, _ in root.value):
+    if any(key.text.lower() in _OF_SCENARIOS for key, _ in root.pairs):
         raise InputError(f"{path} is a scenario. Name its result, such as results/{path.stem}.h5.")
 
     options: dict[str, Any] = {}
-    for key, node in root.value:
-        typed = str(key.value)[:60]
-        place = f"{path}, line {key.start_mark.line + 1}: {typed}"
+    for key, node in root.pairs:
+        typed = key.text[:60]
+        place = f"{key.where}: {typed}"
         try:
-            name, value = option_name(typed), _plain(node, depth=2)
+            name, value = option_name(typed), _plain(node)
             if name in options:
                 raise InputError("this is given twice. Keep one.")
         except InputError as error:
@@ -73,16 +62,13 @@ def _read(path: Path) -> dict[str, Any]:
     return options
 
 
-def _plain(node: yaml.Node, depth: int) -> Any:
-    """Every scalar stays text, as YAML would read 0:5:30 in base 60."""
-    if isinstance(node, yaml.ScalarNode):
-        return node.value
-    if depth == 0 or len(node.value) > 1000:
-        raise InputError("this is too long, or nested too deep. Put text in single quotes.")
-    if isinstance(node, yaml.SequenceNode):
-        return [_plain(item, depth - 1) for item in node.value]
-    table = {_plain(key, 0): _plain(value, depth - 1) for key, value in node.value}
-    if len(table) < len(node.value):
+def _plain(node: Node) -> Any:
+    if isinstance(node, Text):
+        return node.text
+    if isinstance(node, Items):
+        return list(map(_plain, node.items))
+    table = {key.text: _plain(value) for key, value in node.pairs}
+    if len(table) < len(node.pairs):
         raise InputError("a key is given twice. Keep one.")
     return table
 

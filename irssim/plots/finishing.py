@@ -1,17 +1,14 @@
 """What every kind of figure gets at the end: scales, limits and notes."""
 
-import logging
-
 import numpy as np
 from matplotlib.axes import Axes
 
 from irssim.analysis.table import percent
 from irssim.errors import InputError, name_some
+from irssim.notes import note
 from irssim.plots import scales
 from irssim.plots.lettering import plain
 from irssim.plots.sheet import Sheet
-
-_note = logging.getLogger("irssim").warning
 
 
 def set_axes(sheet: Sheet) -> None:
@@ -83,14 +80,13 @@ def add_notes(sheet: Sheet) -> None:
         notes.append(sheet.unserved_note.format(share=percent(share)))
     notes = list(dict.fromkeys(notes))
     if notes and sheet.request.notes:
-        text = "\n".join(
-            plain(note, sheet.letters_in(1.1 * sheet.figure.get_figwidth())) for note in notes
-        )
+        width = sheet.letters_in(1.1 * sheet.figure.get_figwidth())
+        text = "\n".join(plain(each, width) for each in notes)
         sheet.figure.supxlabel(text, size="small", color="#B00000")
         sheet.grow(0.14 * len(text.splitlines()))
     else:
-        for note in notes:
-            _note(f"{sheet.source}: {note}")
+        for each in notes:
+            note(f"{sheet.source}: {each}")
 
 
 def report_shortfalls(sheet: Sheet) -> None:
@@ -106,4 +102,4 @@ def report_shortfalls(sheet: Sheet) -> None:
                     runs = (
                         f"{count} of {sum(t.run for t in tallies)} {selection.label(solver)} runs"
                     )
-                    _note(f"{selection.result.path}: {runs} {what}.")
+                    note(f"{selection.result.path}: {runs} {what}.")

@@ -1,13 +1,13 @@
 """Turn names and users' text into what a figure prints."""
 
-import logging
 import re
 import textwrap
 
 from matplotlib.mathtext import MathTextParser
 
 from irssim.errors import InputError, suggest
-from irssim.plots.request import Request
+from irssim.notes import note
+from irssim.plots.options import Request
 
 _BUILT_IN = {
     "bcd": "BCD",
@@ -80,8 +80,7 @@ class Lettering:
         if not self._is_math:
             if not self._has_hinted:
                 self._has_hinted = True
-                note = f"'{text[:60]}' is printed as typed. To typeset its maths, add --math."
-                logging.getLogger("irssim").warning(note)
+                note(f"'{text[:60]}' is printed as typed. To typeset its maths, add --math.")
             return plain(text, width)
         try:
             for line in text.split("\n"):

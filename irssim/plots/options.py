@@ -1,19 +1,26 @@
-"""Read a figure's options, alike from the command line, a figure file and Python."""
+"""The options of a figure, each listed once. `--help` uses this, so it loads no Matplotlib."""
 
-import functools
-import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from irssim.errors import InputError, suggest
+from irssim.plots import values
 from irssim.plots.kinds import KINDS
-from irssim.plots.request import FORMATS, LEGEND_PLACES, SCALES, Limits
-from irssim.scenario.numbers import read_numbers
-from irssim.scenario.tree import Text
-from irssim.scenario.values import as_switch
+from irssim.plots.values import FORMATS, Limits
 
+MEASURE_HELP = "In place of the rate: rate_user, rate_eve, user_rates, snr_db, efficiency, ..."
+MEAN_HELP = "What the mean of a power or an SNR is of. [default: watts]"
+
+_SCALES = ("linear", "log")
+_LEGEND_PLACES = (
+    *("above", "none", "best", "center"),
+    *(f"{row} {side}" for row in ("upper", "lower") for side in ("left", "center", "right")),
+    *("center left", "center right"),
+)
 _OTHER_NAMES = {
     "result": "results",
     "format": "formats",
@@ -26,16 +33,114 @@ _OTHER_NAMES = {
     "x_label": "xlabel",
     "y_label": "ylabel",
 }
-_WIDTHS = {"column": "3.5in", "page": "7.16in"}
-_PER_INCH = {"in": 1, "cm": 2.54, "mm": 25.4, "pt": 72}
-_MOST_TARGETS = 200
+
+
+def _option(read: Callable[[Any], Any], usage: str, text: str, default: Any = None) -> Any:
+    """`usage` is what follows the flag. It may begin with other flags, and end in ... to repeat."""
+    return field(default=default, metadata={"read": read, "usage": usage, "help": text})
+
+
+def _text(usage: str, text: str) -> Any:
+    return _option(values.as_text, usage, text)
+
+
+def _limits(text: str) -> Any:
+    return _option(values.as_limits, "LOW HIGH", text)
+
+
+def _choice(choices: Any, text: str) -> Any:
+    return _option(partial(values.as_choice, choices), "|".join(choices), text)
+
+
+def _switch(usage: str, text: str, default: bool = False) -> Any:
+    return _option(values.as_switch, usage, text, default)
+
+
+def _list(read: Callable[[Any], Any], usage: str, text: str) -> Any:
+    return _option(read, f"{usage} ...", text, ())
+
+
+@dataclass(frozen=True)
+class Request:
+    """Each field is an option of `irssim plot` and `irssim.plot`, and a key of a figure file."""
+
+    results: tuple[Path, ...] = _list(values.as_paths, "", "")  # the command's arguments
+    output: tuple[Path, ...] = _list(
+        values.as_paths, "-o --output FILE", "A .png, .pdf, .svg or .eps."
+    )
+    formats: tuple[str, ...] = _list(
+        values.as_formats,
+        f"--format {'|'.join(FORMATS)}",
+        "Without -o, what to write beside the result. [default: png]",
+    )
+    combine: bool = _switch("", "One figure of all the results.")
+
+    kind: str | None = _choice(KINDS, "[default: by result]")
+    measure: tuple[str, ...] = _list(values.as_words, "NAME", MEASURE_HELP)
+    mean: str | None = _text("watts|db", MEAN_HELP)
+    x: str | None = _text("-x --x KEY", "The key on the x axis.")
+    y: str | None = _text("-y --y KEY", "The key on a heat map's y axis.")
+    solvers: tuple[str, ...] = _list(values.as_texts, "--solver LABEL", "Only these solvers.")
+    cases: tuple[str, ...] = _list(values.as_texts, "--case NAME", "Only these cases.")
+    where: tuple[tuple[str, str], ...] = _list(
+        values.as_conditions, "KEY=VALUES", "Only these points."
+    )
+    target_rate: tuple[float, ...] = _option(
+        values.as_targets, "R", "Outage is a rate below R bit/s/Hz. A range is the x axis.", ()
+    )
+    realization: int = _option(values.as_index, "N", "Which trace or design. [default: 0]", 0)
+    bound: bool = _switch("--bound/--no-bound", "Draw the bound, if it is stored.", True)
+    published: bool = _switch("", "Overlay the paper's points on fig4 or fig5.")
+    overlay: tuple[Path, ...] = _list(values.as_paths, "CSV", "Add points: columns curve, x, y.")
+    overlay_label: str | None = _text("TEXT", "One name for all those points.")
+
+    legend: tuple[str, ...] = _list(values.as_texts, "TEXT", "The entries, each in its turn.")
+    rename: tuple[tuple[str, str], ...] = _list(values.as_pairs, "OLD NEW", "Change one name.")
+    legend_at: str = _option(
+        partial(values.as_choice, _LEGEND_PLACES), "PLACE", "above, none, best, ...", "above"
+    )
+    title: str | None = _text("TEXT", "The heading.")
+    xlabel: str | None = _text("TEXT", "The x axis's label.")
+    ylabel: str | None = _text("TEXT", "The y axis's label.")
+    clabel: str | None = _text("TEXT", "The colour bar's label.")
+    xlim: Limits | None = _limits("The x axis's limits. Either may be auto.")
+    ylim: Limits | None = _limits("The y axis's limits.")
+    clim: Limits | None = _limits("The colour bar's limits.")
+    xscale: str | None = _choice(_SCALES, "[default: by the values]")
+    yscale: str | None = _choice(_SCALES, "[default: log for outages and gaps]")
+    size: tuple[float, ...] = _option(
+        values.as_size, "WxH", "3.5x2.5 (inches), 8.8x6cm, column or page.", ()
+    )
+    font: str | None = _text("NAME", "An installed font.")
+    font_size: float | None = _option(partial(values.as_number, 4, 40), "PT", "[default: 8.5]")
+    math: bool = _switch("--math/--no-math", "Typeset the maths between dollar signs.")
+    notes: bool = _switch("--notes/--no-notes", "Red notes on the figure, or printed here.", True)
+
+    def name_parts(self) -> list[str]:
+        """For a file's name, so that figures of different choices do not replace each other."""
+        parts = [self.kind, *self.measure, self.mean, self.x, self.y, *self.cases, *self.solvers]
+        parts += [f"{key}={values}" for key, values in self.where]
+        if self.target_rate:
+            ends = dict.fromkeys([self.target_rate[0], self.target_rate[-1]])
+            parts.append(f"target={'_'.join(f'{end:g}' for end in ends)}")
+        if self.realization:
+            parts.append(f"realization={self.realization}")
+        parts += [path.stem for path in self.overlay]
+        return [re.sub(r"[^\w.=+-]+", "_", part[:40]).strip("_") for part in parts if part]
+
+
+OPTIONS = {each.name: each.metadata for each in fields(Request)}
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
 
 
 def option_name(typed: str) -> str:
     name = typed.strip().lower().lstrip("-").replace("-", "_").replace(" ", "_")
     name = _OTHER_NAMES.get(name, name)
-    if name not in _READERS:
-        raise InputError(f"a figure has no such option. {suggest(name, _READERS)}")
+    if name not in OPTIONS:
+        raise InputError(f"a figure has no such option. {suggest(name, OPTIONS)}")
     return name
 
 
@@ -46,144 +151,7 @@ def read_options(given: Mapping[str, Any], place: Callable[[str], str] = str) ->
         try:
             name = option_name(typed)
             if value is not None:
-                options[name] = _READERS[name](value)
+                options[name] = OPTIONS[name]["read"](value)
         except InputError as error:
             raise InputError(f"{place(typed)}: {error}") from None
     return options
-
-
-def _is_list(value: Any) -> bool:
-    return isinstance(value, Iterable) and not isinstance(value, str | Mapping)
-
-
-def _text(value: Any) -> str:
-    if _is_list(value) or isinstance(value, Mapping):
-        raise InputError("one value is needed here. If it is text, put it in single quotes.")
-    text = "null" if value is None else str(value).lower() if type(value) is bool else str(value)
-    if re.search(r"[\x00-\x09\x0b-\x1f\x7f\ud800-\udfff]", text):
-        raise InputError("this holds a control character. Put backslashes in single quotes.")
-    if len(text) > 4000:
-        raise InputError("this has more than 4000 characters. Shorten it.")
-    return text
-
-
-def _texts(value: Any) -> tuple[str, ...]:
-    return tuple(map(_text, value if _is_list(value) else [value]))
-
-
-def _words(value: Any) -> tuple[str, ...]:
-    words = (word for text in _texts(value) for word in text.replace(",", " ").split())
-    return tuple(dict.fromkeys(words))
-
-
-def _paths(value: Any) -> tuple[Path, ...]:
-    return tuple(dict.fromkeys(Path(os.path.expanduser(text)) for text in _texts(value)))
-
-
-def _switch(value: Any) -> bool:
-    return as_switch(Text("", _text(value)))
-
-
-def _choice(choices: Iterable[str], value: Any) -> str:
-    word = re.sub("[-_]", " ", _text(value).strip().lower())
-    if word not in choices:
-        raise InputError(f"'{word[:40]}' is unknown. {suggest(word, choices)}")
-    return word
-
-
-def _formats(value: Any) -> tuple[str, ...]:
-    return tuple(_choice(FORMATS, word.lstrip(".")) for word in _words(value))
-
-
-def _numbers(value: Any, unit: str = "") -> list[float]:
-    return [float(number) for text in _texts(value) for number in read_numbers(text, unit)]
-
-
-def _number(least: float, most: float, value: Any) -> float:
-    numbers = _numbers(value, "pt")
-    if len(numbers) != 1 or not least <= numbers[0] <= most:
-        raise InputError(f"give one number from {least:g} to {most:g}.")
-    return numbers[0]
-
-
-def _index(value: Any) -> int:
-    numbers = read_numbers(_text(value), whole=True)
-    if len(numbers) != 1 or numbers[0] < 0:
-        raise InputError("give one whole number, counting from 0.")
-    return int(numbers[0])
-
-
-def _targets(value: Any) -> tuple[float, ...]:
-    targets = sorted(set(_numbers(value, "bit/s/Hz")))
-    if targets and targets[0] < 0:
-        raise InputError(f"this is {targets[0]:g}. Make it 0 or more.")
-    if len(targets) > _MOST_TARGETS:
-        raise InputError(f"this has more than {_MOST_TARGETS} values. Use a larger step.")
-    return tuple(targets)
-
-
-def _limits(value: Any) -> Limits:
-    texts = [end for text in _texts(value) for end in re.split(r",\s+|\s+", text.strip("[] "))]
-    if len(texts) != 2:
-        raise InputError("give two ends, such as 0 and 10, where auto leaves one to the data.")
-    is_open = re.compile(r"auto|null|~|[-+]?\.?inf", re.I).fullmatch
-    low, high = (None if is_open(text) else _number(-1e30, 1e30, text) for text in texts)
-    if low is not None and low == high:
-        raise InputError(f"both ends are {low:g}. Make them differ.")
-    return low, high
-
-
-def _size(value: Any) -> tuple[float, ...]:
-    text = "x".join(_texts(value)).lower().strip()
-    sides = [
-        re.fullmatch(r"(\d+\.?\d*|\.\d+) *(in|cm|mm|pt)?", _WIDTHS.get(side, side))
-        for side in re.split(" *[x\u00d7] *", text)
-    ]
-    found = [side for side in sides if side]
-    if len(found) < len(sides) or len(found) > 2:
-        raise InputError("write a width, or width x height: 3.5x2.5 (inches), 8.8x6cm, or page.")
-    inches = tuple(float(side[1]) / _PER_INCH[side[2] or found[-1][2] or "in"] for side in found)
-    if not all(1 <= side <= 30 for side in inches):
-        raise InputError("each side must be from 1 to 30 inches. For other units, add cm or mm.")
-    return inches
-
-
-def _conditions(value: Any) -> tuple[tuple[str, str], ...]:
-    if isinstance(value, Mapping):
-        return tuple(
-            (_text(key), f"[{', '.join(_texts(values))}]" if _is_list(values) else _text(values))
-            for key, values in value.items()
-        )
-    parts = [text.partition("=") for text in _texts(value)]
-    if not all(equals for _, equals, _ in parts):
-        raise InputError("this takes KEY=VALUES, such as --where power_dbm=5.")
-    return tuple((key.strip(), values.strip()) for key, _, values in parts)
-
-
-def _pairs(value: Any) -> tuple[tuple[str, str], ...]:
-    items = value.items() if isinstance(value, Mapping) else value if _is_list(value) else [value]
-    pairs = [_texts(pair) for pair in items]
-    if any(len(pair) != 2 for pair in pairs):
-        raise InputError("this maps old names to new ones. Write {joint: Proposed}.")
-    return tuple((old, new) for old, new in pairs)
-
-
-_READERS: dict[str, Callable[[Any], Any]] = {
-    **dict.fromkeys(("results", "output", "overlay"), _paths),
-    **dict.fromkeys(("combine", "published", "bound", "math", "notes"), _switch),
-    **dict.fromkeys(("solvers", "cases", "legend"), _texts),
-    **dict.fromkeys(("x", "y", "mean", "font", "overlay_label"), _text),
-    **dict.fromkeys(("title", "xlabel", "ylabel", "clabel"), _text),
-    **dict.fromkeys(("xlim", "ylim", "clim"), _limits),
-    **dict.fromkeys(("xscale", "yscale"), functools.partial(_choice, SCALES)),
-    "kind": functools.partial(_choice, KINDS),
-    "legend_at": functools.partial(_choice, LEGEND_PLACES),
-    "font_size": functools.partial(_number, 4, 40),
-    "formats": _formats,
-    "measure": _words,
-    "where": _conditions,
-    "target_rate": _targets,
-    "realization": _index,
-    "rename": _pairs,
-    "size": _size,
-}

@@ -1,11 +1,11 @@
 """Lay the points of CSV files over a figure."""
 
-import logging
 from typing import Any
 
 import numpy as np
 
 from irssim.errors import InputError
+from irssim.notes import note
 from irssim.plots.points_file import Points, read_points
 from irssim.plots.sheet import Sheet
 
@@ -43,9 +43,9 @@ def draw(sheet: Sheet) -> None:
         with sheet.curve(ax, name, look(number), is_extra=True):
             ax.plot(x, y, **look(number))
         if not ((spans[0] - 1e-9 <= x) & (x <= spans[1] + 1e-9)).any():
-            _note(f"no point of '{name}' lies within the figure's x range. Check its units.")
+            note(f"no point of '{name}' lies within the figure's x range. Check its units.")
     if len(sheet.axes) > 1:
-        _note("the overlay is on the first panel. Choose another with --solver, --case or --where.")
+        note("the overlay is on the first panel. Choose another with --solver, --case or --where.")
 
 
 def _curves(sheet: Sheet) -> Points:
@@ -58,7 +58,3 @@ def _curves(sheet: Sheet) -> Points:
             given = sheet.request.overlay_label
             curves.setdefault(label if given is None else given, []).extend(curve)
     return curves
-
-
-def _note(text: str) -> None:
-    logging.getLogger("irssim").warning(text)

@@ -3,14 +3,14 @@
 import csv
 import io
 import itertools
-import logging
 import math
 import re
 from pathlib import Path
 
 from irssim.errors import InputError
-from irssim.plots.text_files import read_user_text
+from irssim.notes import note
 from irssim.scenario.numbers import unstyled
+from irssim.text import read_text
 
 Points = dict[str, list[tuple[float, float]]]  # by curve
 
@@ -50,7 +50,7 @@ def read_points(path: Path) -> Points:
     if not any(points.values()):
         raise InputError(f"{path}: there are no points under the header. Add some.")
     if skipped:
-        logging.getLogger("irssim").warning(
+        note(
             f"{path}: {len(skipped)} rows lack x or y, and are left out. The first is line "
             f"{skipped[0]}."
         )
@@ -59,7 +59,7 @@ def read_points(path: Path) -> Points:
 
 def _table(path: Path) -> tuple[list[tuple[int, list[str]]], list[str], str]:
     """The rows under the header with their lines, the header, and the separator."""
-    text = re.sub("\r*\n|\r", "\n", read_user_text(path))
+    text = re.sub("\r*\n|\r", "\n", read_text(path, "a CSV file"))
     # NumPy writes its header as a comment.
     texts = _COMMENT.sub("", text), _COMMENT.sub("", re.sub(r"\A[#%] *", "", text))
     for bare, separator in itertools.product(texts, ",;\t| "):

@@ -2,7 +2,6 @@
 
 import csv
 import functools
-import logging
 import math
 import re
 from pathlib import Path
@@ -13,6 +12,7 @@ from matplotlib.axes import Axes
 
 from irssim.arrays import Array
 from irssim.errors import InputError, name_some
+from irssim.notes import note
 from irssim.plots.curves import Curve
 from irssim.plots.overlay import look as overlay_look
 from irssim.plots.selection import Selection
@@ -21,7 +21,7 @@ from irssim.scenario.keys import flattened
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.schema import Settings
 
-# The settings behind the points, as docs/paper.md gives them. Defaults are left out.
+# The settings behind the points, without defaults. Not read from configs/, which users edit.
 _LOSS = {"reflected": "sum", "reference_gain_db": -20, "direct_loss_db": 3}
 _PATHS = ("tx_irs", "irs_user", "irs_eve", "tx_user", "tx_eve")
 _NEAR, _FAR = ((50, 100, 200, 90, 150), 3), ((200, 150, 100, 300, 110), 4)
@@ -66,7 +66,7 @@ def overlay(sheet: Sheet, drawn: list[tuple[Axes, Curve, Array]]) -> None:
     for selection, found in matched.values():
         if differences := _differences(selection, found):
             what = f"not the paper's scenario: it differs in {name_some(differences, 6)}."
-            logging.getLogger("irssim").warning(f"{selection.result.path} is {what}")
+            note(f"{selection.result.path} is {what}")
             sheet.notes.append(f"This is {what}")
 
 

@@ -14,7 +14,7 @@ from irssim.errors import InputError
 from irssim.plots import style
 from irssim.plots.canvas import PrintAxes, PrintFigure
 from irssim.plots.lettering import Lettering, wrapped
-from irssim.plots.request import Request
+from irssim.plots.options import Request
 from irssim.plots.selection import Selection, Solver
 
 Item = TypeVar("Item")

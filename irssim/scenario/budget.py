@@ -7,7 +7,7 @@ from irssim.model.links import PATHS
 from irssim.scenario import geometry
 from irssim.scenario.file_measures import measures
 from irssim.scenario.point import Point
-from irssim.scenario.slips import Slip, note, note_slips
+from irssim.scenario.slips import Slip, note_slips
 from irssim.scenario.source import links_described, noise_powers
 
 # Beyond this, double precision cannot hold a null deep enough, and no real link comes near.
@@ -65,7 +65,7 @@ def check_budgets(points: list[Point]) -> None:
                     f"{HIGHEST_SNR_DB} dB. Check the units of the power, noise and path loss.",
                 )
             if not is_noted and (doubt := _doubt(point, line)):
-                note(point.places, *doubt)
+                point.places.note(*doubt)
                 is_noted = True
 
 

@@ -1,7 +1,6 @@
 """The checks that involve several keys, or several cases."""
 
-from irssim.model import limits as model_limits
-from irssim.scenario import limits
+from irssim import limits
 from irssim.scenario.point import RECEIVER_KEYS, Point
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
@@ -40,9 +39,9 @@ def _check_counts(point: Point) -> None:
         raise refuse("M", f"M x Nt may be at most {most}. Lower one of them.")
     if point.goal.streams > (most := min(counts.Nt, counts.Nr)):
         raise refuse("streams", f"min(Nt, Nr) = {most} is the most here. Lower it, or remove it.")
-    if passed := model_limits.first_passed(counts, point.goal.streams):
+    if passed := limits.first_passed(counts, point.goal.streams):
         raise refuse(*passed)
-    if point.is_cascaded and point.coefficients > (most := model_limits.CASCADED_COEFFICIENTS):
+    if point.is_cascaded and point.coefficients > (most := limits.CASCADED_COEFFICIENTS):
         message = f"M x Nt x the antennas of all receivers may be at most {most}."
         raise refuse("channels", f"{message} Give G and h apart, or fewer receivers.")
     if settings.weights is None:
@@ -74,8 +73,7 @@ def _check_power(point: Point) -> None:
         raise refuse("power_dbm", "this key is missing. Add it, or target_rate or target_snr_db.")
     if len(given) > 1:
         raise refuse(given[1], f"this replaces {given[0]}. Remove one, or set it to null.")
-    is_uncertain = bool(settings.eve_csi_error and settings.eavesdroppers)
-    if point.target and (reason := point.target.refusal(point.goal, is_uncertain)):
+    if point.target and (reason := point.target.refusal(point.goal, bool(point.csi_errors))):
         raise refuse(given[0], reason)
 
 
@@ -84,8 +82,7 @@ def _check_correlation(point: Point) -> None:
     if kind == "sinc" and (most := limits.CORRELATED_ELEMENTS) < settings.M:
         message = f"sinc handles at most M = {most}. Lower M, or give a number, which has no limit."
         raise point.places.error("correlation", message)
-    is_uncertain = settings.eve_csi_error and settings.eavesdroppers
-    if kind and is_uncertain and (most := limits.UNCERTAIN_CORRELATED_ELEMENTS) < settings.M:
+    if kind and point.csi_errors and (most := limits.UNCERTAIN_CORRELATED_ELEMENTS) < settings.M:
         message = f"with eve_csi_error, solvers get the M x M matrix, so M may be at most {most}."
         raise point.places.error("correlation", f"{message} Lower it.")
 

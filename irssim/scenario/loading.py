@@ -9,9 +9,10 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
+from irssim import limits
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
-from irssim.scenario import channel_files, keys, limits, option_sweeps
+from irssim.scenario import channel_files, keys, option_sweeps
 from irssim.scenario.checks import check_point, check_whole
 from irssim.scenario.dumping import to_yaml
 from irssim.scenario.file_schema import ChannelFiles
@@ -22,8 +23,8 @@ from irssim.scenario.schema import Settings
 from irssim.scenario.schema_base import Section
 from irssim.scenario.sections import Tree, read_scenario
 from irssim.scenario.sweeps import Sweep, sweeps_of
-from irssim.scenario.text import read_text
 from irssim.scenario.tree import Node, parse
+from irssim.text import read_text
 
 AnySection = TypeVar("AnySection", bound=Section)
 
@@ -51,7 +52,8 @@ def load_scenario(source: Path | Mapping[str, Any], overrides: Iterable[str] = (
     """Load a file or a dict, with overrides written as KEY=VALUE."""
     if isinstance(source, Mapping):
         return scenario_from_text(to_yaml(source), "scenario", overrides)
-    return _scenario(parse(read_text(source), str(source)), str(source), source.parent, overrides)
+    text = read_text(source, "the scenario's YAML file", "; `irssim init` writes examples")
+    return _scenario(parse(text, str(source)), str(source), source.parent, overrides)
 
 
 def scenario_from_text(text: str, source: str, overrides: Iterable[str] = ()) -> Scenario:

@@ -1,11 +1,11 @@
 """Lay cases and overrides over the top-level keys, and write the outcome back as YAML."""
 
-import logging
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 from irssim.errors import InputError, name_some, suggest
+from irssim.notes import note
 from irssim.scenario import keys
 from irssim.scenario.dumping import to_yaml
 from irssim.scenario.point import NO_CASE
@@ -73,8 +73,7 @@ def _before_adding(
         raise InputError(f"{where}: there is no such case. {cure}")
     cases = cases or {NO_CASE: {}}
     if name not in cases:  # it may be a slip of the pen
-        note = f"{where}: this adds the case '{name}' beside {name_some(list(cases))}."
-        logging.getLogger("irssim").warning(note)
+        note(f"{where}: this adds the case '{name}' beside {name_some(list(cases))}.")
     return cases
 
 

@@ -1,6 +1,5 @@
 """Notes on settings that run, but may not mean what their writer thinks."""
 
-import logging
 import math
 from collections.abc import Iterator
 
@@ -19,8 +18,8 @@ def note_doubts(points: list[Point], uses_irs: list[set[bool]]) -> None:
     for point, kinds in zip(points, uses_irs, strict=True):
         links = [link for link in PATHS if any(link in links_used(point, k) for k in kinds)]
         for doubt in doubts[:] if point.settings.channels is None else ():
-            if note := next(doubt(point, links), None):
-                logging.getLogger("irssim").warning(point.places.error(*note))
+            if found := next(doubt(point, links), None):
+                point.places.note(*found)
                 doubts.remove(doubt)
     _note_idle_together(points)
 
@@ -81,5 +80,5 @@ def _note_idle_together(points: list[Point]) -> None:
     named = {name: point for point in points for group in point.settings.together for name in group}
     idle = [name for name in named if not any(is_under(key, name) for key in in_step)]
     if idle:
-        note = f"nothing sweeps in step with {idle[0]}. Give each key of its group a list."
-        logging.getLogger("irssim").warning(named[idle[0]].places.error("together", note))
+        cure = "Give each key of its group a list."
+        named[idle[0]].places.note("together", f"nothing sweeps in step with {idle[0]}. {cure}")

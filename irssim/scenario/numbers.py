@@ -3,9 +3,9 @@
 import re
 from decimal import Decimal
 
+from irssim import limits
 from irssim.errors import InputError
-from irssim.scenario import limits
-from irssim.scenario.text import MINUS_SIGNS
+from irssim.text import MINUS_SIGNS
 
 TRUE_WORDS, FALSE_WORDS = ("true", "yes", "on"), ("false", "no", "off")
 
@@ -47,6 +47,13 @@ def tightened(text: str) -> str:
 
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(unstyled(text)) is not None
+
+
+def read_switch(text: str) -> bool:
+    word = folded(text.strip()).removesuffix(";")
+    if word not in (*TRUE_WORDS, *FALSE_WORDS, "1", "0"):
+        raise InputError(f"'{word[:40]}' is not a yes or no. Write true or false.")
+    return word in (*TRUE_WORDS, "1")
 
 
 def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal]:

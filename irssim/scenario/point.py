@@ -7,6 +7,7 @@ from typing import Any
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, SIDES, Counts, Goal, Target
+from irssim.notes import note
 from irssim.scenario.placing import PlacedError
 from irssim.scenario.schema import Settings
 from irssim.scenario.tree import Node
@@ -26,6 +27,9 @@ class Places:
 
     def has(self, key: str) -> bool:
         return any(f"{given}.".startswith(f"{key}.") for given in self.by_key)
+
+    def note(self, key: str, message: str) -> None:
+        note(self.error(key, message))
 
     def error(self, key: str, message: object) -> InputError:
         """An error at `key`, or else at the nearest section around it that was given."""
@@ -69,6 +73,12 @@ class Point:
     def sides(self) -> tuple[str, ...]:
         """Those that have a receiver."""
         return SIDES if self.settings.eavesdroppers else SIDES[:1]
+
+    @property
+    def csi_errors(self) -> dict[str, float]:
+        """By each side whose links the transmitter knows only by an estimate."""
+        errors = {side: getattr(self.settings, f"{side}_csi_error", 0.0) for side in self.sides}
+        return {side: error for side, error in errors.items() if error}
 
     @property
     def goal(self) -> Goal:

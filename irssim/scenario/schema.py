@@ -6,11 +6,9 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field, SerializeAsAny, WrapValidator
 
-from irssim.model import limits as model_limits
-from irssim.scenario import limits
+from irssim import limits
 from irssim.scenario.file_schema import ChannelFiles
 from irssim.scenario.schema_base import Quantity, Section, Shared
-from irssim.scenario.solver_entries import BOUND_LABEL as BOUND_LABEL
 from irssim.scenario.solver_entries import SolverEntry
 
 
@@ -45,7 +43,7 @@ PhaseBits = Annotated[
     Quantity("Phase resolution", "bit", for_a_word="For continuous phases, write null."),
     Field(ge=1, le=16),
 ]
-_ANTENNAS = Field(ge=1, le=model_limits.RECEIVE_ANTENNAS)
+_ANTENNAS = Field(ge=1, le=limits.RECEIVE_ANTENNAS)
 Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
 Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
 
@@ -166,9 +164,9 @@ class Settings(Section):
         None
     )
     noise_dbm: Noise
-    users: Annotated[int, Quantity("Users"), Field(ge=1, le=model_limits.USERS)] = 1
+    users: Annotated[int, Quantity("Users"), Field(ge=1, le=limits.USERS)] = 1
     eavesdroppers: Annotated[
-        int, Quantity("Eavesdroppers"), Field(ge=0, le=model_limits.EAVESDROPPERS)
+        int, Quantity("Eavesdroppers"), Field(ge=0, le=limits.EAVESDROPPERS)
     ] = 1
     Nr: Annotated[int, Quantity("Antennas of a user"), _ANTENNAS] = 1
     Ne: Annotated[int, Quantity("Antennas of an eavesdropper"), _ANTENNAS] = 1

@@ -6,11 +6,12 @@ from typing import Any, Literal, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
+from irssim import limits
 from irssim.errors import InputError
-from irssim.scenario import coordinates, keys, limits, values
+from irssim.scenario import coordinates, keys, values
 from irssim.scenario.file_schema import as_axes
 from irssim.scenario.hints import cure_for_unknown
-from irssim.scenario.numbers import folded
+from irssim.scenario.numbers import folded, read_switch
 from irssim.scenario.placing import PlacedError, dotted, pairs_of, placed
 from irssim.scenario.schema import Position, Settings
 from irssim.scenario.schema_base import Section, Shared
@@ -163,7 +164,7 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
     if isinstance(node, Items) and len(node.items) > 1:
         raise InputError("only numbers can be swept. Give one value, or use cases.")
     if field.annotation is bool:
-        return values.as_switch(node)
+        return read_switch(values.as_text(node))
     if get_origin(field.annotation) is Literal:
         return values.as_choice(node, get_args(field.annotation))
     return (

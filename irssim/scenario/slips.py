@@ -1,6 +1,5 @@
 """Notes on what is allowed, but is nearly always a slip."""
 
-import logging
 import math
 from collections.abc import Iterator
 
@@ -12,17 +11,13 @@ from irssim.channels.files.sources import LinkFile, survey
 from irssim.model.links import Counts
 from irssim.scenario import channel_files, keys
 from irssim.scenario.file_measures import measures
-from irssim.scenario.point import Places, Point
+from irssim.scenario.point import Point
 from irssim.scenario.spellings import two_readings
 
 # Nobody means 0.1 dBm or 1e-11 dBm, unless a sweep passes there on its way from 0 or below.
 _MOST_LIKE_WATTS = 0.1
 
 Slip = tuple[str, str]  # the key, and what to say
-
-
-def note(places: Places, key: str, message: str) -> None:
-    logging.getLogger("irssim").warning(places.error(key, message))
 
 
 def note_slips(points: list[Point]) -> None:
@@ -36,7 +31,7 @@ def note_slips(points: list[Point]) -> None:
             for slip in finder(own):
                 if slip not in said:
                     said.add(slip)
-                    note(own[0].places, *slip)
+                    own[0].places.note(*slip)
 
 
 def _watts(points: list[Point]) -> Iterator[Slip]:

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from irssim import limits
 from irssim.errors import InputError
-from irssim.scenario import limits, values
+from irssim.scenario import values
 from irssim.scenario.numbers import folded, is_number
 from irssim.scenario.placing import pairs_of
 from irssim.scenario.schema_base import Section

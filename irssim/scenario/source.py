@@ -59,9 +59,9 @@ def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
         drawn = {link: read[link] for link in links}
     else:
         for link in links:
-            fading, error = _fading(point, link, realizations), settings.eve_csi_error
+            fading = _fading(point, link, realizations)
             drawn[link] = fading.draw(settings.seed, realizations)
-            if error and side_of(link) == "eve":
+            if error := point.csi_errors.get(side_of(link)):
                 estimates[link] = fading.draw(settings.seed, realizations, error)
                 uncertainty[link] = fading.given(estimates[link], error)
     return Batch(

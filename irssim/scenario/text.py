@@ -1,24 +1,9 @@
-"""Turn a scenario's bytes into text that a YAML parser accepts, keeping its line numbers."""
+"""Prepare text for a YAML parser, with its tabs and MATLAB's vectors, keeping its line numbers."""
 
-import codecs
-import logging
 import re
-from pathlib import Path
 
-from irssim.errors import InputError
-from irssim.scenario import limits
+from irssim.text import MINUS_SIGNS, cleaned
 
-MINUS_SIGNS = "\u2010\u2011\u2012\u2013\u2014\u2212\ufe63\uff0d"
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_ODD_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u205f\u3000]")
-_INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 _NUMBER = rf"[-+{MINUS_SIGNS}]?[\d.]{{1,30}}(?:[eE][-+]?\d{{1,4}})?"
 _SPACED_RANGE = re.compile(rf"(: {{1,80}}|\[ ?)({_NUMBER}(?: {{0,9}}: {{0,9}}{_NUMBER}){{1,2}})")
 _AFTER_VECTOR = re.compile(
@@ -28,44 +13,9 @@ _AFTER_VECTOR = re.compile(
 _SPACE, _MOVED = "\ufdd0", "\ufdd1"
 
 
-def read_text(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
-    except OSError as error:
-        cure = "Check the path; `irssim init` writes scenarios to start from."
-        raise InputError(f"{path}: {error.strerror}. {cure}") from None
-    if data.startswith(b"\x89HDF"):
-        raise InputError(f"{path}: this is an HDF5 file. Give the scenario's YAML file.")
-    if len(data) > limits.FILE_BYTES:
-        cure = "Write long lists as ranges, such as 0:0.1:30."
-        raise InputError(f"{path}: a scenario may have at most {limits.FILE_BYTES} bytes. {cure}")
-    return _decode(data, path)
-
-
-def _decode(data: bytes, path: Path) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    if encoding is None and data.count(0) > len(data) // 4:
-        encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
-    try:
-        return data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding is not None:
-            raise InputError(f"{path}: this is not valid {encoding}. Save it as UTF-8.") from None
-    text = data.decode("cp1252", errors="replace")
-    # No mark tells one code page from another, which matters only outside comments.
-    for number, line in enumerate(text.splitlines(), 1):
-        if not _ODD_SPACES.sub(" ", line.split("#")[0]).isascii():
-            logging.getLogger("irssim").warning(
-                f"{path}, line {number}: not UTF-8, so read as Windows-1252: {line.strip()}"
-            )
-            break
-    return text
-
-
 def readings(text: str) -> list[str]:
     """The cleaned text, once for each tab width that could change its meaning."""
-    lines = re.split("\r*\n|\r", _ODD_SPACES.sub(" ", _INVISIBLE.sub("", text)))
+    lines = re.split("\r*\n|\r", cleaned(text))
     indents = [line[: len(line) - len(line.lstrip(" \t"))] for line in lines]
     bodies = [_as_yaml(line.strip(" \t").replace("\t", " ")) for line in lines]
     used = "".join(indent for indent, body in zip(indents, bodies, strict=True) if body)

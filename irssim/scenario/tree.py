@@ -11,8 +11,8 @@ from typing import TypeAlias
 
 import yaml
 
+from irssim import limits
 from irssim.errors import InputError
-from irssim.scenario import limits
 from irssim.scenario.text import as_typed, readings
 
 
@@ -115,7 +115,7 @@ class _Composer:
         elif unclosed:
             cure = "Close each bracket and quote, and put commas between the entries."
         else:
-            cure = "Write `key: value`, indent evenly, and start comments with #."
+            cure = "Write `key: value`, indent evenly, start comments with #, and quote odd text."
         return InputError(f"{self._where(number)}: cannot read `{line}`: {error.problem}. {cure}")
 
     def _node(self, event: yaml.Event, events: Iterator[yaml.Event], depth: int) -> Node:

@@ -16,6 +16,7 @@ from irssim.scenario.numbers import (
     folded,
     is_number,
     read_numbers,
+    read_switch,
     unstyled,
 )
 from irssim.scenario.schema_base import Quantity
@@ -54,13 +55,6 @@ def as_choice(node: Node, choices: tuple[str, ...]) -> str:
     if word not in choices:
         raise InputError(f"'{word[:40]}' is unknown. {suggest(word, choices)}")
     return word
-
-
-def as_switch(node: Node) -> bool:
-    word = folded(as_text(node)).removesuffix(";")
-    if word not in (*TRUE_WORDS, *FALSE_WORDS, "1", "0"):
-        raise InputError(f"'{word[:40]}' is not a yes or no. Write true or false.")
-    return word in (*TRUE_WORDS, "1")
 
 
 def as_numbers(node: Node, unit: str, whole: bool) -> list[float]:
@@ -154,5 +148,5 @@ def as_anything(node: Node) -> Any:
         is_whole = "." not in node.text and number == number.to_integral_value()
         return int(number) if is_whole else float(number)
     if node.text.lower() in TRUE_WORDS + FALSE_WORDS:
-        return as_switch(node)
+        return read_switch(node.text)
     return None if is_null(node) or not node.text else node.text

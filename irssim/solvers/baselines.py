@@ -6,8 +6,8 @@ import numpy as np
 
 from irssim.model import streams
 from irssim.model.problem import Design, Problem
+from irssim.model.surface import Surface
 from irssim.solvers import joint
-from irssim.solvers.pair.discrete import rounded
 
 
 def zero_phases(problem: Problem, **defences: bool) -> Design:
@@ -18,9 +18,7 @@ def zero_phases(problem: Problem, **defences: bool) -> Design:
 def random_phases(problem: Problem, **defences: bool) -> Design:
     """Uniformly random phases, with the precoders that are best for them."""
     phasors = streams.phasors(problem.seed, "random", problem.realizations, problem.elements)
-    if problem.phase_bits is not None:
-        phasors = rounded(phasors, 2**problem.phase_bits)
-    return joint.precode(problem, phasors, **defences)
+    return joint.precode(problem, Surface(problem.phase_bits).nearest(phasors), **defences)
 
 
 def maximum_ratio(problem: Problem, starts: int, max_evaluations: int) -> Design:

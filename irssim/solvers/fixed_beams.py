@@ -5,7 +5,7 @@ import numpy as np
 from irssim.arrays import ComplexArray
 from irssim.compiled.jit import kernel
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
-from irssim.solvers.pair.discrete import rounded
+from irssim.model.surface import Surface
 from irssim.solvers.pair.folding import fold
 
 
@@ -24,9 +24,8 @@ def _aligned(problem: Problem, aimed_at: ComplexArray) -> Design:
     beam = np.ascontiguousarray(np.linalg.svd(aimed_at, full_matrices=False)[2][:, 0].conj())
     phasors = np.empty((len(problem), problem.elements), complex)
     _align(fold(problem.unheard()).user, beam, phasors)
-    if problem.phase_bits is not None:
-        phasors = rounded(phasors, 2**problem.phase_bits)
-    return closed_form(phasors, as_precoder(beam))
+    reflection = Surface(problem.phase_bits).nearest(phasors)[:, : problem.counts.M]
+    return closed_form(reflection, as_precoder(beam))
 
 
 @kernel

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from irssim.model.problem import Design, Problem
+from irssim.solvers.routes import Route
 
 
 @dataclass(frozen=True)
@@ -27,8 +28,7 @@ class BuiltIn:
     options: Mapping[str, Option] = field(default_factory=dict)
     switches: tuple[str, ...] = ()  # options that are false unless they are given
     uses_irs: bool = True
-    general_version: int | None = None  # its version beyond the trusted pair, if that differs
-    has_large_method: bool = False  # on large surfaces, whose version is then one higher
+    versions: Mapping[Route, int] = field(default_factory=dict)  # on the routes where it differs
     needs_pair: bool = False  # it takes a `Pair`, and so solves the paper's model only
     needs_one_antenna: bool = False  # of one user, with any eavesdroppers
     needs_direct_links: bool = False
@@ -42,9 +42,11 @@ class BuiltIn:
         return getattr(importlib.import_module(f"irssim.solvers.{module}"), name)
 
     def solve(self, problem: Problem, **options: Any) -> Design:
-        from irssim.solvers.pair.folding import fold
+        from irssim.solvers.pair.folding import fold, unfold
 
-        return self.load()(fold(problem) if self.needs_pair else problem, **options)
+        if self.needs_pair:
+            return unfold(self.load()(fold(problem), **options), problem)
+        return self.load()(problem, **options)
 
 
 _ALTERNATING = {
@@ -58,26 +60,30 @@ _SDR = _ALTERNATING | {
 }
 _DEFENCES = ("artificial_noise", "robust")
 _PAPERS: dict[str, Any] = {"needs_pair": True, "trace_unit": "block updates"}
+_PRECODING: dict[str, Any] = {"switches": _DEFENCES, "versions": {Route.GENERAL: 3}}
 
 SOLVERS = {
     "bcd": BuiltIn("paper.bcd:solve", 1, _ALTERNATING, **_PAPERS),
     "ao-mm": BuiltIn("paper.ao_mm:solve", 1, _ALTERNATING, **_PAPERS),
     "joint": BuiltIn(
-        "joint:solve", 3, _CLIMBING, _DEFENCES, has_large_method=True, trace_unit="evaluations"
+        "joint:solve",
+        3,
+        _CLIMBING,
+        _DEFENCES,
+        versions={Route.LARGE_PAIR: 4},
+        trace_unit="evaluations",
     ),
     "sdr": BuiltIn(
         "paper.sdr:solve", 1, _SDR, **_PAPERS, at_once=1, extra="cvxpy", most_elements=256
     ),
     "mrt": BuiltIn(
-        "baselines:maximum_ratio", 1, _CLIMBING, has_large_method=True, general_version=3
+        "baselines:maximum_ratio", 1, _CLIMBING, versions={Route.LARGE_PAIR: 2, Route.GENERAL: 3}
     ),
     "mrt-direct": BuiltIn(
         "fixed_beams:along_direct_link", 1, needs_one_antenna=True, needs_direct_links=True
     ),
     "mrt-irs": BuiltIn("fixed_beams:towards_irs", 1, needs_one_antenna=True),
-    "zero-phases": BuiltIn("baselines:zero_phases", 1, switches=_DEFENCES, general_version=3),
-    "random": BuiltIn("baselines:random_phases", 1, switches=_DEFENCES, general_version=3),
-    "no-irs": BuiltIn(
-        "baselines:zero_phases", 1, switches=_DEFENCES, general_version=3, uses_irs=False
-    ),
+    "zero-phases": BuiltIn("baselines:zero_phases", 1, **_PRECODING),
+    "random": BuiltIn("baselines:random_phases", 1, **_PRECODING),
+    "no-irs": BuiltIn("baselines:zero_phases", 1, **_PRECODING, uses_irs=False),
 }

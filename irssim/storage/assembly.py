@@ -1,7 +1,6 @@
 """Stream stored work into one HDF5 file: the finished result, or a snapshot of a run under way."""
 
 import contextlib
-import logging
 import os
 import tempfile
 from collections import defaultdict
@@ -11,6 +10,7 @@ from typing import IO, cast
 
 from irssim import interrupts
 from irssim.errors import InputError
+from irssim.notes import note
 from irssim.storage.atomic import PatientFile, cannot_write
 from irssim.storage.layout import StoredResult, open_finished
 from irssim.storage.pieces import SUFFIX, each_piece, parts_folder, read_outline
@@ -80,8 +80,8 @@ def open_result(path: Path) -> StoredResult:
     result = open_finished(output) if path == output or latest is None else None
     if result is not None:
         if latest is not None and latest != result.outline:
-            note = f"{output} has a newer, unfinished run. To see that one, name {folder}."
-            logging.getLogger("irssim").warning(note)
+            message = f"{output} has a newer, unfinished run. To see that one, name {folder}."
+            note(message)
         return result
     if latest is None:
         raise InputError(f"{path}: there is no such result. `irssim run SCENARIO` makes one.")

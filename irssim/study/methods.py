@@ -4,16 +4,15 @@ import importlib.util
 from dataclasses import dataclass, field
 from typing import Any
 
-from irssim import bounds
+from irssim import bounds, limits
 from irssim.errors import InputError, suggest
-from irssim.model import limits
 from irssim.model.links import Counts, Goal
 from irssim.scenario.placing import placed
 from irssim.scenario.point import Point
 from irssim.scenario.schema import Settings
 from irssim.scenario.solver_entries import BOUND_LABEL, SolverEntry
-from irssim.solvers.pair.sizes import is_large
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
+from irssim.solvers.routes import Route, route_of
 from irssim.study.user_code.finding import OwnSolver, find
 
 
@@ -67,7 +66,7 @@ def check_links(method: Method, direct_links: bool) -> None:
 
 
 def bound(counts: Counts, goal: Goal, noise: bool) -> Method:
-    version, options = str(bounds.VERSION + is_large(counts)), {}
+    version, options = str(bounds.VERSIONS[route_of(counts)]), {}
     versions = {f"the code of {BOUND_LABEL}": version}
     if bounds.depends_on_noise(counts, goal):
         options["noise"] = noise
@@ -91,8 +90,10 @@ def built_in(
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
     is_general = not counts.is_pair or options.get("robust")
-    number = solver.version + (solver.has_large_method and is_large(counts))
-    version = str(solver.general_version if is_general and solver.general_version else number)
+    routes = [Route.GENERAL] * bool(is_general) + [route_of(counts)]
+    version = str(
+        next((solver.versions[r] for r in routes if r in solver.versions), solver.version)
+    )
     return Method(
         name,
         label,

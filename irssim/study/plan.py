@@ -1,10 +1,10 @@
 """Divide a scenario into cells, each keyed by all that determines its numbers."""
 
-import logging
 from dataclasses import dataclass
 from pathlib import Path
 
 from irssim.channels.files.listing import content_digest, stamp
+from irssim.notes import note
 from irssim.scenario import channel_files
 from irssim.scenario.budget import check_budgets
 from irssim.scenario.loading import Scenario
@@ -132,14 +132,10 @@ def make_plan(scenario: Scenario) -> Plan:
 
 
 def _note_blind_trust(scenario: Scenario, cells: dict[str, Cell]) -> None:
-    uncertain = [
-        cell.method
-        for cell in cells.values()
-        if cell.point.settings.eve_csi_error and cell.point.settings.eavesdroppers
-    ]
+    uncertain = [cell.method for cell in cells.values() if cell.point.csi_errors]
     # A user's own solver may be robust.
     if uncertain and not any(method.own or method.options.get("robust") for method in uncertain):
-        logging.getLogger("irssim").warning(
+        note(
             f"{scenario.source}: these solvers trust the eavesdropper's estimate. For a design "
             "that does not, add {name: joint, robust: true, artificial_noise: true, label: robust}."
         )

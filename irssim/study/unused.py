@@ -10,7 +10,6 @@ from irssim.scenario import channel_files, geometry, keys
 from irssim.scenario.loading import Scenario
 from irssim.scenario.numbers import is_number
 from irssim.scenario.point import RECEIVER_KEYS, Point
-from irssim.scenario.slips import note
 from irssim.scenario.source import links_used, rician_factor
 from irssim.scenario.sweeps import is_under
 from irssim.solvers.registry import SOLVERS
@@ -47,10 +46,10 @@ def note_unused(scenario: Scenario, methods: list[list[Method]]) -> None:
             by_reason.setdefault(reason, {}).setdefault(_shown(key, reason), point)
     for reason, points in by_reason.items():
         first, *others = points
-        note(points[first].places, first, _message(others, reason))
+        points[first].places.note(first, _message(others, reason))
     if scenario.replaced.by_key:
         first, *others = scenario.replaced.by_key
-        note(scenario.replaced, first, _message(others, "every case has its own value."))
+        scenario.replaced.note(first, _message(others, "every case has its own value."))
 
 
 def _message(others: list[str], reason: str) -> str:
@@ -151,7 +150,7 @@ def _options(point: Point, methods: list[Method]) -> Idle:
         return
     if not settings.eavesdroppers:
         yield from ((f"solvers.{option}", _NO_EVE) for option in ("artificial_noise", "robust"))
-    if not settings.eve_csi_error:
+    if not point.csi_errors:
         yield "solvers.robust", "every channel is known exactly. Give `eve_csi_error`."
 
 

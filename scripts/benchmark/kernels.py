@@ -29,7 +29,7 @@ def run() -> None:
 
 
 def _tuned(solver: str, problem: Pair, iterations: int) -> np.ndarray:
-    return SOLVERS[solver].load()(problem, -math.inf, iterations).phasors
+    return SOLVERS[solver].load()(problem, -math.inf, iterations).reflection
 
 
 def _scalar(solver: str, problem: Pair) -> np.ndarray:

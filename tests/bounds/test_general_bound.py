@@ -12,7 +12,7 @@ from irssim import bounds
 from irssim.bounds import barrier, wiretap
 from irssim.bounds.limits import prove
 from irssim.model.links import Counts
-from irssim.solvers.pair.rows import rows_of
+from irssim.solvers.pair.folding import rows_of
 from tests.general import general_problem, rates
 from tests.helpers import gaussian, phase_grid, solve
 

@@ -66,6 +66,7 @@ def slow_run():
     return numbers_in("whole.h5")
 
 
+@pytest.mark.processes
 def test_worker_counts_give_the_same_bits():
     path = write_scenario(**RICH, realizations=70, direct_links=True, eve_csi_error=0.1)
     for workers in (1, 2, 5):

@@ -46,7 +46,7 @@ def test_rates_equal_the_literal_formulas(data, U, Nr, K, Ne, noise_rank):
     problem.amplitudes["eve"] *= 0.2  # or most secrecy rates would be 0
     design = random_design(problem, noise_rank)
     W = design.noise_precoder[0] if noise_rank else None
-    expected = literal_rates(problem, design.phasors[0], design.precoder[0], W)
+    expected = literal_rates(problem, design.reflection[0], design.precoder[0], W)
     columns = score(problem, design)
     total = expected @ weights if objective == "sum" else expected.min()
     assert columns["rate"][0] == pytest.approx(total, abs=1e-8)

@@ -18,7 +18,7 @@ def solve(problem):
 @pytest.mark.parametrize(("M", "bits"), [(8, 1), (5, 2), (4, 3)])
 def test_it_comes_near_exhaustive_search_and_beats_rounding(M, bits):
     problem = random_problem(bits, 60, M, 3, phase_bits=bits)
-    continuous = solve(replace(problem, phase_bits=None)).phasors
+    continuous = solve(replace(problem, phase_bits=None)).reflection
     pairs = list(zip(problem.user, problem.eve, strict=True))
     best = np.array([best_log_ratios(*pair, phase_grid(M, 2**bits)).max() for pair in pairs])
     only_rounded = [
@@ -35,10 +35,10 @@ def test_it_comes_near_exhaustive_search_and_beats_rounding(M, bits):
 def test_phases_are_on_the_grid_and_no_single_step_improves_them(bits):
     problem = random_problem(0, 6, 10, 2, snr_db=20, phase_bits=bits)
     design = solve(problem)
-    np.testing.assert_allclose(design.phasors ** (2**bits), 1, atol=1e-12)
+    np.testing.assert_allclose(design.reflection ** (2**bits), 1, atol=1e-12)
     steps = np.exp(2j * np.pi / 2**bits * np.vstack([np.eye(10), -np.eye(10)]))
     for row, rate in enumerate(log_ratio(problem, design)):
-        neighbours = design.phasors[row] * steps
+        neighbours = design.reflection[row] * steps
         assert best_log_ratios(problem.user[row], problem.eve[row], neighbours).max() <= rate + 1e-8
 
 
@@ -96,7 +96,7 @@ def test_with_one_antenna_no_rate_falls_as_the_power_grows(sizes):
     problems = [general_problem(0, 24, Nt=1, K=1, snr_db=db, **sizes) for db in range(-20, 60, 2)]
     designs = [built_in("joint", problem) for problem in problems]
     assert (np.diff(list(map(rates, problems, designs)), axis=0) >= -1e-9).all()
-    np.testing.assert_allclose(designs[-1].phasors ** (2 ** sizes["phase_bits"]), 1, atol=1e-9)
+    np.testing.assert_allclose(designs[-1].reflection ** (2 ** sizes["phase_bits"]), 1, atol=1e-9)
 
 
 def test_a_line_of_sight_does_not_disturb_its_neighbours():

@@ -124,7 +124,9 @@ def test_fitting_the_shields_leaves_a_design_as_it_is(snr_db):
 def test_what_it_climbs_is_the_literal_rate(goal, M):
     problem = general_problem(2, M=M, Nt=4, U=2, Nr=2, objective=goal, direct=True, traced=True)
     design = general.solve(problem, 8, 10_000, noise_rank=2)
-    each = literal_rates(problem, design.phasors[0], design.precoder[0], design.noise_precoder[0])
+    each = literal_rates(
+        problem, design.reflection[0], design.precoder[0], design.noise_precoder[0]
+    )
     assert each.min() > 1 and (np.diff(design.trace) >= 0).all()
     assert design.trace[-1] == pytest.approx(getattr(each, goal)(), abs=1e-7)
 
@@ -211,7 +213,7 @@ def test_it_matches_a_brute_force_search():
 def test_discrete_phases_come_near_exhaustive_search(M, bits):
     problem = general_problem(0, 16, M=M, Nt=2, K=3, phase_bits=bits)
     design = solve("joint", problem)
-    np.testing.assert_allclose(design.phasors ** (2**bits), 1, atol=1e-12)
+    np.testing.assert_allclose(design.reflection ** (2**bits), 1, atol=1e-12)
     best = np.array([searched(problem, phase_grid(M, 2**bits), row) for row in range(16)])
     assert rates(problem, design).mean() >= 0.98 * best.mean()
 
@@ -238,7 +240,7 @@ def test_no_small_change_improves_a_design():
         F, W = (
             X + 0.01 * gaussian(rng, *X.shape) for X in (design.precoder, design.noise_precoder)
         )
-        phasors = design.phasors * np.exp(0.02j * rng.standard_normal(10))
+        phasors = design.reflection * np.exp(0.02j * rng.standard_normal(10))
         other = replace(closed_form(phasors, F), noise_precoder=W)
         norm = np.sqrt(power(other))
         other = replace(other, precoder=F / norm, noise_precoder=W / norm)
@@ -276,7 +278,7 @@ def test_designs_are_feasible_and_noise_never_lowers_a_rate(sizes, flaw, name):
     if sizes["K"] and sizes["seed"] % 4 == 0:
         designs.append(solve(name, estimated(problem, 0.1), robust=True, artificial_noise=True))
     for design in designs:
-        np.testing.assert_allclose(abs(design.phasors), 1, rtol=1e-12)
+        np.testing.assert_allclose(abs(design.reflection), 1, rtol=1e-12)
         assert power(design) <= 1 + 1e-12 and np.isfinite(rates(problem, design))
 
 

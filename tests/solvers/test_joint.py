@@ -51,7 +51,7 @@ def test_no_small_turn_improves_the_phases():
     problem = random_problem(0, 5, 20, 4, snr_db=20)
     design, rng = joint.solve(problem, 1, 10_000), np.random.default_rng(0)
     for row, rate in enumerate(log_ratio(problem, design)):
-        turned = design.phasors[row] * np.exp(1e-2j * rng.standard_normal((200, 20)))
+        turned = design.reflection[row] * np.exp(1e-2j * rng.standard_normal((200, 20)))
         assert best_log_ratios(problem.user[row], problem.eve[row], turned).max() < rate
 
 

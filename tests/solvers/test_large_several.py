@@ -53,7 +53,7 @@ def awkward():
 def test_awkward_channels_lose_nothing_and_do_not_disturb_their_neighbours():
     problem = awkward()
     together = several.solve(problem, 8, 10_000)
-    np.testing.assert_allclose(abs(together.phasors), 1, rtol=1e-12)
+    np.testing.assert_allclose(abs(together.reflection), 1, rtol=1e-12)
     assert (score(problem, together)["rate"] >= rates(problem, general) - 2e-3).all()
     for rows in (slice(0, 1), slice(1, 4), slice(4, 6)):
         alone = several.solve(problem.part(rows), 8, 10_000)

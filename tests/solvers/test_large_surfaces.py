@@ -6,6 +6,7 @@ import cvxpy
 import numpy as np
 import pytest
 import scipy.optimize
+from irssim.solvers.pair.sizes import is_large
 
 from irssim.bounds import pair as small_bound
 from irssim.bounds import upper_bound
@@ -14,7 +15,6 @@ from irssim.model.problem import Problem, Stop
 from irssim.solvers.joint.pair import phases
 from irssim.solvers.pair.discrete import rounded
 from irssim.solvers.pair.folding import fold
-from irssim.solvers.pair.sizes import is_large
 from tests.helpers import best_log_ratios, gaussian, log_ratio, solve, unfolded
 
 
@@ -88,7 +88,7 @@ def test_no_small_turn_improves_the_phases_and_the_beam_is_the_best_for_them():
     for row, rate in enumerate(log_ratio(pair, design)):
         turns = np.vstack([np.zeros(91), 1e-2 * rng.standard_normal((200, 91))])
         near = best_log_ratios(
-            pair.user[row], pair.eve[row], design.phasors[row] * np.exp(1j * turns)
+            pair.user[row], pair.eve[row], design.reflection[row] * np.exp(1j * turns)
         )
         assert near.argmax() == 0 and near[0] == pytest.approx(rate, abs=1e-9)
 
@@ -107,7 +107,7 @@ def test_without_an_eavesdropper_the_phases_add_every_path_of_the_best_beam():
     beams = np.stack([np.cos(tilt), np.sin(tilt) * np.exp(1j * turn)]).reshape(2, -1)
     searched = np.log2(1 + abs(R @ beams).sum(axis=1).max(axis=1) ** 2)
     design = solve("mrt", problem)
-    assert np.array_equal(design.phasors, solve("joint", problem.unheard()).phasors)
+    assert np.array_equal(design.reflection, solve("joint", problem.unheard()).reflection)
     excess = log_ratio(fold(problem.unheard()), design) - searched
     assert (excess > -1e-7).all() and (excess < 1e-3).all()
 
@@ -144,7 +144,7 @@ def test_designs_are_feasible_even_on_degenerate_channels(Nt, snr_db):
     eve[0] = user[1] = user[2] = eve[2] = G[5, 1:] = G[6] = user[7, :, ::2] = 0
     eve[3], eve[4] = user[3], 2j * user[4]
     design = solve("joint", problem, max_evaluations=500)
-    np.testing.assert_allclose(abs(design.phasors), 1, rtol=1e-12)
+    np.testing.assert_allclose(abs(design.reflection), 1, rtol=1e-12)
     np.testing.assert_allclose(np.linalg.norm(design.beamformer, axis=1), 1, rtol=1e-12)
     found, bound = log_ratio(fold(problem), design), upper_bound(problem)
     assert np.isfinite(found).all() and np.isfinite(bound).all() and (found <= bound).all()
@@ -167,7 +167,7 @@ def test_the_trace_climbs_to_the_result(direct):
 def test_phase_bits_beat_rounding(bits):
     problem = surface(4, 200, 2, snr_db=20)
     pair, design = fold(problem), solve("joint", replace(problem, phase_bits=bits))
-    np.testing.assert_allclose(design.phasors ** (2**bits), 1, atol=1e-12)
-    only_rounded = rounded(solve("joint", problem).phasors, 2**bits)
+    np.testing.assert_allclose(design.reflection ** (2**bits), 1, atol=1e-12)
+    only_rounded = rounded(solve("joint", problem).reflection, 2**bits)
     for row, rate in enumerate(log_ratio(pair, design)):
         assert rate > best_log_ratios(pair.user[row], pair.eve[row], only_rounded[row, None])[0]

@@ -44,7 +44,7 @@ def test_every_iterate_equals_the_papers(solver, M, Nt, seed):
     expected = [paper.objective(link, theta, f) for theta, f in iterates]
     np.testing.assert_allclose(2**design.trace, expected, rtol=1e-8)
     theta, f = iterates[-1]
-    p = design.phasors[0]
+    p = design.reflection[0]
     np.testing.assert_allclose(p / p[0], np.exp(1j * (theta - theta[0])), rtol=0, atol=1e-8)
     turn = np.vdot(design.beamformer[0], f)
     np.testing.assert_allclose(design.beamformer[0] * turn, f, rtol=0, atol=1e-8 * link.P**0.5)

@@ -61,8 +61,8 @@ def test_against_statistics_alone_a_beam_meets_the_known_alternation():
     ):
         R = np.vstack([h[0].conj() * G, d[0].conj().T])
         for _ in range(50):
-            f = np.linalg.solve(G.conj().T @ G + np.eye(10), (theirs.phasors[row] @ R).conj())
-            theirs.phasors[row] = np.exp(-1j * np.angle(R @ f))
+            f = np.linalg.solve(G.conj().T @ G + np.eye(10), (theirs.reflection[row] @ R).conj())
+            theirs.reflection[row] = np.exp(-1j * np.angle(R @ f))
         theirs.beamformer[row] = f / np.linalg.norm(f)
     rate = [score(problem.unheard(), design)["rate"] for design in (ours, theirs)]
     spread = [

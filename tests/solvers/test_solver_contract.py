@@ -60,7 +60,7 @@ def test_designs_are_feasible_even_on_degenerate_channels(name, M, Nt, snr_db):
     problem.eve[3], problem.eve[4] = problem.user[3], 2j * problem.user[4]
     problem.user[5, 0] = problem.eve[5, 0] = 0
     design = solve(name, problem)
-    np.testing.assert_allclose(abs(design.phasors), 1, rtol=1e-12)
+    np.testing.assert_allclose(abs(design.reflection), 1, rtol=1e-12)
     np.testing.assert_allclose(np.linalg.norm(design.beamformer, axis=1), 1, rtol=1e-12)
     rates = log_ratio(problem, design)
     assert np.isfinite(rates).all() and (rates[1:5] <= 1e-9).all()
@@ -99,13 +99,13 @@ def test_the_beamformer_is_optimal_for_the_phases(name):
     problem = random_problem(2, 10, 4, 6)
     design = solve(name, problem)
     for row, rate in enumerate(log_ratio(problem, design)):
-        best = best_log_ratios(problem.user[row], problem.eve[row], design.phasors[row, None])
+        best = best_log_ratios(problem.user[row], problem.eve[row], design.reflection[row, None])
         assert rate == pytest.approx(best[0], abs=1e-9)
 
 
 def test_mrt_ignores_the_eavesdropper():
     problem = random_problem(0, 10, 6, 3)
     design, other = solve("mrt", problem), solve("mrt", replace(problem, eve=problem.user))
-    assert np.array_equal(design.phasors, other.phasors)
-    a = np.einsum("rm,rmn->rn", design.phasors, problem.user)
+    assert np.array_equal(design.reflection, other.reflection)
+    a = np.einsum("rm,rmn->rn", design.reflection, problem.user)
     np.testing.assert_allclose(design.beamformer, a.conj() / np.linalg.norm(a, axis=1)[:, None])

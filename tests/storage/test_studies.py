@@ -65,6 +65,7 @@ def test_solutions_and_efficiency_are_those_at_the_least_power(study):
     assert solution.least_power_dbm == study["least_power_dbm"][2, 0, 7]
 
 
+@pytest.mark.processes
 def test_workers_shards_and_extension_give_the_same_bits(study):
     path = write_scenario(**STUDY)
     cli("run", path, "-o", "a.h5", "-j", 2, "--set", "realizations=7")

@@ -45,12 +45,6 @@ def can_link(path: Path) -> bool:
         return hdf5.recognises(file.read(4096))
 
 
-@contextlib.contextmanager
-def open_array(path: Path, variable: str | None) -> Iterator[Numbers]:
-    with open_file(path) as root:
-        yield find(root, variable)
-
-
 def find(root: Node, variable: str | None, key: str = "variable") -> Numbers:
     """The array at a path, or else the file's only one. `key` is where the path was given."""
     if not isinstance(root, Record):

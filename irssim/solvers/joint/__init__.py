@@ -11,7 +11,7 @@ from irssim.solvers.joint import general, pair
 from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.large import several
 from irssim.solvers.pair.beamformer import optimal_beamformer
-from irssim.solvers.pair.folding import fold
+from irssim.solvers.pair.folding import fold, unfold
 
 _PRECODING = 8, 10_000  # starts, and evaluations for each
 
@@ -34,8 +34,10 @@ def precode(problem: Problem, phasors: ComplexArray, **defences: bool) -> Design
 
     def design(problem: Problem, noise_rank: int) -> Design:
         if problem.is_pair and not problem.uncertainty:
-            return closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
-        return general.solve(problem, *_PRECODING, noise_rank, phasors)
+            found = closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
+        else:
+            found = general.solve(problem, *_PRECODING, noise_rank, phasors)
+        return unfold(replace(found, reflection=phasors), problem)
 
     return _defended(problem, design, **defences)
 

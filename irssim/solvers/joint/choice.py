@@ -14,7 +14,7 @@ def better(problem: Problem, first: Design, second: Design, among: Array | bool 
     """
     wins = (score(problem, second)["rate"] > score(problem, first)["rate"]) & among
     chosen = {}
-    for name in ("phasors", "precoder", "noise_precoder"):
+    for name in ("reflection", "precoder", "noise_precoder"):
         if getattr(first, name) is not None:
             array = chosen[name] = np.array(getattr(first, name))
             array[wins] = getattr(second, name)[wins]

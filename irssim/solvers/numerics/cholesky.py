@@ -1,7 +1,7 @@
-"""B = I + E^H E = R^H R, with R upper triangular. R's diagonal is stored as its inverse."""
+"""B = R^H R, mostly for B = I + E^H E, with R upper triangular and its diagonal stored inverted."""
 
 from irssim.compiled.jit import routine
-from irssim.compiled.simd import LaneArray, conj, fma, from_parts, real, spread, sqrt, where
+from irssim.compiled.simd import LaneArray, conj, fma, real, spread, sqrt, where
 
 # Walking down whole columns of a tall matrix would miss the cache at every step.
 _ROWS_AT_ONCE = 8
@@ -29,19 +29,20 @@ def gram(E: LaneArray, R: LaneArray, of_rows: bool) -> None:
 
 
 @routine
-def factorise(R: LaneArray, size: int) -> None:
-    """From a Gram matrix to the factor of I plus that matrix, in place."""
+def factorise(R: LaneArray, size: int, plus_identity: bool) -> None:
+    """In place, real or complex. Without the I, a pivot that is not positive leaves NaN."""
     for i in range(size):
-        scale = spread(0.0)
+        for k in range(i):
+            above = -conj(R[k, i])
+            for j in range(i, size):
+                R[i, j] = fma(above, R[k, j], R[i, j])
+        pivot = real(R[i, i])
+        if plus_identity:  # no pivot is then below 1, except by rounding
+            pivot = 1 + where(pivot > 0, pivot, 0.0)
+        scale = 1 / sqrt(pivot)
         for j in range(i, size):
-            rest = R[i, j]
-            for k in range(i):
-                rest = fma(-conj(R[k, i]), R[k, j], rest)
-            if j == i:  # no pivot is below 1, except by rounding
-                scale = 1 / sqrt(1 + where(real(rest) > 0, real(rest), 0.0))
-                R[i, i] = from_parts(scale, 0.0)
-            else:
-                R[i, j] = rest * scale
+            R[i, j] = R[i, j] * scale
+        R[i, i] = R[i, i] * 0 + scale
 
 
 @routine

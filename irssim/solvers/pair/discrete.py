@@ -1,8 +1,5 @@
 """Finish a design: put its phases on the hardware's grid, if any, and add the beamformer."""
 
-import cmath
-import math
-
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
@@ -22,6 +19,7 @@ from irssim.compiled.simd import (
     where,
 )
 from irssim.model.problem import Design, as_precoder
+from irssim.model.surface import rounded
 from irssim.solvers.pair.beamformer import beamform, optimal_beamformer
 from irssim.solvers.pair.folding import Pair
 from irssim.solvers.pair.products import reflect
@@ -40,18 +38,11 @@ def finished(
     ratios: RealArray | None = None,
     least_gain: float = 0.0,
 ) -> Design:
-    """The design for a solver's continuous phases, and for its trace if it has one."""
+    """The design, still folded, for a solver's continuous phases and any trace that it has."""
     if problem.phase_bits is not None:
         phasors = quantised(problem, phasors, 2**problem.phase_bits, least_gain)
     precoder = as_precoder(optimal_beamformer(problem, phasors))
     return Design(phasors, precoder, iterations, stop, None if ratios is None else np.log2(ratios))
-
-
-def rounded(phasors: ComplexArray, levels: int, turn: float = 0.0) -> ComplexArray:
-    """The nearest multiples of 2 pi / levels, after a common turn of that many levels."""
-    result = np.empty_like(phasors)
-    _round(phasors, levels, turn, result)
-    return result
 
 
 def moves_of(levels: int) -> ComplexArray:
@@ -81,15 +72,6 @@ def quantised(
         better = excess > best_excess
         best[better], best_excess[better] = candidate[better], excess[better]
     return rounded(best, levels)
-
-
-@kernel
-def _round(phasors: ComplexArray, levels: int, turn: float, result: ComplexArray) -> None:
-    spacing = 2 * math.pi / levels
-    for row in range(phasors.shape[0]):
-        for m in range(phasors.shape[1]):
-            level = math.floor(cmath.phase(phasors[row, m]) / spacing + turn + 0.5)
-            result[row, m] = cmath.exp(1j * spacing * level)
 
 
 @helper

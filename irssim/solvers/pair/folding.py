@@ -1,13 +1,63 @@
-"""A problem of one user and one eavesdropper as two matrices, with power and noise folded in."""
+"""A problem's links as rows of the channel that the signal sees, with power and noise folded in.
+
+`unscaled_rows` alone reads the links, and keeps their factors. `fold` multiplies those out.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
-from irssim.arrays import Array, ComplexArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import kernel
 from irssim.model import streams
-from irssim.model.problem import Problem
+from irssim.model.problem import Design, Problem
+
+
+class Rows(NamedTuple):
+    """Antenna j has the rows diag(gains[j]) G, and below them whole[j].
+
+    The users' antennas come first, and then those of each eavesdropper in turn. Without an
+    eavesdropper, the last antenna is one that hears nothing.
+    """
+
+    G: ComplexArray  # (realization, M, Nt), or no rows with cascaded links
+    gains: ComplexArray  # (realization, antenna, M): sqrt(P) / sigma conj(h)
+    whole: ComplexArray  # (realization, antenna, E - M, Nt): cascaded rows, and the direct one
+    pooled: int = 1  # antennas of each eavesdropper; all of them, if they collude
+
+    @property
+    def sizes(self) -> tuple[int, int, int]:
+        """The numbers of realizations, rows and transmit antennas."""
+        count, factored, antennas = self.G.shape
+        return count, factored + self.whole.shape[2], antennas
+
+
+def unscaled_rows(problem: Problem, users: range) -> tuple[Rows, RealArray]:
+    """Before the power and the noise, with sqrt(P) / sigma apart: (realization, antenna)."""
+    links, counts, count = problem.links, problem.counts, len(problem)
+    G, served = links.get("G", np.empty((count, 0, counts.Nt), complex)), len(users) * counts.Nr
+    heard = served + max(1, counts.eavesdroppers * counts.Ne)
+    gains, amplitudes = np.zeros((count, heard, G.shape[1]), complex), np.zeros((count, heard))
+    whole = np.zeros((count, heard, problem.elements - G.shape[1], counts.Nt), complex)
+    for side, antennas in (("user", slice(served)), ("eve", slice(served, None))):
+        targets = {"h": gains, "cascaded": whole[:, :, : counts.M], "d": whole[:, :, -1:]}
+        for kind, target in targets.items():
+            if (link := links.get(f"{kind}_{side}")) is not None:
+                link = link[:, users.start : users.stop] if side == "user" else link
+                seen = np.moveaxis(link if kind == "cascaded" else link.conj(), -1, 2)
+                target[:, antennas] = seen.reshape(target[:, antennas].shape)
+                amplitudes[:, antennas] = problem.amplitudes[side][:, None]
+    pooled = heard - served if problem.goal.colluding else counts.Ne
+    return Rows(G, gains, whole, pooled), amplitudes
+
+
+def rows_of(problem: Problem, user: int = 0) -> Rows:
+    """For one user, and all eavesdroppers."""
+    rows, amplitudes = unscaled_rows(problem, range(user, user + 1))
+    rows.gains[:] *= amplitudes[:, :, None]
+    rows.whole[:] *= amplitudes[:, :, None, None]
+    return rows
 
 
 @dataclass(frozen=True)
@@ -43,27 +93,38 @@ class Pair:
 
 def fold(problem: Problem) -> Pair:
     """R = sqrt(P) / sigma * diag(conj(h)) G, with d^H as a last row where it is used."""
-    user = _matrix(problem, "user")
-    eve = _matrix(problem, "eve") if problem.counts.eavesdroppers else np.zeros_like(user)
+    rows, amplitudes = unscaled_rows(problem, range(1))
+    user, eve = matrices = np.empty((2, *rows.sizes), complex)
+    _multiply_out(rows, amplitudes, matrices)
     return Pair(user, eve, problem.seed, problem.first, problem.phase_bits, problem.traced)
 
 
-def _matrix(problem: Problem, side: str) -> ComplexArray:
-    links, rows = problem.links, []
-    if "G" in links:
-        rows.append(np.empty_like(links["G"]))
-        _cascade(links[f"h_{side}"], links["G"], rows[0])
-    elif f"cascaded_{side}" in links:
-        rows.append(links[f"cascaded_{side}"][:, 0, :, :, 0])
-    if f"d_{side}" in links:
-        rows.append(links[f"d_{side}"][..., 0].conj())
-    matrix = np.ascontiguousarray(np.concatenate(rows, axis=1))
-    matrix *= problem.amplitudes[side][:, None, None]
-    return matrix
+def unfold(design: Design, problem: Problem) -> Design:
+    """From a design that has a phasor for each row. The direct link's cannot be set, so it turns
+    all the others back."""
+    if problem.elements == problem.counts.M:
+        return design
+    reflection = np.empty((len(problem), problem.counts.M), complex)
+    _turn_back(np.ascontiguousarray(design.reflection), reflection)
+    return replace(design, reflection=reflection)
 
 
-# Compiled rather than NumPy, whose complex products can depend on an array's size.
+# These are compiled rather than NumPy, whose complex products can depend on an array's size.
 @kernel
-def _cascade(h: ComplexArray, G: ComplexArray, cascaded: ComplexArray) -> None:
-    for row, m, n in np.ndindex(G.shape):
-        cascaded[row, m, n] = h[row, 0, m, 0].conjugate() * G[row, m, n]
+def _multiply_out(rows: Rows, amplitudes: RealArray, R: ComplexArray) -> None:
+    count, factored, antennas = rows.G.shape
+    for side in range(2):
+        for row in range(count):
+            for m in range(R.shape[2]):
+                for n in range(antennas):
+                    if m < factored:
+                        entry = rows.gains[row, side, m] * rows.G[row, m, n]
+                    else:
+                        entry = rows.whole[row, side, m - factored, n]
+                    R[side, row, m, n] = entry * amplitudes[row, side]
+
+
+@kernel
+def _turn_back(phasors: ComplexArray, reflection: ComplexArray) -> None:
+    for row, m in np.ndindex(reflection.shape):
+        reflection[row, m] = phasors[row, m] * phasors[row, -1].conjugate()

@@ -4,11 +4,9 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from irssim.arrays import Array, ComplexArray, RealArray
-from irssim.compiled.jit import helper
-from irssim.compiled.lanes import load_lane, store_lane
+from irssim.compiled.jit import allocator, helper
 from irssim.compiled.simd import (
     LANES,
     Complex,
@@ -16,7 +14,6 @@ from irssim.compiled.simd import (
     abs2,
     any_lane,
     complex_zeros,
-    lane_numbers,
     pick,
     spread,
     where,
@@ -26,6 +23,7 @@ from irssim.solvers.pair.beamformer import beamform
 from irssim.solvers.pair.discrete import finished
 from irssim.solvers.pair.folding import Pair
 from irssim.solvers.pair.products import reflect
+from irssim.solvers.pair.refill import jobs_for, refill
 from irssim.solvers.pair.start import paper_start
 from irssim.solvers.pair.subspace import narrowed
 
@@ -86,42 +84,31 @@ def record(trace: RealArray, iteration: int, block: int, s_l: Complex, s_e: Comp
         trace[iteration, block] = pick((1 + abs2(s_l)) / (1 + abs2(s_e)), 0)
 
 
-@register_jitable(error_model="numpy")
+@allocator
 def alternate(update_phases: Callable[..., None], work: Work) -> None:
     """Solve every realization, giving a lane the next one as soon as its own has stopped."""
-    count, elements, antennas = work.user.shape
-    R_l, R_e = complex_zeros((elements, antennas)), complex_zeros((elements, antennas))
+    _, elements, antennas = work.user.shape
+    jobs = jobs_for(work.user, work.eve, work.phasors)
     p, x, y = complex_zeros(elements), complex_zeros(elements), complex_zeros(elements)
     a, b, f = complex_zeros(antennas), complex_zeros(antennas), complex_zeros(antennas)
-    state = State(R_l, R_e, p, f, x, y)
+    state = State(jobs.R_l, jobs.R_e, p, f, x, y)
 
-    occupant = np.full(LANES, -1)
     passes = previous = spread(0.0)
     busy = converged = passes < 0
-    stopped = ~busy
-    admitted = step = 0
+    stopped, step = ~busy, 0
     while True:
         if any_lane(stopped):
             for lane in range(LANES):
-                if not pick(stopped, lane):
-                    continue
-                this_lane = lane_numbers() == lane
-                if occupant[lane] >= 0:
-                    store_lane(work.phasors[occupant[lane]], p, lane)
-                    work.iterations[occupant[lane]] = pick(passes, lane)
-                    work.converged[occupant[lane]] = pick(converged, lane)
-                busy = busy & ~this_lane
-                if admitted < count:
-                    load_lane(R_l, lane, work.user[admitted])
-                    load_lane(R_e, lane, work.eve[admitted])
-                    load_lane(p, lane, work.phasors[admitted])
-                    occupant[lane], admitted = admitted, admitted + 1
-                    busy = busy | this_lane
+                if pick(stopped, lane):
+                    done, busy = refill(jobs, lane, p, p, busy)
+                    if done >= 0:
+                        work.iterations[done] = pick(passes, lane)
+                        work.converged[done] = pick(converged, lane)
             if not any_lane(busy):
                 return
             passes = where(stopped, 0.0, passes)
 
-        reflect(R_l, R_e, p, a, b)
+        reflect(jobs.R_l, jobs.R_e, p, a, b)
         now = beamform(a, b, f)
         record(work.trace, step, 0, now.s_l, now.s_e)
         converged = (passes > 0) & (now.ratio - previous < work.tolerance * previous)

@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from irssim.arrays import Array, ComplexArray
+from irssim.arrays import ComplexArray
 from irssim.errors import suggest
 from irssim.model.channel import Channel
 from irssim.model.problem import Design, Stop
+from irssim.model.surface import Surface
 
 _SLACK = 1e-6  # for a user's rounding, single precision included
 _EXTRAS = ("noise_precoder", "iterations", "converged")
@@ -18,7 +19,7 @@ _EXTRAS = ("noise_precoder", "iterations", "converged")
 class Answer(NamedTuple):
     """One realization of a `Design`."""
 
-    phasors: ComplexArray
+    reflection: ComplexArray
     precoder: ComplexArray
     noise_precoder: ComplexArray | None  # (Nt, Nt), so that all realizations have one shape
     iterations: int
@@ -30,7 +31,7 @@ def checked(answer: Any, channel: Channel) -> Answer:
     if not isinstance(answer, tuple | list) or len(answer) not in (2, 3):
         raise ValueError(f"it returned a {type(answer).__name__}, not (phases, beamformer)")
     extras = _extras(answer[2]) if len(answer) == 3 else {}
-    phases = _phases(answer[0], channel)
+    reflection = _reflection(answer[0], channel)
     F = _precoder(answer[1], channel) / math.sqrt(channel.power)
     W = _noise_precoder(extras.get("noise_precoder"), channel)
     share = sum(float(np.vdot(X, X).real) for X in (F, W) if X is not None)
@@ -42,7 +43,7 @@ def checked(answer: Any, channel: Channel) -> Answer:
         )
     norm = math.sqrt(max(share, 1.0))
     return Answer(
-        np.exp(1j * np.append(phases, [0.0] * bool(channel.direct_links))),
+        reflection,
         F / norm,
         None if W is None else W / norm,
         int(extras.get("iterations", 0)),
@@ -52,15 +53,15 @@ def checked(answer: Any, channel: Channel) -> Answer:
 
 def failure(channel: Channel) -> Answer:
     """Stands in for a realization on which the solver failed."""
-    phasors = np.ones(channel.M + bool(channel.direct_links), complex)
-    return Answer(phasors, np.zeros(_precoder_shape(channel), complex), None, 0, Stop.FAILED)
+    untuned = np.ones(channel.M, complex)
+    return Answer(untuned, np.zeros(_precoder_shape(channel), complex), None, 0, Stop.FAILED)
 
 
 def design_of(answers: list[Answer]) -> Design:
-    phasors, precoders, noises, iterations, stops = zip(*answers, strict=True)
+    reflections, precoders, noises, iterations, stops = zip(*answers, strict=True)
     silence = next((np.zeros_like(W) for W in noises if W is not None), None)
     noise = None if silence is None else np.array([silence if W is None else W for W in noises])
-    arrays = np.array(phasors), np.array(precoders), np.array(iterations), np.array(stops)
+    arrays = np.array(reflections), np.array(precoders), np.array(iterations), np.array(stops)
     return Design(*arrays, noise_precoder=noise)
 
 
@@ -76,17 +77,11 @@ def _extras(extras: Any) -> Mapping[str, Any]:
     return extras
 
 
-def _phases(value: Any, channel: Channel) -> Array:
+def _reflection(value: Any, channel: Channel) -> ComplexArray:
     phases = _vector(value, "phases", channel.M)
     if phases.imag.any():
         raise ValueError("its phases are complex; return angles in radians, as np.angle does")
-    if channel.phase_bits is None:
-        return phases.real
-    spacing = 2 * math.pi / 2**channel.phase_bits
-    on_grid = np.round(phases.real / spacing) * spacing
-    if abs(phases.real - on_grid).max() > _SLACK:
-        raise ValueError(f"phase_bits asks for multiples of 2 pi / {2**channel.phase_bits}")
-    return on_grid
+    return Surface(channel.phase_bits).coefficients_of(phases.real)
 
 
 def _precoder_shape(channel: Channel) -> tuple[int, int, int]:

@@ -4,7 +4,6 @@ import copy
 import functools
 import importlib
 import inspect
-import logging
 import sys
 import traceback
 import types
@@ -16,6 +15,7 @@ from irssim.errors import InputError, IrssimError, suggest
 from irssim.model.channel import Channel, channel_at
 from irssim.model.links import Batch
 from irssim.model.problem import Design
+from irssim.notes import note
 from irssim.study.user_code import answers
 from irssim.study.user_code.finding import RESERVED, OwnSolver, check_on_error
 from irssim.study.user_code.isolation import Sandbox
@@ -59,10 +59,10 @@ class _Loaded:
     def _skip(self, failure: SolverFailure) -> None:
         if not self._has_skipped:
             self._has_skipped = True
-            logging.getLogger("irssim").warning(
+            note(
                 f"{self._own.label} failed on realization {failure.realization}: {failure.reason}. "
                 "The run goes on, and the summary counts such realizations.",
-                extra={"topic": f"failures of {self._own.label}"},
+                topic=f"failures of {self._own.label}",
             )
 
     def _load(self) -> UserFunction:

@@ -1,6 +1,5 @@
 """The files that a solver's options name."""
 
-import logging
 import os
 from collections.abc import Iterator
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import Any
 import h5py
 
 from irssim.errors import InputError
+from irssim.notes import note
 from irssim.scenario.solver_entries import place_of, texts_in
 
 _MOST_FILES = 10_000  # in a folder that is merely named, as every task checks them all
@@ -44,10 +44,10 @@ class DataFiles:
             self._track(text, beside, f"{text}, beside the solver")
             meant = None
         elif meant and meant != here and text.isidentifier() and meant.is_dir():
-            _note(f"'{text}' is passed as a word. If it means {meant}, write ./{text}.")
+            note(f"'{text}' is passed as a word. If it means {meant}, write ./{text}.")
             meant = None
         elif meant and here and meant != here:
-            _note(f"'{text}' is taken to be {meant}, beside the scenario, and not {here}.")
+            note(f"'{text}' is taken to be {meant}, beside the scenario, and not {here}.")
         path = meant or here
         if path is None:
             return text
@@ -60,7 +60,7 @@ class DataFiles:
             files = [file for file, _ in zip(_files_in(path), range(_MOST_FILES), strict=False)]
             if len(files) < _MOST_FILES:
                 return self._add(name, path, files)
-        return _note(f"changes in '{text}' are not noticed. List what matters in depends_on.")
+        return note(f"changes in '{text}' are not noticed. List what matters in depends_on.")
 
     def _add(self, name: str, path: Path, files: list[Path]) -> None:
         self.files |= {f"{name}/{file.relative_to(path).as_posix()}": file for file in files}
@@ -84,7 +84,3 @@ def _is_result(path: Path) -> bool:
         return False
     with path.open("rb") as file, h5py.File(file) as content:
         return "irssim_version" in content.attrs
-
-
-def _note(message: str) -> None:
-    logging.getLogger("irssim").warning(message)

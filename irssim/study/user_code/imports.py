@@ -2,7 +2,6 @@
 
 import contextlib
 import importlib.util
-import logging
 import os
 import pkgutil
 import sys
@@ -10,6 +9,7 @@ from collections.abc import Iterable, Iterator
 from importlib.machinery import ModuleSpec, PathFinder
 from pathlib import Path
 
+from irssim.notes import note
 from irssim.study.user_code import modules
 from irssim.study.user_code.source import Source
 
@@ -89,7 +89,7 @@ class Imports:
             return modules.find_on(name, search_path(self._folder))
         hidden = PathFinder.find_spec(name, beside)
         if hidden and hidden.has_location and hidden.origin != library.origin:
-            logging.getLogger("irssim").warning(
+            note(
                 f"`import {name}` gives the installed {name}, not {hidden.origin}. "
                 "If you mean your own, rename it."
             )

@@ -1,7 +1,6 @@
 """Give each solver its own modules, loaded from the very files that were planned with."""
 
 import contextlib
-import logging
 import os
 import sys
 import types
@@ -12,6 +11,7 @@ from typing import Any
 
 from irssim.channels.files.listing import stamp
 from irssim.errors import IrssimError
+from irssim.notes import note
 from irssim.study.user_code import modules
 from irssim.study.user_code.finding import LOADING, OwnSolver
 from irssim.study.user_code.imports import search_path
@@ -96,7 +96,7 @@ class Sandbox:
 
     def _note_if_unseen(self, file: Path) -> None:
         if file.is_file() and file not in self._own.sources and file not in self._own.stamps:
-            logging.getLogger("irssim").warning(
+            note(
                 f"{self._own.label} imports {file} in a way that irssim cannot foresee, so an edit "
                 "to it would go unnoticed. List it in the solver's depends_on."
             )

@@ -9,7 +9,6 @@ import functools
 import importlib
 import inspect
 import io
-import logging
 import pickle
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -19,6 +18,7 @@ from typing import Any
 import cloudpickle
 
 from irssim.errors import InputError, name_some
+from irssim.notes import note
 from irssim.study.user_code.fingerprint import CACHED, Fingerprint, settings_of
 from irssim.study.user_code.modules import is_library
 
@@ -49,7 +49,7 @@ class LiveFunction:
         for module, theirs in self.settings.items():
             ours = settings_of(importlib.import_module(module))
             if names := [name for name in theirs if ours.get(name) != theirs[name]]:
-                logging.getLogger("irssim").warning(
+                note(
                     f"the run uses {module} as its file has it, where {name_some(names)} is not "
                     "as in your session. Reload the module, or pass such values as options."
                 )

@@ -15,7 +15,7 @@ import scipy.io
 import scipy.sparse
 
 import irssim
-from irssim.channels.files.formats import open_array
+from irssim.channels.files.formats import find, open_file
 from tests.helpers import cli, gaussian, write_scenario
 
 RNG = np.random.default_rng(0)
@@ -135,7 +135,8 @@ def saved(file, **variables):
 
 
 def values_of(file, variable=None):
-    with open_array(Path(file), variable) as array:
+    with open_file(Path(file)) as root:
+        array = find(root, variable)
         return array.read((slice(None),) * len(array.shape))
 
 

@@ -1,6 +1,5 @@
 """A matrix as text: CSV and its kin, with complex numbers as 1+2i, 1+2j or (1+2j)."""
 
-import codecs
 import contextlib
 import csv
 import functools
@@ -13,6 +12,7 @@ from irssim.channels.files.listing import stamp
 from irssim.channels.files.nodes import Node
 from irssim.channels.files.parts import array_node
 from irssim.errors import InputError
+from irssim.text import MINUS_SIGNS, cleaned, encoding_of
 
 Rows = dict[int, list[str]]  # by line number
 
@@ -20,7 +20,6 @@ _UNKNOWN = (
     "this is not a MATLAB, NumPy, HDF5 or CSV file of numbers. Save it as one: with save -v7 in "
     "MATLAB or Octave, or np.save in Python."
 )
-_MINUS_SIGNS = str.maketrans(dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-"))
 _SPACED_SIGN = re.compile(r" *([-+]) +")  # as in 1 + 2i
 _COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # but #DIV/0! is a cell
 
@@ -63,13 +62,7 @@ def _matrix(path: Path, stamp: tuple[int, int]) -> Node:
 def _decoded(path: Path) -> str:
     with path.open("rb") as file:
         head = file.read(4096)
-        encoding = "utf-8-sig"
-        if head.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-            encoding = "utf-32"
-        elif head.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            encoding = "utf-16"
-        elif not any(head[1::2]) or not any(head[::2]):
-            encoding = "utf-16-le" if any(head[::2]) and head[1:] else "utf-16-be"
+        encoding = encoding_of(head) or "utf-8"
         if "\0" in head.decode(encoding, "replace"):
             raise InputError(_UNKNOWN)
         # Numbers are the same in every code page, and other text is skipped or refused.
@@ -77,7 +70,7 @@ def _decoded(path: Path) -> str:
 
 
 def _rows(text: str) -> Rows:
-    text = re.sub("[\ufeff\u200b\x1a]", "", text.translate(_MINUS_SIGNS).replace("\xa0", " "))
+    text = cleaned(text).translate(str.maketrans(dict.fromkeys(MINUS_SIGNS, "-")))
     lines = {
         number: line
         for number, line in enumerate(text.splitlines(), 1)

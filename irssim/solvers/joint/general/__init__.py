@@ -5,7 +5,6 @@ A lane holds one climb, so realizations are solved one by one. docs/algorithms.m
 
 import functools
 import math
-from dataclasses import replace
 
 import numpy as np
 
@@ -36,9 +35,8 @@ def solve(
         best = search.best(climber, starts, one.phase_bits if instance.M else None, lots)
         X = best.X[0] if basis is None else best.X[0] @ basis
         X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
-        phases = np.append(best.phases[0], [0.0] * (one.elements - instance.M))
-        designs.append(_design(one, climber, np.exp(1j * phases), X))
-    return joined(designs) if phasors is None else replace(joined(designs), phasors=phasors)
+        designs.append(_design(one, climber, np.exp(1j * best.phases[0]), X))
+    return joined(designs)
 
 
 def _posed(
@@ -54,13 +52,13 @@ def _posed(
     return instance if phasors is None else instance.at(phasors), basis
 
 
-def _design(problem: Problem, climber: Climber, phasors: ComplexArray, X: ComplexArray) -> Design:
+def _design(problem: Problem, climber: Climber, p: ComplexArray, X: ComplexArray) -> Design:
     users, sent = problem.counts.users, problem.goal.streams
     F, W = X[: users * sent], X[users * sent :]
     is_weighted = users > 1 and not climber.instance.is_min
     unit = (max(problem.goal.weights) if is_weighted else 1.0) / math.log(2)
     return Design(
-        phasors[None],
+        p[None],
         F.reshape(1, users, sent, -1).swapaxes(2, 3),
         np.array([climber.evaluations]),
         stop_reasons(np.array([not climber.is_capped])),

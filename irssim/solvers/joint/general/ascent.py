@@ -6,7 +6,14 @@ import numpy as np
 
 from irssim.arrays import Array
 from irssim.compiled.jit import helper, kernel, routine
-from irssim.compiled.lanes import inverse, load_real_lane, pooled, squared_norm, store_lane
+from irssim.compiled.lanes import (
+    copy_where,
+    inverse,
+    load_real_lane,
+    pooled,
+    squared_norm,
+    store_lane,
+)
 from irssim.compiled.simd import (
     LANES,
     LaneArray,
@@ -39,7 +46,6 @@ from irssim.solvers.joint.general.walk import Gait, Walk, advance, walk_for
 from irssim.solvers.joint.general.workspace import Workspace, workspace_for
 from irssim.solvers.numerics import lbfgs
 
-_ARMIJO = 1e-4
 _NEGLIGIBLE = 1e-4  # a step that promises less, as a share of the tolerance, ends a stage
 _PATIENCE = 14  # windows in which a climb must be able to catch up with the best
 _FAR = 0.5  # nats behind even then, which no later stage makes up
@@ -64,20 +70,20 @@ def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) 
     kept = real_zeros(2 * work.X.size)  # X at the last trial that was accepted
     posed = real_zeros(schedule.table.shape[1])
     places = _Places(np.full(LANES, -1), np.full(LANES, last), np.zeros(1, np.int64), posed)
+    slope = walk.search.trial_gradient
     value = promised = age = spread(0.0)
     gait, clock = Gait(age, age, age), 0
     ended = age == 0
     busy = is_new = is_raw = is_fair = ~ended
     while True:
         if any_lane(ended):
-            for i in range(len(kept)):
-                walk.z[M + i] = where(ended, kept[i], walk.z[M + i])
+            copy_where(ended, kept, walk.z[M : M + len(kept)])
             busy, is_new, is_raw, is_fair = _move_on(
                 instance, schedule, queue, places, ended, value, walk, work
             )
             if not any_lane(busy):
                 return
-            lbfgs.forget(walk.memory, ended)
+            lbfgs.forget(walk.search, ended)
             age, reach = where(ended, 0.0, age), where(ended, 0.5 / schedule.rate, gait.reach)
             gait = Gait(gait.length, reach, where(is_new, 1.0, gait.balance))
 
@@ -87,16 +93,16 @@ def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) 
             shields.fit(instance, stage, walk.trial, work, ended, is_raw)
         precode(instance, walk.trial, work)
         now = objective(instance, stage, work, True)
-        precoder_slopes(instance, walk.trial, work, walk.trial_slope)
-        phase_slopes(instance, stage, work.H_slope, work.surface, walk.trial_slope)
+        precoder_slopes(instance, walk.trial, work, slope)
+        phase_slopes(instance, stage, work.H_slope, work.surface, slope)
         for i in range(M, len(walk.z) if queue.is_split else 0):  # each copy takes its share
-            walk.trial_slope[i] *= 1 / LANES
+            slope[i] *= 1 / LANES
 
-        stepped = busy & ~ended & (now - value >= _ARMIJO * promised)
+        stepped = busy & ~ended & (now - value >= lbfgs.ARMIJO * promised)
         value = where(stepped | ended, now, value)
         keep_precoders(work.X, stepped | ended, kept)
         gait = advance(walk, clock, stepped | ended, stepped, gait)
-        promised = pooled(lbfgs.dot(walk.slope, walk.step), queue.is_split)
+        promised = pooled(lbfgs.dot(walk.search.gradient, walk.search.step), queue.is_split)
 
         age += where((age == 1) & ~stepped, 0.0, 1.0)  # the first step may need many trials
         gain = where(age > _WINDOW, value - recent[clock % _WINDOW], np.inf)

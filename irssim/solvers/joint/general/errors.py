@@ -19,7 +19,7 @@ def expose(stage: Stage, work: Workspace) -> None:
     X, V, R, Nt = work.X, work.V, work.root[0], work.X.shape[1]
     if len(R):
         gram(work.H[work.Y.shape[1] :], R, False)
-        factorise(R, Nt)
+        factorise(R, Nt, True)
     for column in range(len(X)):
         for n in range(Nt):
             V[column, n] = X[column, n] * stage.eve_gain

@@ -3,7 +3,6 @@
 import math
 
 from irssim.arrays import Array, RealArray
-from irssim.compiled.elementary import exp_j
 from irssim.compiled.jit import kernel, routine
 from irssim.compiled.lanes import highest, load_real_lane, pooled, store_lane
 from irssim.compiled.simd import (
@@ -15,6 +14,7 @@ from irssim.compiled.simd import (
     where,
 )
 from irssim.solvers.joint.general import shields
+from irssim.solvers.joint.general.coefficients import coefficient
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.objective import objective
 from irssim.solvers.joint.general.precoders import precode
@@ -79,7 +79,7 @@ def _anneal(
             moved = lane_numbers() < 0
             for move in range(min(levels - 1, 2)):
                 angle = z[m] + (1 - 2 * ((move + sweep) % 2)) * 2 * math.pi / levels
-                change = exp_j(angle) - exp_j(z[m])
+                change = coefficient(angle) - coefficient(z[m])
                 shift(instance, stage, surface, m, change, H, work.H, False)
                 precode(instance, z, work)
                 gain = objective(instance, stage, work, False) - value

@@ -6,6 +6,7 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.problem import Problem
+from irssim.solvers.pair.folding import unscaled_rows
 
 _LARGE = 256  # from this M on, local optima differ little
 _MOST_COPIED = 2**20
@@ -76,21 +77,17 @@ class Instance(NamedTuple):
 
 def instance_of(problem: Problem) -> Instance:
     """For a problem of one realization, with no noise and no errors yet."""
-    counts, goal, links = problem.counts, problem.goal, problem.links
-    M, Nt, sides = counts.M, counts.Nt, ("user", "eve")[: 1 + bool(counts.eavesdroppers)]
-
-    def rows(kind: str) -> Array:
-        arrays = [np.moveaxis(links[f"{kind}_{side}"][0], -1, 1) for side in sides]
-        return np.concatenate([array.reshape(-1, *array.shape[2:]) for array in arrays])
-
-    antennas = (counts.users * counts.Nr, counts.eavesdroppers * counts.Ne)[: len(sides)]
-    scale = np.repeat([problem.amplitudes[side][0] for side in sides], antennas)[:, None]
-    if "G" in links:
-        reflection, paths = rows("h").conj() * scale, links["G"]
+    counts, goal, M, Nt = problem.counts, problem.goal, problem.counts.M, problem.counts.Nt
+    rows, amplitudes = unscaled_rows(problem, range(counts.users))
+    gains, whole, scale = (
+        a[0, : counts.receive_antennas] for a in (*rows[1:3], amplitudes[..., None])
+    )
+    reflection: Array
+    if gains.shape[1] == M:
+        reflection, paths = gains * scale, rows.G
     else:
-        reflection = np.ones(M, complex) * scale
-        paths = rows("cascaded") if M else np.empty((1, 0, Nt), complex)
-    direct = (rows("d").conj() if "d_user" in links else np.zeros(Nt, complex)) * scale
+        reflection, paths = np.ones(M, complex) * scale, whole[:, :M]
+    direct = (whole[:, -1] if problem.elements > M else np.zeros(Nt, complex)) * scale
     groups = min(counts.eavesdroppers, 1) if goal.colluding else counts.eavesdroppers
     weights = np.array(goal.weights if counts.users > 1 else [1.0])
     is_min = goal.objective == "min" and counts.users > 1

@@ -57,7 +57,7 @@ def gather(instance: Instance, shields: Shields, group: int, H: LaneArray, scale
 @helper
 def prepare(E: LaneArray, factor: LaneArray) -> None:
     gram(E, factor, len(E) < E.shape[1])
-    factorise(factor, min(len(E), E.shape[1]))
+    factorise(factor, min(len(E), E.shape[1]), True)
 
 
 @routine

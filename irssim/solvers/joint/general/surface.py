@@ -1,7 +1,6 @@
-"""From the phases to every antenna's channel H, and from H's slope back to theirs."""
+"""From the surface's coefficients p to every antenna's channel H, and from H's slope back."""
 
 from irssim.arrays import Array
-from irssim.compiled.elementary import exp_j
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import (
@@ -11,11 +10,11 @@ from irssim.compiled.simd import (
     Real,
     conj,
     fma,
-    imag,
     put,
     spread,
     where,
 )
+from irssim.solvers.joint.general.coefficients import set_coefficients, slope_of_unknown
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.workspace import Stage, Surface
 
@@ -51,8 +50,7 @@ def _gain(instance: Instance, stage: Stage, surface: Surface, row: int) -> Real:
 @routine
 def reflect(instance: Instance, stage: Stage, z: LaneArray, surface: Surface, H: LaneArray) -> None:
     p, turned = surface.p, surface.turned
-    for m in range(len(p)):
-        p[m] = exp_j(z[m])
+    set_coefficients(z, p)
     for row in range(len(H)):
         for n in range(H.shape[1]):
             H[row, n] = surface.direct[row, n]
@@ -78,7 +76,7 @@ def reflect(instance: Instance, stage: Stage, z: LaneArray, surface: Surface, H:
 def phase_slopes(
     instance: Instance, stage: Stage, H_slope: LaneArray, surface: Surface, slope: LaneArray
 ) -> None:
-    """-Im t_m, where t_m = p_m sum over rows of reflection[j, m] paths[j, m] . conj(H_slope[j])."""
+    """The pull on p_m is the sum over rows of reflection[j, m] paths[j, m] . conj(H_slope[j])."""
     p, weighted = surface.p, H_slope
     for row in range(len(weighted)):
         for n in range(weighted.shape[1]):
@@ -87,17 +85,15 @@ def phase_slopes(
         other = min(m + 1, len(p) - 1)
         pull = other_pull = spread(0j)
         for row in range(len(weighted)):
-            paths, first, second = (
-                surface.paths[min(row, len(surface.paths) - 1)],
-                spread(0j),
-                spread(0j),
-            )
+            paths = surface.paths[min(row, len(surface.paths) - 1)]
+            first = second = spread(0j)
             for n in range(weighted.shape[1]):
                 first = fma(weighted[row, n], paths[m, n], first)
                 second = fma(weighted[row, n], paths[other, n], second)
             pull = fma(first, surface.reflection[row, m], pull)
             other_pull = fma(second, surface.reflection[row, other], other_pull)
-        slope[m], slope[other] = -imag(p[m] * pull), -imag(p[other] * other_pull)
+        slope[m] = slope_of_unknown(p[m], pull)
+        slope[other] = slope_of_unknown(p[other], other_pull)
 
 
 @routine

@@ -9,10 +9,9 @@ and an amplitude for each user, for the noise and for the power that is left unu
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
 from irssim.arrays import Array
-from irssim.compiled.jit import helper
+from irssim.compiled.jit import allocator, helper
 from irssim.compiled.simd import LANES, LaneArray, Mask, Real, complex_zeros, real_zeros
 from irssim.solvers.joint.general.instance import Instance
 
@@ -97,7 +96,7 @@ def orders_of(instance: Instance) -> Array:
     return orders
 
 
-@register_jitable
+@allocator
 def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) -> Workspace:
     _, M, Nt = instance.paths.shape
     M = (M + LANES - 1) // LANES if is_split else M

@@ -14,7 +14,7 @@ import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
 from irssim.compiled.jit import helper, kernel, routine
-from irssim.compiled.lanes import inverse
+from irssim.compiled.lanes import copy_where, inverse
 from irssim.compiled.simd import (
     LaneArray,
     Mask,
@@ -35,10 +35,9 @@ from irssim.solvers.joint.large.multiplier import Newton, minimise, newton_for
 from irssim.solvers.joint.large.summits import Summits, describe
 from irssim.solvers.joint.large.surface import Surface
 from irssim.solvers.numerics import lbfgs
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.pair.folding import Rows
 
 _HOPELESS = 3000  # a start ends if this many times its promise leaves it below another
-_ARMIJO = 1e-4
 _BACKTRACK = 0.3
 _LONGEST_STEP = 0.5  # for a beam of norm 1
 _INNER_SHARE = 1e-3  # of the gain that a step promises: the tolerance for kappa
@@ -86,11 +85,10 @@ def _evaluate(
     beams: RealArray,
     busy: Mask,
     promised: Real,
-    trial: LaneArray,
-    mix: LaneArray,
-    gradient: LaneArray,
+    trials: tuple[LaneArray, LaneArray, LaneArray],
 ) -> Real:
     """Normalise the trials, move each one's kappa on from `mix`, and set their gradients."""
+    trial, mix, gradient = trials
     columns, value, used = surface.signals.shape[1], spread(-math.inf), 0
     scale = inverse(sqrt(lbfgs.dot(trial, trial)))
     for i in range(len(trial)):
@@ -146,10 +144,10 @@ def _climb(
     count, climbs, size = origins.shape
     columns = size // (2 * vectors.shape[1])
     surface = products.allocate(rows, len(vectors), columns, rules.fixes_last)
-    here, trial, step = real_zeros(size), real_zeros(size), real_zeros(size)
-    gradient, trial_gradient, compliance = real_zeros(size), real_zeros(size), real_zeros(size)
+    here, trial, search = real_zeros(size), real_zeros(size), lbfgs.search_for(size, False)
+    step, gradient, trial_gradient, preconditioner = search[:4]
     mix, trial_mix = complex_zeros(len(newton.mix)), complex_zeros(len(newton.mix))
-    memory = lbfgs.memory_for(size, False)
+    trials = trial, trial_mix, trial_gradient
 
     for row in range(count):
         if not summits.wanted[row]:
@@ -165,18 +163,7 @@ def _climb(
             mix[j] = trial_mix[j] = spread(0j)
         promised, length, scale = spread(1e-3), spread(1.0), spread(0.0)
         for clock in range(rules.max_evaluations):
-            trial_value = _evaluate(
-                surface,
-                rules,
-                newton,
-                vectors,
-                beams,
-                busy,
-                promised,
-                trial,
-                trial_mix,
-                trial_gradient,
-            )
+            trial_value = _evaluate(surface, rules, newton, vectors, beams, busy, promised, trials)
             for lane in range(climbs):
                 if pick(busy, lane):
                     highest = max(highest, pick(trial_value, lane))
@@ -184,30 +171,25 @@ def _climb(
                         trace[summits.evaluations[row]] = highest
                     summits.evaluations[row] += 1
 
-            accepted = busy & (trial_value >= value + _ARMIJO * promised)
+            accepted = busy & (trial_value >= value + lbfgs.ARMIJO * promised)
             for i in range(size):
                 step[i] = trial[i] - here[i]
-            slot = clock % lbfgs.SLOTS
-            lbfgs.remember(
-                memory, slot, accepted & (value > -math.inf), step, gradient, trial_gradient
-            )
-            for i in range(size):
-                here[i] = where(accepted, trial[i], here[i])
-                gradient[i] = where(accepted, trial_gradient[i], gradient[i])
+            slot = lbfgs.accept(search, clock, accepted, accepted & (value > -math.inf))
+            copy_where(accepted, trial, here)
             for j in range(len(mix)):
                 mix[j] = trial_mix[j] = where(accepted, trial_mix[j], mix[j])
             value = where(accepted, trial_value, value)
             length = where(accepted, 1.0, _BACKTRACK * length)
 
             # Where the last step saw no top ahead, go as far as is allowed.
-            is_curved, lost = memory.weights[slot] > 0, memory.slopes_lost[slot]
-            lbfgs.forget(memory, accepted & ~is_curved)
+            is_curved, lost = search.weights[slot] > 0, search.slopes_lost[slot]
+            lbfgs.forget(search, accepted & ~is_curved)
             bold = _LONGEST_STEP * inverse(sqrt(lbfgs.dot(gradient, gradient)))
-            fitted = inverse(memory.weights[slot] * lbfgs.dot(lost, lost))
+            fitted = inverse(search.weights[slot] * lbfgs.dot(lost, lost))
             scale = where(is_curved, fitted, where(accepted, bold, scale))
             for i in range(size):
-                compliance[i] = scale
-            lbfgs.ascend(memory, slot, gradient, compliance, step)
+                preconditioner[i] = scale
+            lbfgs.find_step(search, slot)
             room = _LONGEST_STEP * inverse(sqrt(lbfgs.dot(step, step)))
             stride = where(room < 1, room * length, length)
             promised = stride * lbfgs.dot(gradient, step)

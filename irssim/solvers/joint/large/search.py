@@ -8,7 +8,7 @@ from irssim.model import streams
 from irssim.model.problem import Problem
 from irssim.solvers.joint.large.beams import Rules, climb
 from irssim.solvers.joint.large.summits import Summits, unclimbed
-from irssim.solvers.pair.rows import Rows, rows_of
+from irssim.solvers.pair.folding import Rows, rows_of
 
 _DOMINANT = 0.8  # an eavesdropper's direct link, as a share of all that the surface sends it
 _SMALLEST_GAIN = 1e-9

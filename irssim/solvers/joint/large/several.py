@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from irssim.model.problem import Design, Problem, as_precoder, joined, stop_reasons
-from irssim.model.rates import score
 from irssim.solvers.joint import general
+from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.large.search import search
-from irssim.solvers.pair.sizes import is_roomy
+from irssim.solvers.pair.folding import unfold
+from irssim.solvers.routes import is_roomy
 
 
 def suits(problem: Problem) -> bool:
@@ -21,23 +22,16 @@ def suits(problem: Problem) -> bool:
 def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
     """Where unit moduli cannot attain a summit, the general climb runs too. The better wins."""
     best, ratios = search(problem, starts, max_evaluations)
-    found = (
-        best.phasors,
-        as_precoder(best.beamformer),
-        best.evaluations,
-        stop_reasons(best.converged),
+    trace, stop = None if ratios is None else np.log2(ratios), stop_reasons(best.converged)
+    found = unfold(
+        Design(best.phasors, as_precoder(best.beamformer), best.evaluations, stop), problem
     )
-    trace, designs = None if ratios is None else np.log2(ratios), []
+    designs = []
     for row in range(len(problem)):
-        phasors, precoder, evaluations, stop = (array[row : row + 1] for array in found)
-        design = Design(phasors, precoder, evaluations, stop, trace)
+        rows = slice(row, row + 1)
+        design = replace(found.part(rows), trace=trace)
         if not best.is_attained[row]:
-            one = problem.part(slice(row, row + 1))
-            other = general.solve(one, starts, max_evaluations)
-            if trace is not None and other.trace is not None:
-                trace = np.maximum.accumulate(np.concatenate([trace, other.trace]))
-            is_better = score(one, design)["rate"][0] > score(one, other)["rate"][0]
-            iterations = evaluations + other.iterations
-            design = replace(design if is_better else other, iterations=iterations, trace=trace)
+            one = problem.part(rows)
+            design = better(one, design, general.solve(one, starts, max_evaluations))
         designs.append(design)
     return joined(designs)

@@ -12,7 +12,7 @@ from irssim.compiled.simd import abs2, conj, fma, pick, spread, sqrt
 from irssim.solvers.joint.large import surface as products
 from irssim.solvers.joint.large.multiplier import Newton, minimise
 from irssim.solvers.joint.large.surface import Surface
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.pair.folding import Rows
 
 _FINE, _EXACT = 1e-20, 1e-30  # tolerances for kappa; a null must hold to rounding
 _SHORTFALL = 1e-3  # of ln(ratio): what unit moduli may cost at a summit that counts as attained

@@ -7,10 +7,8 @@ beams of all starts in one pass, which keeps them from waiting for memory.
 
 from typing import NamedTuple
 
-from numba.extending import register_jitable
-
 from irssim.arrays import ComplexArray
-from irssim.compiled.jit import helper, routine
+from irssim.compiled.jit import allocator, helper, routine
 from irssim.compiled.lanes import total
 from irssim.compiled.simd import (
     LANES,
@@ -26,7 +24,7 @@ from irssim.compiled.simd import (
     spread,
     where,
 )
-from irssim.solvers.pair.rows import Rows
+from irssim.solvers.pair.folding import Rows
 
 _BLOCKS_AT_ONCE = 4  # the products below are written out for this many
 
@@ -47,7 +45,7 @@ class Surface(NamedTuple):
     bends: LaneArray  # (antenna, antenna, 3) of scratch
 
 
-@register_jitable  # as a routine may not allocate
+@allocator
 def allocate(rows: Rows, vectors: int, columns: int, fixes_last: bool) -> Surface:
     (_, elements, Nt), (_, antennas, others, _) = rows.G.shape, rows.whole.shape
     factored, whole = -(-elements // LANES), -(-others // LANES)

@@ -13,8 +13,8 @@ from irssim.solvers.joint.pair.direction import (
     with_one_antenna,
 )
 from irssim.solvers.pair.beamformer import PARALLEL, optimal_beamformer
-from irssim.solvers.pair.folding import fold
-from irssim.solvers.pair.sizes import is_large
+from irssim.solvers.pair.folding import fold, unfold
+from irssim.solvers.routes import Route, route_of
 
 _NARROW = 0.1  # with less of the power astray than this, the grid's best phases hold a null
 
@@ -22,7 +22,7 @@ _NARROW = 0.1  # with less of the power astray than this, the grid's best phases
 def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
     def climbed(problem: Problem) -> Design:
         """Search whichever is the faster, the beam or the phases. The other has a closed form."""
-        if is_large(problem.counts):
+        if route_of(problem.counts) is Route.LARGE_PAIR:
             return elimination.solve(problem, starts, max_evaluations)
         return phases.solve(fold(problem), starts, max_evaluations)
 
@@ -33,22 +33,21 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
         else:
             design = narrow.solve(single, direction.eve_gain, climbed)
             design = replace(design, trace=climbed(single).trace if problem.traced else None)
-        beamformer = optimal_beamformer(fold(problem), design.phasors)
-        return replace(design, precoder=as_precoder(beamformer))
+        beamformer = optimal_beamformer(fold(problem), design.reflection)
+        return unfold(replace(design, precoder=as_precoder(beamformer)), problem)
 
     def with_many(problem: Problem, direction: Direction) -> Design:
-        design, is_narrow = climbed(problem), direction.astray < _NARROW
+        design, is_narrow = unfold(climbed(problem), problem), direction.astray < _NARROW
         if problem.phase_bits is None or not is_narrow.any():
             return design
-        return better(
-            problem, design, narrow.solve(problem, direction.eve_gain, climbed), is_narrow
-        )
+        held = unfold(narrow.solve(problem, direction.eve_gain, climbed), problem)
+        return better(problem, design, held, is_narrow)
 
-    counts = problem.counts
-    if not counts.eavesdroppers:
-        return climbed(problem)
-    if problem.phase_bits is None and (counts.Nt == 1 or not may_have_one(problem)):
-        return climbed(problem)
+    counts, is_continuous = problem.counts, problem.phase_bits is None
+    if not counts.eavesdroppers or (
+        is_continuous and (counts.Nt == 1 or not may_have_one(problem))
+    ):
+        return unfold(climbed(problem), problem)
     direction, designs, first = direction_of(problem), [], 0
     for has_one_beam, alike in itertools.groupby(direction.astray <= PARALLEL):
         rows = slice(first, first := first + len(list(alike)))

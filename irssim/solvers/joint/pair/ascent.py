@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import inverse, load_lane, store_lane
+from irssim.compiled.lanes import inverse
 from irssim.compiled.simd import (
     LANES,
     Complex,
@@ -19,7 +17,6 @@ from irssim.compiled.simd import (
     fma,
     from_parts,
     imag,
-    lane_numbers,
     pick,
     real_zeros,
     spread,
@@ -29,10 +26,9 @@ from irssim.compiled.simd import (
 from irssim.solvers.numerics import lbfgs
 from irssim.solvers.pair.beamformer import Reception, beamform
 from irssim.solvers.pair.products import illuminate, reflect
+from irssim.solvers.pair.refill import jobs_for, refill
 
 _SMALLEST_GAIN = 1e-9  # of ln(ratio); a step that promises less ends the climb
-_ARMIJO = 1e-4
-_BACKTRACK = 0.25
 _LONGEST_STEP = 2.0  # radians, for any one element
 _CURVATURE_FLOOR = 0.05  # as a share of the mean over the elements
 
@@ -86,66 +82,49 @@ def climb(
     user: ComplexArray, eve: ComplexArray, climbs: Climbs, max_evaluations: int, trace: RealArray
 ) -> None:
     """Evaluate one trial in every lane, accept or backtrack, and refill the lanes that stop."""
-    count, elements, antennas = user.shape
-    climbs_each = len(climbs.phasors) // count
-    R_l, R_e = complex_zeros((elements, antennas)), complex_zeros((elements, antennas))
-    p, trial = complex_zeros(elements), complex_zeros(elements)
+    _, elements, antennas = user.shape
+    jobs, search = jobs_for(user, eve, climbs.phasors), lbfgs.search_for(elements, False)
+    p, trial, curvature = complex_zeros(elements), complex_zeros(elements), real_zeros(elements)
     a, b, f = complex_zeros(antennas), complex_zeros(antennas), complex_zeros(antennas)
-    step, gradient, compliance = real_zeros(elements), real_zeros(elements), real_zeros(elements)
-    trial_gradient, trial_curvature = real_zeros(elements), real_zeros(elements)
-    memory = lbfgs.memory_for(elements, False)
 
-    occupant = np.full(LANES, -1)
     evaluations = ratio = excess = promised = length = spread(0.0)
     busy = converged = evaluations < 0
-    stopped = ~busy
-    admitted = clock = 0
+    stopped, clock = ~busy, 0
     while True:
         if any_lane(stopped):
             for lane in range(LANES):
-                if not pick(stopped, lane):
-                    continue
-                this_lane, done = lane_numbers() == lane, occupant[lane]
-                if done >= 0:
-                    store_lane(climbs.phasors[done], p, lane)
-                    climbs.excess[done] = pick(excess, lane)
-                    climbs.evaluations[done] = pick(evaluations, lane)
-                    climbs.converged[done] = pick(converged, lane)
-                busy = busy & ~this_lane
-                if admitted < len(climbs.phasors):
-                    load_lane(R_l, lane, user[admitted // climbs_each])
-                    load_lane(R_e, lane, eve[admitted // climbs_each])
-                    load_lane(trial, lane, climbs.phasors[admitted])
-                    occupant[lane], admitted = admitted, admitted + 1
-                    busy = busy | this_lane
+                if pick(stopped, lane):
+                    done, busy = refill(jobs, lane, p, trial, busy)
+                    if done >= 0:
+                        climbs.excess[done] = pick(excess, lane)
+                        climbs.evaluations[done] = pick(evaluations, lane)
+                        climbs.converged[done] = pick(converged, lane)
             if not any_lane(busy):
                 return
             evaluations = where(stopped, 0.0, evaluations)
-            lbfgs.forget(memory, stopped)
+            lbfgs.forget(search, stopped)
 
-        reflect(R_l, R_e, trial, a, b)
+        reflect(jobs.R_l, jobs.R_e, trial, a, b)
         now = beamform(a, b, f)
-        total = differentiate(R_l, R_e, trial, f, now, trial_gradient, trial_curvature)
+        total = differentiate(jobs.R_l, jobs.R_e, trial, f, now, search.trial_gradient, curvature)
         evaluations += 1
         # Near 1 the excess is the more precise of the two, and near 0 the ratio.
         gain = where(ratio > 0.5, now.excess - excess, now.ratio - ratio)
-        accepted = stopped | (gain >= _ARMIJO * promised * ratio)
+        accepted = stopped | (gain >= lbfgs.ARMIJO * promised * ratio)
 
-        slot = clock % lbfgs.SLOTS
-        lbfgs.remember(memory, slot, accepted & ~stopped, step, gradient, trial_gradient)
-        floor = total * (_CURVATURE_FLOOR / elements)
+        slot = lbfgs.accept(search, clock, accepted, accepted & ~stopped)
+        floor, guess = total * (_CURVATURE_FLOOR / elements), search.preconditioner
         for m in range(elements):
             p[m] = where(accepted, trial[m], p[m])
-            gradient[m] = where(accepted, trial_gradient[m], gradient[m])
-            compliance[m] = where(accepted, inverse(trial_curvature[m] + floor), compliance[m])
+            guess[m] = where(accepted, inverse(curvature[m] + floor), guess[m])
         ratio, excess = where(accepted, now.ratio, ratio), where(accepted, now.excess, excess)
-        length = where(accepted, 1.0, _BACKTRACK * length)
+        length = where(accepted, 1.0, lbfgs.BACKTRACK * length)
 
-        lbfgs.ascend(memory, slot, gradient, compliance, step)
-        lbfgs.shorten(step, _LONGEST_STEP, length, False)
-        promised = lbfgs.dot(gradient, step)
+        lbfgs.find_step(search, slot)
+        lbfgs.shorten(search, _LONGEST_STEP, length)
+        promised = lbfgs.dot(search.gradient, search.step)
         for m in range(elements):
-            trial[m] = _turned(p[m], step[m])
+            trial[m] = _turned(p[m], search.step[m])
 
         scale = where(abs2(excess) < 1, sqrt(abs2(excess)), 1.0)  # low rates need relative accuracy
         converged = ~(promised > _SMALLEST_GAIN * scale)

@@ -12,9 +12,10 @@ import numpy as np
 
 from irssim.arrays import RealArray
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
+from irssim.model.surface import rounded
 from irssim.solvers.joint.pair.grid_walk import anneal, exhaust
 from irssim.solvers.pair.beamformer import optimal_beamformer
-from irssim.solvers.pair.discrete import ROUNDINGS, moves_of, rounded
+from irssim.solvers.pair.discrete import ROUNDINGS, moves_of
 from irssim.solvers.pair.folding import fold
 
 _MOST_EXHAUSTED = 19  # bits, of all phases but one
@@ -42,11 +43,11 @@ def solve(
     lead = (problem.amplitudes["user"] / problem.amplitudes["eve"]).astype(np.float32)
     amplitudes = {"user": eve * lead, "eve": eve}
     design = continuous(replace(problem, amplitudes=amplitudes, phase_bits=None, traced=False))
-    starts = [rounded(design.phasors, levels, turn / ROUNDINGS) for turn in range(ROUNDINGS)]
+    starts = [rounded(design.reflection, levels, turn / ROUNDINGS) for turn in range(ROUNDINGS)]
     sweeps = _sweeps(snr, _HEAT * step / pair.elements)
     anneal(pair.user, pair.eve, np.array(starts), moves_of(levels), gains, sweeps, best)
     best = rounded(best, levels)
-    return replace(design, phasors=best, precoder=as_precoder(optimal_beamformer(pair, best)))
+    return replace(design, reflection=best, precoder=as_precoder(optimal_beamformer(pair, best)))
 
 
 def _sweeps(snr: float, temperature: float) -> RealArray:

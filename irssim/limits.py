@@ -1,7 +1,25 @@
-"""The largest model: far above what papers use, and small enough to bound a worker's memory."""
+"""Sizes far above real use. What passes one is refused before anything is allocated."""
 
-from irssim.model.links import Counts
+from typing import TYPE_CHECKING
 
+if TYPE_CHECKING:
+    from irssim.model.links import Counts
+
+# Of a scenario.
+FILE_BYTES = 1_000_000
+NESTING = 20
+NODES = 200_000  # with aliases expanded
+ELEMENTS = 65_536
+ANTENNAS = 1024
+ELEMENTS_TIMES_ANTENNAS = 2**22
+CORRELATED_ELEMENTS = 4096  # by sinc, which needs an M x M factor
+UNCERTAIN_CORRELATED_ELEMENTS = 1024  # under eve_csi_error, where solvers get an M x M matrix
+POINTS = 100_000
+SOLVERS = 100
+REALIZATIONS = 10**8
+RATES = 10**10  # points x solvers x realizations
+
+# Of the model. These bound a worker's memory.
 USERS = 64
 EAVESDROPPERS = 256
 RECEIVE_ANTENNAS = 64  # of one receiver
@@ -13,7 +31,7 @@ CASCADED_COEFFICIENTS = 2**24  # of one side
 ROBUST_COEFFICIENTS = 2**14  # Nt x the antennas of all eavesdroppers, which robust design samples
 
 
-def first_passed(counts: Counts, streams: int) -> tuple[str, str] | None:
+def first_passed(counts: "Counts", streams: int) -> tuple[str, str] | None:
     """The key to lower, with the limit that it passes, or None."""
     antennas, columns = counts.receive_antennas, counts.users * streams
     for key, name, value, most in (
