@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import irssim
-from irssim.plots.points_file import read_points
+from irssim.plots.data.overlay_file import read_points
 
 CHECKOUT = Path(__file__).parents[1]
 

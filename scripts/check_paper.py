@@ -9,7 +9,7 @@ from collections import defaultdict
 from pathlib import Path
 
 import irssim
-from irssim.plots.published import published_rate
+from irssim.plots.page.published import published_rate
 
 CHECKOUT = Path(__file__).parents[1]
 TOLERANCES = {"bcd": 0.15, "ao-mm": 0.15, "no-irs": 0.45}  # bit/s/Hz

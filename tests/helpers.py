@@ -14,7 +14,7 @@ from click.testing import CliRunner
 import irssim
 from irssim.cli import main
 from irssim.model.problem import Problem
-from irssim.solvers.pair.folding import Pair
+from irssim.solvers.folding import Pair
 from irssim.solvers.registry import SOLVERS
 from irssim.study.methods import built_in
 

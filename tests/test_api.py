@@ -6,7 +6,7 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import irssim
-from irssim.scenario.keys import leaves
+from irssim.scenario.schema.keys import leaves
 from tests.helpers import CHECKOUT, scenario, simulate
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]

@@ -9,9 +9,9 @@ from irssim.analysis.measures import LEAST_POWER
 from irssim.arrays import Array, ComplexArray
 from irssim.channels.files.listing import content_digest
 from irssim.errors import InputError, IrssimError
-from irssim.scenario import channel_files
 from irssim.scenario.point import Point
-from irssim.scenario.source import STREAM_VERSION, draw
+from irssim.scenario.sources import channel_files
+from irssim.scenario.sources.links import STREAM_VERSION, draw
 from irssim.storage.layout import SOLUTIONS, StoredResult
 
 _SAVE = "Run it with --set save.solutions=true, and -o FILE or --force."

@@ -11,7 +11,7 @@ from irssim.arrays import Array
 from irssim.channels.files.readers import mat_elements as elements
 from irssim.errors import InputError
 from irssim.model.links import LINK_AXES
-from irssim.scenario.schema import Positions
+from irssim.scenario.schema.settings import Positions
 from irssim.storage.layout import RATES, SOLUTIONS, StoredResult, column_array
 
 _MAT_BYTES = 2**31  # what a variable of a v5 file can hold

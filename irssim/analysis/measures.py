@@ -9,7 +9,7 @@ from irssim.analysis.facts import Facts, facts_at, rate_names
 from irssim.arrays import Array, RealArray
 from irssim.errors import InputError, suggest
 from irssim.model.problem import Stop
-from irssim.scenario.solver_entries import BOUND_LABEL
+from irssim.scenario.schema.solver_entries import BOUND_LABEL
 from irssim.storage.layout import RATE_UNIT, StoredResult
 
 LEAST_POWER = "least_power_dbm"

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from irssim.errors import InputError
-from irssim.scenario.dumping import to_yaml
+from irssim.scenario.syntax.writing import to_yaml
 
 PathLike = str | os.PathLike[str]
 ScenarioLike = PathLike | Mapping[str, Any]

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 from irssim.api.arguments import PathLike
 from irssim.api.result import Result, load
 from irssim.errors import InputError
-from irssim.plots import figure_file
-from irssim.plots.options import Request, option_name, read_options
+from irssim.plots.request import figure_file
+from irssim.plots.request.options import Request, option_name, read_options
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

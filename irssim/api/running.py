@@ -8,7 +8,7 @@ from irssim.api.arguments import PathLike, ScenarioLike, as_settings, as_source
 from irssim.api.result import Result, load
 from irssim.errors import InputError
 from irssim.execution import runner
-from irssim.scenario.dumping import with_functions_named
+from irssim.scenario.syntax.writing import with_functions_named
 from irssim.storage.stock import Conflict
 from irssim.study.user_code import live
 

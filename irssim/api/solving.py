@@ -19,7 +19,7 @@ from irssim.model.channel import Channel, batch_of, channel_at
 from irssim.model.links import DIRECT, Counts
 from irssim.model.problem import Stop, true_problem
 from irssim.scenario.loading import load_scenario, scenario_from_text
-from irssim.scenario.source import draw, links_described, links_used
+from irssim.scenario.sources.links import draw, links_described, links_used
 from irssim.study import methods
 
 

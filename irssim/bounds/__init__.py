@@ -24,7 +24,7 @@ def upper_bound(problem: Problem, noise: bool = False) -> RealArray:
     """In bit/s/Hz, for each realization. With `noise`, it holds for artificial noise too."""
     from irssim.bounds import general, pair
     from irssim.bounds.relaxation import relax
-    from irssim.solvers.pair.folding import fold, rows_of
+    from irssim.solvers.folding import fold, rows_of
 
     if not problem.is_pair:
         return general.upper_bound(problem, noise)

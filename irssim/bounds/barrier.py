@@ -14,27 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
-from irssim.bounds.limits import to_bits
-from irssim.compiled.elementary import log1p
+from irssim.bounds.proof import to_bits
+from irssim.compiled.arithmetic import abs2, conj, fma, real, spread, where
+from irssim.compiled.elementary import log1p, squared_norm
 from irssim.compiled.jit import helper, kernel, routine
-from irssim.compiled.lanes import load_group, squared_norm
-from irssim.compiled.simd import (
-    LANES,
-    LaneArray,
-    Mask,
-    abs2,
-    any_lane,
-    complex_zeros,
-    conj,
-    fma,
-    pick,
-    real,
-    real_zeros,
-    spread,
-    where,
-)
+from irssim.compiled.lanes import any_lane, load_group, pick
+from irssim.compiled.simd import LANES, LaneArray, Mask, complex_zeros, real_zeros
+from irssim.solvers.folding import Rows
 from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
-from irssim.solvers.pair.folding import Rows
 
 _MOST_STEPS = 150
 _MOST_HALVINGS = 30

@@ -7,27 +7,15 @@ the SNR: where kappa can cancel the user's rows outright, S is a stiff penalty f
 import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
-from irssim.bounds.limits import Limit, prove
 from irssim.bounds.objective import Stage, Work, evaluate
+from irssim.bounds.proof import Limit, prove
+from irssim.compiled.arithmetic import abs2, fma, spread, sqrt, where
+from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import inverse, load_group, squared_norm
-from irssim.compiled.simd import (
-    LANES,
-    LaneArray,
-    Real,
-    abs2,
-    any_lane,
-    complex_zeros,
-    fma,
-    lane_numbers,
-    pick,
-    real_zeros,
-    spread,
-    sqrt,
-    where,
-)
+from irssim.compiled.lanes import any_lane, lane_numbers, load_group, pick
+from irssim.compiled.simd import LANES, LaneArray, Real, complex_zeros, real_zeros
+from irssim.solvers.folding import Rows
 from irssim.solvers.numerics import lbfgs
-from irssim.solvers.pair.folding import Rows
 
 _SCHEDULE = np.array(
     [  # squarings, floors, the most that S may outweigh c^2, evaluations, the smallest gain

@@ -7,12 +7,12 @@ import numpy as np
 
 from irssim.arrays import RealArray
 from irssim.bounds import power
-from irssim.bounds.limits import Limit, to_bits
+from irssim.bounds.proof import Limit, to_bits
 from irssim.bounds.wiretap import Wiretap
 from irssim.compiled.simd import LANES
 from irssim.model.links import Goal
 from irssim.model.problem import Problem
-from irssim.solvers.pair.folding import rows_of
+from irssim.solvers.folding import rows_of
 
 _STEPS_EACH = 64  # of the power, for each user
 # The tangent from the origin to log2(1 + t^2), rounded up, and a t just beyond where it touches.

@@ -7,25 +7,11 @@ stands for lambda_max, and floors round off the corners at u_m = 0 and kappa_k =
 from typing import NamedTuple
 
 from irssim.bounds.certificate import excess_limit
+from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, spread, sqrt, where
+from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper, routine
-from irssim.compiled.lanes import inverse
-from irssim.compiled.simd import (
-    LANES,
-    Complex,
-    LaneArray,
-    Real,
-    abs2,
-    conj,
-    fma,
-    from_parts,
-    imag,
-    lane_numbers,
-    pick,
-    real,
-    spread,
-    sqrt,
-    where,
-)
+from irssim.compiled.lanes import lane_numbers, pick
+from irssim.compiled.simd import LANES, Complex, LaneArray, Real
 from irssim.solvers.numerics.eigen import normalised_gram
 
 
@@ -126,7 +112,7 @@ def _soft_top(work: Work, squarings: int) -> tuple[Real, Real]:
 
 @routine
 def evaluate(
-    work: Work, stage: Stage, point: LaneArray, gradient: LaneArray, compliance: LaneArray
+    work: Work, stage: Stage, point: LaneArray, gradient: LaneArray, preconditioner: LaneArray
 ) -> Outcome:
     """Also set the gradient of -ln(excess), and an estimate of its inverse Hessian's diagonal."""
     G, gains, whole, pooled, mixed, scales, Y, Z = work[:8]
@@ -155,7 +141,7 @@ def evaluate(
             mixed[m] = back * scales[m]
         load = total * slope * held * abs2(scales[m])
         gradient[m] = 2 * by_S * point[m] * (load - top)
-        compliance[m] = inverse(by_S * (2 * top + 6 * load))
+        preconditioner[m] = inverse(by_S * (2 * top + 6 * load))
     for first in range(0, antennas, pooled):
         price = 2 * by_c2 * c * inverse(_group_norm(work, point, first, stage.kappa_floor))
         for j in range(first, first + pooled):
@@ -169,6 +155,6 @@ def evaluate(
             pull = pull * (2 * by_S * total * slope) - _kappa(work, point, j) * price
             at = elements + 2 * j
             gradient[at], gradient[at + 1] = real(pull), imag(pull)
-            compliance[at] = inverse(price + 2 * by_S * total * work.reach[1 + j])
-            compliance[at + 1] = compliance[at]
+            preconditioner[at] = inverse(price + 2 * by_S * total * work.reach[1 + j])
+            preconditioner[at + 1] = preconditioner[at]
     return Outcome(excess, total * top, c)

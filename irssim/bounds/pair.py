@@ -12,30 +12,17 @@ import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
 from irssim.bounds.certificate import SQUARINGS, excess_limit, proven_excess
+from irssim.compiled.arithmetic import abs2, conj, fma, spread, sqrt, where
+from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import inverse, load_group, squared_norm
-from irssim.compiled.simd import (
-    LANES,
-    Complex,
-    LaneArray,
-    Real,
-    abs2,
-    any_lane,
-    complex_zeros,
-    conj,
-    fma,
-    pick,
-    real_zeros,
-    spread,
-    sqrt,
-    where,
-)
+from irssim.compiled.lanes import any_lane, load_group, pick
+from irssim.compiled.simd import LANES, Complex, LaneArray, Real, complex_zeros, real_zeros
 from irssim.model import streams
-from irssim.solvers.joint.pair import phases as joint
-from irssim.solvers.pair.beamformer import beamform
-from irssim.solvers.pair.folding import Pair
-from irssim.solvers.pair.products import illuminate, reflect
-from irssim.solvers.pair.subspace import narrowed
+from irssim.solvers.folding import Pair
+from irssim.solvers.joint.pair import multistart as joint
+from irssim.solvers.pair_steps.beamformer import beamform
+from irssim.solvers.pair_steps.products import illuminate, reflect
+from irssim.solvers.pair_steps.subspace import narrowed
 
 _STARTS = 2
 _MAX_EVALUATIONS = 2000
@@ -60,11 +47,11 @@ class Relaxation(NamedTuple):
 def upper_bound(problem: Pair) -> RealArray:
     """A secrecy rate, in bit/s/Hz, that no design exceeds. One for each realization."""
     user, eve = narrowed(problem)
-    summit = joint.best_of_starts(problem, user, eve, _STARTS, _MAX_EVALUATIONS)
+    optimum = joint.best_of_starts(problem, user, eve, _STARTS, _MAX_EVALUATIONS)
     rank = min(problem.user.shape[2], 2 + problem.elements.bit_length() // 2)
     nudges = streams.phasors(0, "relaxation", range(rank), problem.elements)
     bound = np.empty(len(user))
-    _search(user, eve, summit.phasors, nudges, bound)
+    _search(user, eve, optimum.phasors, nudges, bound)
     return bound
 
 
@@ -128,7 +115,7 @@ def _lower(bound: Real, candidate: Real) -> Real:
 def _search(
     user: ComplexArray,
     eve: ComplexArray,
-    summit: ComplexArray,
+    optimum: ComplexArray,
     nudges: ComplexArray,
     rate: RealArray,
 ) -> None:
@@ -145,7 +132,7 @@ def _search(
     for first in range(0, count, LANES):
         load_group(R_l, user, first)
         load_group(R_e, eve, first)
-        load_group(V[0], summit, first)
+        load_group(V[0], optimum, first)
         for column in range(rank):
             for n in range(antennas):
                 W[column, n] = last_W[column, n] = b[column, n] = spread(0j)

@@ -6,7 +6,7 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.bounds.certificate import ENTRY_MARGIN
 from irssim.bounds.relaxation import relax
 from irssim.compiled.jit import kernel
-from irssim.solvers.pair.folding import Rows
+from irssim.solvers.folding import Rows
 
 WIDEST_GRAM = 64  # the certificate costs the cube of this
 _MOST_ENTRIES = 2**18

@@ -8,9 +8,9 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.bounds import barrier, power
 from irssim.bounds.certificate import SUM_MARGIN
 from irssim.bounds.descent import descend
-from irssim.bounds.limits import Limit, to_bits
+from irssim.bounds.proof import Limit, to_bits
 from irssim.bounds.relaxation import relax
-from irssim.solvers.pair.folding import Rows
+from irssim.solvers.folding import Rows
 from irssim.solvers.routes import is_roomy
 
 _MOST_COEFFICIENTS = 2**21  # that the search holds for each lane

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from irssim.analysis.table import aligned
 from irssim.execution.runner import Job
-from irssim.scenario.budget import PathBudget, link_budget
+from irssim.scenario.review.link_budget import PathBudget, link_budget
 from irssim.storage.size import describe_size
 from irssim.storage.stock import take_stock
 from irssim.study.plan import WHOLE, Shard, count_missing

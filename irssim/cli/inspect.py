@@ -14,9 +14,10 @@ def inspect(paths: tuple[Path, ...]) -> None:
     from dataclasses import astuple
 
     from irssim.analysis.table import aligned
-    from irssim.channels.files import listing, report
+    from irssim.channels.files import listing
     from irssim.channels.files.contents import MOST_ENTRIES
-    from irssim.channels.files.suggestion import suggested_block
+    from irssim.channels.files.inspection import report
+    from irssim.channels.files.inspection.suggestion import suggested_block
 
     listing.look_again()
     header, candidates = ["variable", "size", "type", "mean power (dB)"], []

@@ -10,7 +10,7 @@ import click
 
 from irssim.cli import options
 from irssim.errors import InputError, IrssimError
-from irssim.plots.options import OPTIONS, Request, flag, read_options
+from irssim.plots.request.options import OPTIONS, Request, flag, read_options
 
 
 def _figure_options() -> Iterator[click.Option]:
@@ -30,7 +30,7 @@ def _figure_options() -> Iterator[click.Option]:
 @click.option("--save", type=options.PATH, metavar="FIGURE.yaml", help="Keep these options.")
 def plot(paths: tuple[Path, ...], save: Path | None, **typed: Any) -> None:
     """Draw a figure for each result (default: all in results/), or as a figure file says."""
-    from irssim.plots import figure_file
+    from irssim.plots.request import figure_file
 
     given = read_options({name: value for name, value in typed.items() if value != ()}, flag)
     files = [path for path in paths if figure_file.is_figure_file(path)]

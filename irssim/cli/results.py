@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from irssim.cli import options
-from irssim.plots.options import MEAN_HELP, MEASURE_HELP
+from irssim.plots.request.options import MEAN_HELP, MEASURE_HELP
 
 measure_option = click.option("--measure", metavar="NAME", help=MEASURE_HELP)
 mean_option = click.option("--mean", metavar="watts|db", help=MEAN_HELP)

@@ -121,7 +121,7 @@ def replay(
 
     from irssim.model.problem import Stop
     from irssim.scenario.loading import load_scenario
-    from irssim.scenario.solver_entries import BOUND_LABEL
+    from irssim.scenario.schema.solver_entries import BOUND_LABEL
     from irssim.study.evaluate import evaluate
     from irssim.study.plan import make_plan
     from irssim.study.user_code.calling import SolverFailure

@@ -1,9 +1,19 @@
-"""exp, log and the phasor of an angle in lanes, where the C library would go one lane at a time."""
+"""Elementary functions in lanes, where the C library would go one lane at a time."""
 
 import math
 
+from irssim.compiled.arithmetic import (
+    abs2,
+    exponent,
+    fma,
+    from_parts,
+    mantissa,
+    spread,
+    sqrt,
+    where,
+)
 from irssim.compiled.jit import helper
-from irssim.compiled.simd import Complex, Real, exponent, fma, from_parts, mantissa, spread, where
+from irssim.compiled.simd import Complex, LaneArray, Real
 
 _ROUNDER = 1.5 * 2.0**52  # adding it leaves no bits for a fraction
 _ATANH = tuple(1 / n for n in range(21, 0, -2))
@@ -52,3 +62,24 @@ def exp_j(angle: Real) -> Complex:
     root = from_parts(_polynomial(_COS, x), quarter * _polynomial(_SIN, x))
     root = root * root
     return root * root
+
+
+@helper
+def squared_norm(vector: LaneArray) -> Real:
+    total = spread(0.0)
+    for index in range(len(vector)):
+        total += abs2(vector[index])
+    return total
+
+
+@helper
+def inverse(x: Real) -> Real:
+    """1 / x, and 0 where x is not positive."""
+    return where(x > 0, 1 / x, 0.0)
+
+
+@helper
+def phasor(z: Complex, otherwise: Complex) -> Complex:
+    """z / |z|, and `otherwise` where z is 0."""
+    squared = abs2(z)
+    return where(squared > 0, z * (1 / sqrt(squared)), otherwise)

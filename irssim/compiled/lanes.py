@@ -1,23 +1,64 @@
-"""Move realizations between NumPy arrays and SIMD lanes."""
+"""Reach single lanes, and move realizations between them and NumPy arrays."""
 
 import math
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 from irssim.arrays import ComplexArray, RealArray
+from irssim.compiled import simd
+from irssim.compiled.arithmetic import spread, where
 from irssim.compiled.jit import helper, routine
-from irssim.compiled.simd import (
-    LANES,
-    Complex,
-    LaneArray,
-    Mask,
-    Real,
-    abs2,
-    lane_numbers,
-    pick,
-    put,
-    spread,
-    sqrt,
-    where,
-)
+from irssim.compiled.simd import LANES, Complex, LaneArray, Mask, Real
+
+
+@intrinsic
+def lane_numbers(typing_context: Any) -> Any:
+    """The `Real` 0, 1, ..., LANES - 1."""
+    return simd.REAL(), lambda *_: simd.VECTOR([float(lane) for lane in range(LANES)])
+
+
+@intrinsic
+def pick(typing_context: Any, lanes: Any, lane: Any) -> Any:
+    """`pick(x, lane)` is the scalar in one lane."""
+    scalar = {simd.REAL: types.float64, simd.COMPLEX: types.complex128, simd.MASK: types.boolean}[
+        lanes
+    ]
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        vectors = simd.parts_of(context, builder, values[0], lanes)
+        parts = [builder.extract_element(vector, values[1]) for vector in vectors]
+        return cgutils.make_anonymous_struct(builder, parts) if len(parts) == 2 else parts[0]
+
+    return scalar(lanes, lane), lower
+
+
+@intrinsic
+def any_lane(typing_context: Any, mask: Any) -> Any:
+    """Whether a mask holds in at least one lane."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = builder.bitcast(values[0], ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
+
+    return types.boolean(mask), lower
+
+
+@intrinsic
+def put(typing_context: Any, array: Any, position: Any, lane: Any, scalar: Any) -> Any:
+    """`put(array, position, lane, z)` stores z in one lane, counting positions in C order."""
+
+    def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(array)(context, builder, values[0]).data
+        doubles = builder.bitcast(builder.gep(data, [values[1]]), ir.DoubleType().as_pointer())
+        for part in (0, 1):
+            offset = builder.add(values[2], values[2].type(part * LANES))
+            builder.store(builder.extract_value(values[3], part), builder.gep(doubles, [offset]))
+
+    return types.none(array, types.intp, types.intp, types.complex128), lower
 
 
 @helper
@@ -74,27 +115,6 @@ def total(x: Real | Complex) -> Real | Complex:
 def pooled(x: Real | Complex, is_split: bool) -> Real | Complex:
     """Where the lanes hold parts of one sum, that sum in every lane. Otherwise x."""
     return spread(total(x)) if is_split else x
-
-
-@helper
-def squared_norm(vector: LaneArray) -> Real:
-    total = spread(0.0)
-    for index in range(len(vector)):
-        total += abs2(vector[index])
-    return total
-
-
-@helper
-def inverse(x: Real) -> Real:
-    """1 / x, and 0 where x is not positive."""
-    return where(x > 0, 1 / x, 0.0)
-
-
-@helper
-def phasor(z: Complex, otherwise: Complex) -> Complex:
-    """z / |z|, and `otherwise` where z is 0."""
-    squared = abs2(z)
-    return where(squared > 0, z * (1 / sqrt(squared)), otherwise)
 
 
 @helper

@@ -10,7 +10,7 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
-from irssim.model.checks import checked_goal, checked_link, checked_uncertainty
+from irssim.model.channel_checks import checked_goal, checked_link, checked_uncertainty
 from irssim.model.links import (
     CASCADED,
     DIRECT,

@@ -9,14 +9,15 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from irssim.errors import InputError
-from irssim.plots import canvas, convergence, finishing, legend, overlay, style
-from irssim.plots.choosing import select
-from irssim.plots.curves import joined
-from irssim.plots.kinds import KINDS
-from irssim.plots.options import Request, flag
-from irssim.plots.selection import Selection
-from irssim.plots.sheet import Sheet
-from irssim.plots.values import FORMATS
+from irssim.plots.data.filters import select
+from irssim.plots.data.selection import Selection
+from irssim.plots.kinds import convergence
+from irssim.plots.page import axes_and_notes, canvas, legend, overlay, style
+from irssim.plots.page.curves import joined
+from irssim.plots.page.sheet import Sheet
+from irssim.plots.request.kind_list import KINDS
+from irssim.plots.request.options import Request, flag
+from irssim.plots.request.values import FORMATS
 from irssim.storage.atomic import cannot_write, written
 from irssim.storage.layout import StoredResult
 
@@ -37,13 +38,13 @@ def draw(results: Sequence[StoredResult], request: Request) -> Figure:
         kind = request.kind or _choose_kind(sheet)
         _check(kind, request)
         module, function = KINDS[kind].function.split(".")
-        getattr(importlib.import_module(f"irssim.plots.{module}"), function)(sheet)
+        getattr(importlib.import_module(f"irssim.plots.kinds.{module}"), function)(sheet)
         overlay.draw(sheet)
-        finishing.set_axes(sheet)
+        axes_and_notes.set_axes(sheet)
         legend.add(sheet)
         sheet.lettering.check_renames()
-        finishing.add_notes(sheet)
-    finishing.report_shortfalls(sheet)
+        axes_and_notes.add_notes(sheet)
+    axes_and_notes.report_shortfalls(sheet)
     return sheet.figure
 
 

@@ -12,18 +12,20 @@ from pydantic import ValidationError
 from irssim import limits
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
-from irssim.scenario import channel_files, keys, option_sweeps
-from irssim.scenario.checks import check_point, check_whole
-from irssim.scenario.dumping import to_yaml
-from irssim.scenario.file_schema import ChannelFiles
-from irssim.scenario.merging import apply_overrides, merged, resolved_yaml
-from irssim.scenario.placing import dotted
+from irssim.scenario.expansion import option_sweeps
+from irssim.scenario.expansion.cases import apply_overrides, merged, resolved_yaml
+from irssim.scenario.expansion.reading import Tree, read_scenario
+from irssim.scenario.expansion.sweeps import Sweep, sweeps_of
 from irssim.scenario.point import NO_CASE, RECEIVER_KEYS, Places, Point
-from irssim.scenario.schema import Settings
-from irssim.scenario.schema_base import Section
-from irssim.scenario.sections import Tree, read_scenario
-from irssim.scenario.sweeps import Sweep, sweeps_of
-from irssim.scenario.tree import Node, parse
+from irssim.scenario.review.refusals import check_point, check_whole
+from irssim.scenario.schema import keys
+from irssim.scenario.schema.base import Section
+from irssim.scenario.schema.channel_keys import ChannelFiles
+from irssim.scenario.schema.settings import Settings
+from irssim.scenario.sources import channel_files
+from irssim.scenario.syntax.locations import dotted
+from irssim.scenario.syntax.tree import Node, parse
+from irssim.scenario.syntax.writing import to_yaml
 from irssim.text import read_text
 
 AnySection = TypeVar("AnySection", bound=Section)

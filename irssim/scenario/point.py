@@ -8,9 +8,9 @@ from irssim.channels.files.axes import Known
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, SIDES, Counts, Goal, Target
 from irssim.notes import note
-from irssim.scenario.placing import PlacedError
-from irssim.scenario.schema import Settings
-from irssim.scenario.tree import Node
+from irssim.scenario.schema.settings import Settings
+from irssim.scenario.syntax.locations import PlacedError
+from irssim.scenario.syntax.tree import Node
 
 NO_CASE = "default"
 RECEIVER_KEYS = {"user": "users", "eve": "eavesdroppers"}

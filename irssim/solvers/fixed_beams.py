@@ -6,7 +6,7 @@ from irssim.arrays import ComplexArray
 from irssim.compiled.jit import kernel
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
 from irssim.model.surface import Surface
-from irssim.solvers.pair.folding import fold
+from irssim.solvers.folding import fold
 
 
 def along_direct_link(problem: Problem) -> Design:

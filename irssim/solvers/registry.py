@@ -42,7 +42,7 @@ class BuiltIn:
         return getattr(importlib.import_module(f"irssim.solvers.{module}"), name)
 
     def solve(self, problem: Problem, **options: Any) -> Design:
-        from irssim.solvers.pair.folding import fold, unfold
+        from irssim.solvers.folding import fold, unfold
 
         if self.needs_pair:
             return unfold(self.load()(fold(problem), **options), problem)

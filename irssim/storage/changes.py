@@ -5,8 +5,8 @@ from typing import Any
 import yaml
 
 from irssim.errors import name_some
-from irssim.scenario.keys import flattened
 from irssim.scenario.point import NO_CASE
+from irssim.scenario.schema.keys import flattened
 from irssim.study.outline import Outline
 
 

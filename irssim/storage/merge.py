@@ -7,8 +7,8 @@ from pathlib import Path
 
 from irssim import interrupts
 from irssim.errors import IrssimError
-from irssim.scenario.geometry import drawn_places
-from irssim.scenario.source import blocks, draw, links_described
+from irssim.scenario.sources.geometry import drawn_places
+from irssim.scenario.sources.links import blocks, draw, links_described
 from irssim.storage import changes
 from irssim.storage.assembly import assemble
 from irssim.storage.atomic import PatientFile, cannot_store, replace, scratch_path, sync_folder

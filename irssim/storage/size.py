@@ -6,7 +6,7 @@ from pathlib import Path
 
 from irssim.errors import InputError
 from irssim.scenario.point import Point
-from irssim.scenario.source import links_described
+from irssim.scenario.sources.links import links_described
 from irssim.study.methods import Method
 from irssim.study.plan import Plan
 

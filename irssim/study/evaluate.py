@@ -15,7 +15,7 @@ from irssim.errors import IrssimError
 from irssim.model import rates
 from irssim.model.links import Batch
 from irssim.model.problem import Design, seen_problem, true_problem
-from irssim.scenario.source import draw, links_used
+from irssim.scenario.sources.links import draw, links_used
 from irssim.solvers.registry import SOLVERS
 from irssim.study import least_power
 from irssim.study.methods import Method

@@ -7,10 +7,10 @@ from typing import Any
 from irssim import bounds, limits
 from irssim.errors import InputError, suggest
 from irssim.model.links import Counts, Goal
-from irssim.scenario.placing import placed
 from irssim.scenario.point import Point
-from irssim.scenario.schema import Settings
-from irssim.scenario.solver_entries import BOUND_LABEL, SolverEntry
+from irssim.scenario.schema.settings import Settings
+from irssim.scenario.schema.solver_entries import BOUND_LABEL, SolverEntry
+from irssim.scenario.syntax.locations import placed
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
 from irssim.solvers.routes import Route, route_of
 from irssim.study.user_code.finding import OwnSolver, find

@@ -5,19 +5,19 @@ from pathlib import Path
 
 from irssim.channels.files.listing import content_digest, stamp
 from irssim.notes import note
-from irssim.scenario import channel_files
-from irssim.scenario.budget import check_budgets
 from irssim.scenario.loading import Scenario
-from irssim.scenario.notes import note_doubts
 from irssim.scenario.point import Point
-from irssim.scenario.source import links_used, require
-from irssim.study.describing import columns_of, facts_of
-from irssim.study.keying import key_of, versions_of
+from irssim.scenario.review.geometry_notes import note_doubts
+from irssim.scenario.review.link_budget import check_budgets
+from irssim.scenario.sources import channel_files
+from irssim.scenario.sources.links import links_used, require
+from irssim.study.columns import columns_of, facts_of
 from irssim.study.methods import Method, methods_of
 from irssim.study.outline import Outline
 from irssim.study.spans import Coverage
-from irssim.study.unused import note_unused
+from irssim.study.unused_keys import note_unused
 from irssim.study.user_code.finding import remembering
+from irssim.study.work_keys import key_of, versions_of
 
 
 @dataclass(frozen=True)

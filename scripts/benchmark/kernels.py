@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from irssim.model.links import compact, watts
-from irssim.solvers.pair.folding import Pair
-from irssim.solvers.pair.start import paper_start
+from irssim.solvers.folding import Pair
+from irssim.solvers.pair_steps.start import paper_start
 from irssim.solvers.registry import SOLVERS
 from scripts.benchmark import scalar
 from scripts.benchmark.measure import best_times, fig4_channels, report

@@ -19,7 +19,7 @@ from irssim.model.problem import Problem, Stop, true_problem
 from irssim.model.rates import score
 from irssim.solvers import joint
 from irssim.solvers.joint import general
-from irssim.solvers.pair.start import paper_start
+from irssim.solvers.pair_steps.start import paper_start
 from scripts.benchmark.measure import CONFIGS, best_times, fig4_channels, irssim, report
 from scripts.benchmark.solvers import conjugate_gradient
 from tests.general import general_problem

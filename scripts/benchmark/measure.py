@@ -14,8 +14,8 @@ import psutil
 from irssim.model.links import REFLECTED, Batch
 from irssim.model.problem import true_problem
 from irssim.scenario.loading import load_scenario
-from irssim.scenario.source import draw
-from irssim.solvers.pair.folding import Pair, fold
+from irssim.scenario.sources.links import draw
+from irssim.solvers.folding import Pair, fold
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 missed: list[str] = []

@@ -8,7 +8,7 @@ import pymanopt
 
 from irssim.arrays import ComplexArray
 from irssim.bounds.pair import upper_bound
-from irssim.solvers.pair.start import paper_start
+from irssim.solvers.pair_steps.start import paper_start
 from scripts.benchmark.measure import best_times, fig4_channels, report
 from tests.helpers import log_ratio, solve
 

@@ -56,8 +56,8 @@ class NumpyClimb:
         T = z[M:].view(complex).reshape(self.shape).copy()
         if has_noise := s < T.shape[1]:  # keep it off the users
             stacked = A.reshape(-1, len(T))
-            shield = np.linalg.inv(np.eye(len(T)) + _adjoint(stacked) @ stacked)
-            T[:, s:] = shield @ T[:, s:]
+            projection = np.linalg.inv(np.eye(len(T)) + _adjoint(stacked) @ stacked)
+            T[:, s:] = projection @ T[:, s:]
         norm = np.linalg.norm(T)
         X = T / norm
 
@@ -77,7 +77,7 @@ class NumpyClimb:
         A_slope, E_slope = Z_user @ _adjoint(X), gain * Z_eve @ _adjoint(X)
         T_slope = (X_slope - X * np.vdot(X, X_slope).real) / norm
         if has_noise:
-            Q = T_slope[:, s:] = shield @ T_slope[:, s:]
+            Q = T_slope[:, s:] = projection @ T_slope[:, s:]
             A_slope -= A @ (T[:, s:] @ _adjoint(Q) + Q @ _adjoint(T[:, s:]))
         pull = (_adjoint(self.users) @ A_slope).sum(axis=0) + (_adjoint(self.eves) @ E_slope).sum(0)
         turn = -(reflected * pull.conj()).sum(axis=1).imag
@@ -88,8 +88,8 @@ class NumpyClimb:
         X0 = gaussian(rng, *self.shape)
         z = np.concatenate([rng.uniform(0, 2 * np.pi, len(self.G)), X0.view(float).ravel()])
         strength = np.linalg.norm(self.eves[0, 0, :, None] * self.G) or 1.0
-        rungs = [(gain, 0.1, 1e-4) for gain in 4.0 ** np.arange(9) / strength if gain < 1]
-        for gain, softness, tolerance in rungs + [(1, soft, 1e-7) for soft in _SOFTNESS]:
+        levels = [(gain, 0.1, 1e-4) for gain in 4.0 ** np.arange(9) / strength if gain < 1]
+        for gain, softness, tolerance in levels + [(1, soft, 1e-7) for soft in _SOFTNESS]:
             arguments = {"args": (gain, softness), "jac": True, "options": {"ftol": tolerance}}
             z = scipy.optimize.minimize(self, z, method="L-BFGS-B", **arguments).x
         return -self(z, 1, 1e-9)[0] / np.log(2)

@@ -8,11 +8,12 @@ from hypothesis import strategies as st
 
 from irssim.bounds.certificate import SQUARINGS, proven_excess
 from irssim.bounds.pair import upper_bound
-from irssim.compiled.lanes import load_group
-from irssim.compiled.simd import complex_zeros, pick, real_zeros, spread
+from irssim.compiled.arithmetic import spread
+from irssim.compiled.lanes import load_group, pick
+from irssim.compiled.simd import complex_zeros, real_zeros
 from irssim.solvers import baselines
-from irssim.solvers.joint.pair import phases as joint
-from irssim.solvers.pair.folding import Pair
+from irssim.solvers.folding import Pair
+from irssim.solvers.joint.pair import multistart as joint
 from irssim.solvers.paper import ao_mm, bcd
 from tests.helpers import best_log_ratios, gaussian, log_ratio, phase_grid, random_problem, unfolded
 

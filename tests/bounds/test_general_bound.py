@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from irssim import bounds
 from irssim.bounds import barrier, wiretap
-from irssim.bounds.limits import prove
+from irssim.bounds.proof import prove
 from irssim.model.links import Counts
-from irssim.solvers.pair.folding import rows_of
+from irssim.solvers.folding import rows_of
 from tests.general import general_problem, rates
 from tests.helpers import gaussian, phase_grid, solve
 

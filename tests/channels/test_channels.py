@@ -9,7 +9,7 @@ import scipy.stats
 import irssim
 from irssim.model.links import PATHS, compact
 from irssim.scenario.loading import load_scenario
-from irssim.scenario.source import draw
+from irssim.scenario.sources.links import draw
 from tests.helpers import POSITIONS, cli, scenario, simulate, write_scenario
 
 

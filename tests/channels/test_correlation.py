@@ -8,7 +8,7 @@ from irssim.channels.correlation import Correlation
 from irssim.channels.rays import AntennaArray
 from irssim.model.links import PATHS
 from irssim.scenario.loading import load_scenario
-from irssim.scenario.source import draw
+from irssim.scenario.sources.links import draw
 from tests.helpers import POSITIONS, scenario
 
 MANY = range(20_000)

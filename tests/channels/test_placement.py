@@ -6,9 +6,9 @@ import scipy.stats
 
 import irssim
 from irssim.model.links import PATHS
-from irssim.scenario import geometry
 from irssim.scenario.loading import load_scenario
-from irssim.scenario.source import draw
+from irssim.scenario.sources import geometry
+from irssim.scenario.sources.links import draw
 from tests.helpers import POSITIONS, scenario
 
 MANY = range(20_000)

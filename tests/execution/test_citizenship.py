@@ -82,7 +82,7 @@ def test_progress_without_a_terminal_is_plain_lines(monkeypatch):
 
 PROBE = """
 import numpy as np
-from irssim.solvers.pair import start
+from irssim.solvers.pair_steps import start
 print(start.paper_start(np.zeros((1, 1, 1), complex))[0, 0])
 print(start._dominant_phasors.stats.cache_hits.total())
 """
@@ -110,7 +110,7 @@ def test_the_cache_survives_crowds_and_damage_and_sees_edited_helpers():
     assert answer(probe()) == ["(1+0j)", "0"]
     assert answer(probe()) == ["(1+0j)", "1"]
 
-    helper = Path("irssim/compiled/lanes.py")
+    helper = Path("irssim/compiled/elementary.py")
     helper.write_text(helper.read_text().replace("), otherwise)", "), 2 * otherwise)"))
     assert answer(probe()) == ["(2+0j)", "0"]
     assert not list(Path("irssim").rglob("*.nb?"))
@@ -125,7 +125,7 @@ def test_an_unwritable_home_moves_the_cache_to_the_temporary_folder():
 
 def test_the_cache_is_named_after_every_module_that_kernels_take_anything_from():
     covered = jit.kernel_sources(CHECKOUT / "irssim")
-    assert {"irssim.solvers.joint.general.instance", "irssim.solvers.pair.rows"} <= covered.keys()
+    assert {"irssim.solvers.joint.general.instance", "irssim.solvers.folding"} <= covered.keys()
     assert not any(name.startswith(("irssim.plots", "irssim.cli")) for name in covered)
     for name in covered:
         for value in vars(importlib.import_module(name)).values():

@@ -16,7 +16,7 @@ from irssim.execution import runner
 from irssim.solvers.registry import SOLVERS
 from irssim.storage import pieces
 from irssim.storage.stock import take_stock
-from irssim.study import keying
+from irssim.study import work_keys
 from irssim.study.plan import count_missing
 from tests.helpers import (
     cli,
@@ -138,7 +138,7 @@ def test_other_streams_or_solver_versions_are_never_mixed_in(monkeypatch):
     monkeypatch.setitem(SOLVERS, "bcd", replace(SOLVERS["bcd"], version=99))
     with pytest.raises(irssim.InputError, match="the code of bcd has changed"):
         simulate(realizations=30)
-    monkeypatch.setattr(keying, "STREAM_VERSION", 99)
+    monkeypatch.setattr(work_keys, "STREAM_VERSION", 99)
     with pytest.raises(irssim.InputError, match="the random streams has changed"):
         simulate(realizations=30)
 

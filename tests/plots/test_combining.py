@@ -6,7 +6,7 @@ import pytest
 import scipy.stats
 
 import irssim
-from irssim.plots.points_file import read_points
+from irssim.plots.data.overlay_file import read_points
 from tests.helpers import cli
 from tests.plots.reading import curves, legend
 

@@ -6,7 +6,7 @@ import pytest
 import scipy.stats
 
 import irssim
-from irssim.plots.curves import marked
+from irssim.plots.page.curves import marked
 from tests.helpers import CONFIGS, POSITIONS, cli, simulate
 from tests.plots.reading import curves, legend, ticks
 

@@ -3,7 +3,7 @@
 import pytest
 
 import irssim
-from irssim.plots.published import published_rate
+from irssim.plots.page.published import published_rate
 from tests.helpers import CONFIGS
 
 FEW_POINTS = {

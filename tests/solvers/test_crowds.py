@@ -8,7 +8,7 @@ import pytest
 
 from irssim.solvers import joint
 from irssim.solvers.joint.general import instance
-from irssim.solvers.joint.general.forecast import Forecast
+from irssim.solvers.joint.general.search.forecast import Forecast
 from tests.bounds.test_general_bound import cascaded
 from tests.general import channels, estimated, expected_rate, general_problem, rates
 from tests.helpers import solve

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from irssim.solvers import baselines
-from irssim.solvers.joint.pair import phases as joint
-from irssim.solvers.pair.discrete import rounded
+from irssim.solvers.joint.pair import multistart as joint
+from irssim.solvers.pair_steps.discrete import rounded
 from tests.general import general_problem, rates
 from tests.helpers import best_log_ratios, log_ratio, phase_grid, random_problem, unfolded
 from tests.helpers import solve as built_in

@@ -13,22 +13,25 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from irssim.compiled import elementary
-from irssim.compiled.lanes import load_real_lane
-from irssim.compiled.simd import lane_numbers, pick, real_zeros, spread
+from irssim.compiled.arithmetic import spread
+from irssim.compiled.lanes import lane_numbers, load_real_lane, pick
+from irssim.compiled.simd import real_zeros
 from irssim.model import streams
 from irssim.model.problem import Stop, closed_form
 from irssim.solvers import joint
 from irssim.solvers.joint import general
-from irssim.solvers.joint.general import schedule, shields, starts
-from irssim.solvers.joint.general.climber import Climber
+from irssim.solvers.joint.general import schedule
 from irssim.solvers.joint.general.instance import instance_of
-from irssim.solvers.joint.general.objective import objective
-from irssim.solvers.joint.general.precoders import precode, precoder_slopes
-from irssim.solvers.joint.general.queue import admit
+from irssim.solvers.joint.general.kernels import projections
+from irssim.solvers.joint.general.kernels.channels import phase_slopes, reflect
+from irssim.solvers.joint.general.kernels.objective import objective
+from irssim.solvers.joint.general.kernels.precoders import precode, precoder_slopes
+from irssim.solvers.joint.general.kernels.queue import admit
+from irssim.solvers.joint.general.kernels.workspace import orders_of, workspace_for
 from irssim.solvers.joint.general.sampling import with_errors
-from irssim.solvers.joint.general.seats import Seats
-from irssim.solvers.joint.general.surface import phase_slopes, reflect
-from irssim.solvers.joint.general.workspace import orders_of, workspace_for
+from irssim.solvers.joint.general.search import starts
+from irssim.solvers.joint.general.search.climber import Climber
+from irssim.solvers.joint.general.search.packing import Packing
 from tests.general import chain, channels, estimated, general_problem, literal_rates, power, rates
 from tests.helpers import gaussian, phase_grid, solve
 
@@ -49,7 +52,7 @@ def test_the_elementary_functions_in_lanes():
 
 @numba.njit
 def slopes_and_differences(instance, orders, stages, queue, h):
-    """With the shields fitted once, as within a stage."""
+    """With the projections fitted once, as within a stage."""
     work = workspace_for(instance, orders, queue.rows.shape[1], False)
     size, every_lane = queue.z.shape[1], lane_numbers() >= 0
     z, slope, posed = real_zeros(size), real_zeros(size), real_zeros(6)
@@ -58,7 +61,7 @@ def slopes_and_differences(instance, orders, stages, queue, h):
         load_real_lane(posed, lane, stages.table[0])
     stage = schedule.stage_of(instance, stages, posed, lane_numbers() > 3)
     reflect(instance, stage, z, work.surface, work.H)
-    shields.fit(instance, stage, z, work, every_lane, lane_numbers() < 2)
+    projections.fit(instance, stage, z, work, every_lane, lane_numbers() < 2)
     found = np.zeros((2, size, 8))
     for i in range(size):
         for sign, shift in ((1.0, h), (-1.0, -2 * h), (0.0, h)):
@@ -95,15 +98,15 @@ def started(instance):
         ({"U": 2, "direct": True}, 0, 1),
     ],
 )
-@pytest.mark.parametrize("rung", [None, 1])
-def test_the_gradient_matches_finite_differences(sizes, noise_rank, error, rung):
+@pytest.mark.parametrize("level", [None, 1])
+def test_the_gradient_matches_finite_differences(sizes, noise_rank, error, level):
     problem = general_problem(1, **sizes)
     instance = instance_of(problem)._replace(noise_rank=noise_rank)
     if error:
         correlations = {"correlation": chain(6, 0.7)} if error == 1 else {}
         instance = with_errors(instance, estimated(problem, error, **correlations))
-    queue = Seats(instance, started(instance)).queue(np.ones(instance.M), [], 1, 0)
-    step = schedule.Step(0.2, 0, rung=rung)
+    queue = Packing(instance, started(instance)).queue(np.ones(instance.M), [], 1, 0)
+    step = schedule.Step(0.2, 0, level=level)
     stages = schedule.schedule_of(instance, schedule.Scales.of(instance), [step], 0.0)
     slopes, differences = slopes_and_differences(instance, orders_of(instance), stages, queue, 1e-5)
     assert abs(slopes).max() > 0.01

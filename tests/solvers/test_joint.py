@@ -3,13 +3,13 @@ import numpy as np
 import pytest
 
 from irssim.bounds.pair import upper_bound
-from irssim.compiled.lanes import load_group
-from irssim.compiled.simd import complex_zeros, pick, real_zeros
+from irssim.compiled.lanes import load_group, pick
+from irssim.compiled.simd import complex_zeros, real_zeros
 from irssim.model.problem import Stop
-from irssim.solvers.joint.pair import phases as joint
+from irssim.solvers.joint.pair import multistart as joint
 from irssim.solvers.joint.pair.ascent import differentiate
-from irssim.solvers.pair.beamformer import beamform
-from irssim.solvers.pair.products import reflect
+from irssim.solvers.pair_steps.beamformer import beamform
+from irssim.solvers.pair_steps.products import reflect
 from tests.helpers import best_log_ratios, log_ratio, phase_grid, random_problem
 
 

@@ -9,7 +9,7 @@ from irssim.bounds import upper_bound
 from irssim.model.links import Counts
 from irssim.model.rates import score
 from irssim.solvers.joint import general
-from irssim.solvers.joint.large import several
+from irssim.solvers.joint.large import several_eavesdroppers
 from tests.bounds.test_general_bound import cascaded, model
 
 KINDS = {
@@ -22,7 +22,7 @@ KINDS = {
 }
 
 
-def rates(problem, solver=several):
+def rates(problem, solver=several_eavesdroppers):
     return score(problem, solver.solve(problem, 8, 10_000))["rate"]
 
 
@@ -31,7 +31,7 @@ def test_it_is_as_good_as_the_general_climb_and_near_the_bound(kind):
     counts, options = KINDS[kind]
     problem = model(counts, count=4, **options)
     found, climbed, bound = rates(problem), rates(problem, general), upper_bound(problem)
-    assert several.suits(problem) and np.mean(climbed - found) < 1e-3
+    assert several_eavesdroppers.suits(problem) and np.mean(climbed - found) < 1e-3
     assert (np.maximum(found, climbed) <= bound).all() and np.mean(bound - found) < 0.1
 
 
@@ -52,11 +52,11 @@ def awkward():
 
 def test_awkward_channels_lose_nothing_and_do_not_disturb_their_neighbours():
     problem = awkward()
-    together = several.solve(problem, 8, 10_000)
+    together = several_eavesdroppers.solve(problem, 8, 10_000)
     np.testing.assert_allclose(abs(together.reflection), 1, rtol=1e-12)
     assert (score(problem, together)["rate"] >= rates(problem, general) - 2e-3).all()
     for rows in (slice(0, 1), slice(1, 4), slice(4, 6)):
-        alone = several.solve(problem.part(rows), 8, 10_000)
+        alone = several_eavesdroppers.solve(problem.part(rows), 8, 10_000)
         for field in ("phasors", "precoder", "iterations", "stop"):
             assert np.array_equal(getattr(alone, field), getattr(together, field)[rows])
 
@@ -64,6 +64,6 @@ def test_awkward_channels_lose_nothing_and_do_not_disturb_their_neighbours():
 @pytest.mark.parametrize("row", [4, 5])
 def test_the_trace_climbs_to_the_result(row):
     problem = replace(awkward().part(slice(row, row + 1)), traced=True)
-    design = several.solve(problem, 8, 10_000)
+    design = several_eavesdroppers.solve(problem, 8, 10_000)
     assert (np.diff(design.trace) >= 0).all()
     assert max(design.trace[-1], 0) == pytest.approx(score(problem, design)["rate"][0], abs=2e-3)

@@ -12,9 +12,9 @@ from irssim.bounds import pair as small_bound
 from irssim.bounds import upper_bound
 from irssim.model.links import Counts
 from irssim.model.problem import Problem, Stop
-from irssim.solvers.joint.pair import phases
-from irssim.solvers.pair.discrete import rounded
-from irssim.solvers.pair.folding import fold
+from irssim.solvers.folding import fold
+from irssim.solvers.joint.pair import multistart
+from irssim.solvers.pair_steps.discrete import rounded
 from tests.helpers import best_log_ratios, gaussian, log_ratio, solve, unfolded
 
 
@@ -58,7 +58,7 @@ every_kind = pytest.mark.parametrize("kind", KINDS)
 def test_it_is_as_good_as_the_climb_over_the_phases_and_so_is_its_bound(kind, M, Nt):
     problem = surface(6, M, Nt, **KINDS[kind])
     pair, found, bound = fold(problem), rates(problem), upper_bound(problem)
-    climbed = log_ratio(pair, phases.solve(pair, 8, 3000))
+    climbed = log_ratio(pair, multistart.solve(pair, 8, 3000))
     assert np.mean((climbed - found) / np.minimum(1, abs(climbed))) < 1e-3
     assert (np.maximum(found, climbed) <= bound).all()
     assert (bound <= small_bound.upper_bound(pair) * (1 + 1e-3)).all()

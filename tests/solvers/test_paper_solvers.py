@@ -8,8 +8,8 @@ import pytest
 import irssim
 from irssim.model.channel import batch_of
 from irssim.model.problem import Stop, true_problem
-from irssim.solvers.pair.folding import Pair, fold
-from irssim.solvers.pair.start import paper_start
+from irssim.solvers.folding import Pair, fold
+from irssim.solvers.pair_steps.start import paper_start
 from irssim.solvers.registry import SOLVERS
 from tests import paper
 from tests.helpers import gaussian, log_ratio, random_problem, solve

@@ -8,7 +8,7 @@ import pytest
 from irssim.bounds.pair import upper_bound
 from irssim.model.problem import Stop
 from irssim.scenario.loading import load_scenario
-from irssim.solvers.joint.pair import phases as joint
+from irssim.solvers.joint.pair import multistart as joint
 from irssim.solvers.paper import sdr
 from irssim.study.evaluate import evaluate
 from irssim.study.plan import make_plan

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from irssim.bounds.pair import upper_bound
-from irssim.solvers.pair.folding import Pair
+from irssim.solvers.folding import Pair
 from tests.helpers import best_log_ratios, gaussian, log_ratio, random_problem, solve
 
 OPTIMISERS = ["bcd", "ao-mm", "joint"]

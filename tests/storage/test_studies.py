@@ -7,8 +7,8 @@ import pytest
 import xarray
 
 import irssim
-from irssim.scenario import geometry
 from irssim.scenario.loading import load_scenario
+from irssim.scenario.sources import geometry
 from tests.helpers import POSITIONS, cli, numbers_in, scenario, simulate, write_scenario
 
 CONSUMPTION = {"amplifier_efficiency": 0.4, "static_dbm": 20, "antenna_dbm": 10, "element_dbm": 0}

@@ -12,7 +12,7 @@ import pytest
 
 import irssim
 from irssim.execution import runner
-from irssim.scenario.dumping import with_functions_named
+from irssim.scenario.syntax.writing import with_functions_named
 from irssim.study.evaluate import evaluate
 from irssim.study.user_code import live
 from tests.helpers import SMALL, cli, scenario, simulate, write_scenario

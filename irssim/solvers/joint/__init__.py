@@ -7,11 +7,11 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
+from irssim.solvers.folding import fold, unfold
 from irssim.solvers.joint import general, pair
 from irssim.solvers.joint.choice import better
-from irssim.solvers.joint.large import several
-from irssim.solvers.pair.beamformer import optimal_beamformer
-from irssim.solvers.pair.folding import fold, unfold
+from irssim.solvers.joint.large import several_eavesdroppers
+from irssim.solvers.pair_steps.beamformer import optimal_beamformer
 
 _PRECODING = 8, 10_000  # starts, and evaluations for each
 
@@ -22,8 +22,8 @@ def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool)
     def design(problem: Problem, noise_rank: int) -> Design:
         if problem.is_pair and not problem.uncertainty:
             return pair.solve(problem, starts, max_evaluations)
-        if several.suits(problem) and not noise_rank:
-            return several.solve(problem, starts, max_evaluations)
+        if several_eavesdroppers.suits(problem) and not noise_rank:
+            return several_eavesdroppers.solve(problem, starts, max_evaluations)
         return general.solve(problem, starts, max_evaluations, noise_rank)
 
     return _defended(problem, design, **defences)

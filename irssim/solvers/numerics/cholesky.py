@@ -1,7 +1,8 @@
 """B = R^H R, mostly for B = I + E^H E, with R upper triangular and its diagonal stored inverted."""
 
+from irssim.compiled.arithmetic import conj, fma, real, spread, sqrt, where
 from irssim.compiled.jit import routine
-from irssim.compiled.simd import LaneArray, conj, fma, real, spread, sqrt, where
+from irssim.compiled.simd import LaneArray
 
 # Walking down whole columns of a tall matrix would miss the cache at every step.
 _ROWS_AT_ONCE = 8

@@ -1,8 +1,9 @@
 """The top of a Gram matrix's spectrum, by repeated squaring: no branches, so it suits lanes."""
 
+from irssim.compiled.arithmetic import conj, fma, real, spread, where
+from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper
-from irssim.compiled.lanes import inverse
-from irssim.compiled.simd import LaneArray, Mask, Real, conj, fma, real, spread, where
+from irssim.compiled.simd import LaneArray, Mask, Real
 
 
 @helper

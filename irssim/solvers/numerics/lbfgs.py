@@ -9,9 +9,11 @@ remember leaves its slot at weight 0, so it still sees its own pairs in their ow
 
 from typing import NamedTuple
 
+from irssim.compiled.arithmetic import abs2, fma, spread, sqrt, where
+from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import allocator, helper
-from irssim.compiled.lanes import highest, inverse, pooled
-from irssim.compiled.simd import LaneArray, Mask, Real, abs2, fma, real_zeros, spread, sqrt, where
+from irssim.compiled.lanes import highest, pooled
+from irssim.compiled.simd import LaneArray, Mask, Real, real_zeros
 
 SLOTS = 8
 ARMIJO = 1e-4  # a trial is accepted if it gains this share of what its step promised

@@ -1,7 +1,8 @@
 """Products of complex vectors in lanes. Either factor may be a plain NumPy vector."""
 
+from irssim.compiled.arithmetic import conj, fma, spread
 from irssim.compiled.jit import helper
-from irssim.compiled.simd import Complex, LaneArray, conj, fma, spread
+from irssim.compiled.simd import Complex, LaneArray
 
 
 @helper

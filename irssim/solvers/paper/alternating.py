@@ -6,26 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.compiled.arithmetic import abs2, spread, where
 from irssim.compiled.jit import allocator, helper
-from irssim.compiled.simd import (
-    LANES,
-    Complex,
-    LaneArray,
-    abs2,
-    any_lane,
-    complex_zeros,
-    pick,
-    spread,
-    where,
-)
+from irssim.compiled.lanes import any_lane, pick
+from irssim.compiled.simd import LANES, Complex, LaneArray, complex_zeros
 from irssim.model.problem import Design, stop_reasons
-from irssim.solvers.pair.beamformer import beamform
-from irssim.solvers.pair.discrete import finished
-from irssim.solvers.pair.folding import Pair
-from irssim.solvers.pair.products import reflect
-from irssim.solvers.pair.refill import jobs_for, refill
-from irssim.solvers.pair.start import paper_start
-from irssim.solvers.pair.subspace import narrowed
+from irssim.solvers.folding import Pair
+from irssim.solvers.pair_steps.beamformer import beamform
+from irssim.solvers.pair_steps.discrete import finished
+from irssim.solvers.pair_steps.products import reflect
+from irssim.solvers.pair_steps.refill import jobs_for, refill
+from irssim.solvers.pair_steps.start import paper_start
+from irssim.solvers.pair_steps.subspace import narrowed
 
 
 class State(NamedTuple):

@@ -1,13 +1,13 @@
 """Alternating optimisation with minorisation-maximisation (Algorithm 2)."""
 
 from irssim.arrays import RealArray
+from irssim.compiled.arithmetic import abs2, conj, fma, spread
+from irssim.compiled.elementary import phasor
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import phasor
-from irssim.compiled.simd import abs2, conj, fma, spread
 from irssim.model.problem import Design
-from irssim.solvers.pair.beamformer import Reception
-from irssim.solvers.pair.folding import Pair
-from irssim.solvers.pair.products import illuminate
+from irssim.solvers.folding import Pair
+from irssim.solvers.pair_steps.beamformer import Reception
+from irssim.solvers.pair_steps.products import illuminate
 from irssim.solvers.paper.alternating import State, Work, alternate, record, solve_alternating
 
 

@@ -1,12 +1,12 @@
 """Element-wise block coordinate descent (Algorithm 1)."""
 
 from irssim.arrays import RealArray
+from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, sqrt, where
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.simd import abs2, conj, fma, from_parts, imag, sqrt, where
 from irssim.model.problem import Design
-from irssim.solvers.pair.beamformer import Reception
-from irssim.solvers.pair.folding import Pair
-from irssim.solvers.pair.products import illuminate
+from irssim.solvers.folding import Pair
+from irssim.solvers.pair_steps.beamformer import Reception
+from irssim.solvers.pair_steps.products import illuminate
 from irssim.solvers.paper.alternating import State, Work, alternate, record, solve_alternating
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from irssim.arrays import ComplexArray
 from irssim.model import streams
 from irssim.model.problem import Design, Stop
-from irssim.solvers.pair.beamformer import optimal_beamformer
-from irssim.solvers.pair.discrete import finished
-from irssim.solvers.pair.folding import Pair
-from irssim.solvers.pair.start import paper_start
+from irssim.solvers.folding import Pair
+from irssim.solvers.pair_steps.beamformer import optimal_beamformer
+from irssim.solvers.pair_steps.discrete import finished
+from irssim.solvers.pair_steps.start import paper_start
 
 # The second is tried where the first fails. Its memory grows as E^4, hence the limit on E.
 _BACK_ENDS = (

@@ -9,7 +9,7 @@ import h5py
 
 from irssim.errors import InputError
 from irssim.notes import note
-from irssim.scenario.solver_entries import place_of, texts_in
+from irssim.scenario.schema.solver_entries import place_of, texts_in
 
 _MOST_FILES = 10_000  # in a folder that is merely named, as every task checks them all
 

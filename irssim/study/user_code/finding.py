@@ -12,7 +12,7 @@ from typing import Any
 
 from irssim.channels.files.listing import cannot_open, content_digest, stamp
 from irssim.errors import InputError
-from irssim.scenario.solver_entries import MAIN, SolverEntry, texts_in
+from irssim.scenario.schema.solver_entries import MAIN, SolverEntry, texts_in
 from irssim.study.outline import digest_of
 from irssim.study.user_code.data import DataFiles
 from irssim.study.user_code.imports import Imports

@@ -7,7 +7,7 @@ import irssim
 from irssim.channels.files import links as reading
 from irssim.model.links import all_axes
 from irssim.scenario.loading import load_scenario
-from irssim.scenario.source import draw
+from irssim.scenario.sources.links import draw
 from tests.channels.files.saving import (
     MATLAB,
     SAVERS,

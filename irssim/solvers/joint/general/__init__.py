@@ -11,11 +11,11 @@ import numpy as np
 from irssim.arrays import ComplexArray
 from irssim.model import streams
 from irssim.model.problem import Design, Problem, joined, stop_reasons
-from irssim.solvers.joint.general import search
-from irssim.solvers.joint.general.climber import Climber
 from irssim.solvers.joint.general.instance import Instance, instance_of
 from irssim.solvers.joint.general.narrowing import narrowed
 from irssim.solvers.joint.general.sampling import with_errors
+from irssim.solvers.joint.general.search import rounds
+from irssim.solvers.joint.general.search.climber import Climber
 
 
 def solve(
@@ -32,7 +32,7 @@ def solve(
         instance, basis = _posed(one, noise_rank, None if phasors is None else phasors[row])
         climber = Climber(instance, max_evaluations, problem.traced)
         lots = functools.partial(streams.uniforms, one.seed, realization=one.first)
-        best = search.best(climber, starts, one.phase_bits if instance.M else None, lots)
+        best = rounds.best(climber, starts, one.phase_bits if instance.M else None, lots)
         X = best.X[0] if basis is None else best.X[0] @ basis
         X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
         designs.append(_design(one, climber, np.exp(1j * best.phases[0]), X))

@@ -6,7 +6,7 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.problem import Problem
-from irssim.solvers.pair.folding import unscaled_rows
+from irssim.solvers.folding import unscaled_rows
 
 _LARGE = 256  # from this M on, local optima differ little
 _MOST_COPIED = 2**20
@@ -83,6 +83,7 @@ def instance_of(problem: Problem) -> Instance:
         a[0, : counts.receive_antennas] for a in (*rows[1:3], amplitudes[..., None])
     )
     reflection: Array
+    paths: Array
     if gains.shape[1] == M:
         reflection, paths = gains * scale, rows.G
     else:

@@ -1,4 +1,4 @@
-"""The stages of a climb: from weak eavesdroppers and a soft max to the true problem."""
+"""The stages of a climb: continuation over rising levels of SNR, and then a sharper max."""
 
 import math
 from collections.abc import Sequence
@@ -10,15 +10,15 @@ from irssim.arrays import RealArray
 from irssim.compiled.jit import helper
 from irssim.compiled.simd import LaneArray, Mask
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.workspace import Stage
+from irssim.solvers.joint.general.kernels.workspace import Stage
 
-# An eavesdropper's SNR at the first rung, and its growth from one rung to the next.
-_FIRST_RUNG, _RUNG = 0.3, 8.0
+# An eavesdropper's SNR at the first level, and its growth from one level to the next.
+_FIRST_SNR, _SNR_FACTOR = 0.3, 8.0
 _USERS_LEAD = 100.0  # users that disturb each other are eased in too, this far ahead
-_LONE_LEAD = 1e3  # so is a lone user, which makes a rung the same at every power
+_LONE_LEAD = 1e3  # so is a lone user, which makes a level the same at every power
 _HIGHEST_SNR = 1e24
 _ROUGH_SAMPLES = 32
-TOP_RUNG = 100  # one that weakens nobody
+TOP_LEVEL = 100  # one that weakens nobody
 
 
 class Step(NamedTuple):
@@ -27,7 +27,7 @@ class Step(NamedTuple):
     softness: float
     tolerance: float  # the least gain that is worth another window of evaluations
     cap: int = 10**9  # on its evaluations; with 0, it only measures
-    rung: int | None = None  # None poses the true problem
+    level: int | None = None  # None poses the true problem
     is_rough: bool = False  # whether a few samples will do
 
 
@@ -39,12 +39,12 @@ _SHARPENING_ON_SAMPLES = (Step(0.1, 3e-3, is_rough=True), Step(0.03, 1e-3))
 _TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on gaining such crumbs for ever longer
 _POLISH = Step(3e-4, 1e-6)  # affordable where only the precoders move
 # A single beam follows the ridge from afar. Several must first settle how to share it.
-_ONE_BEAMS_RUNG, _CROWDS_RUNG = Step(0.1, 3e-2, 20), Step(0.1, 5e-2, 60)
-# Users with several antennas line up their interference, which no shield does for them.
-_ALIGNING_RUNG = Step(0.1, 1e-2, 150)
+_ONE_BEAMS_STEP, _CROWDS_STEP = Step(0.1, 3e-2, 20), Step(0.1, 5e-2, 60)
+# Users with several antennas line up their interference, which no projection does for them.
+_ALIGNING_STEP = Step(0.1, 1e-2, 150)
 _BLURRED = 0.5  # a softness that merges local optima, which finds some and hides others
 
-USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_RUNG = range(6)
+USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION = range(6)
 
 
 class Schedule(NamedTuple):
@@ -75,22 +75,22 @@ class Scales(NamedTuple):
         return cls(by_user.max(), eve, error, rate)
 
 
-def rung_at(snr: float) -> int:
-    """The first rung at which the eavesdroppers have that SNR."""
-    return math.ceil(math.log(min(max(snr, _FIRST_RUNG), _HIGHEST_SNR) / _FIRST_RUNG, _RUNG))
+def level_at(snr: float) -> int:
+    """The first level at which the eavesdroppers have that SNR."""
+    return math.ceil(math.log(min(max(snr, _FIRST_SNR), _HIGHEST_SNR) / _FIRST_SNR, _SNR_FACTOR))
 
 
-def rungs(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Step]:
-    """Where phases must hold a null, it is a thin, curved ridge. Each rung starts near its top."""
-    step = _ONE_BEAMS_RUNG if instance.users * instance.streams == 1 else _CROWDS_RUNG
-    step = _ALIGNING_RUNG if instance.users > 1 and instance.Nr > 1 else step
+def continuation(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Step]:
+    """Where phases must hold a null, it is a thin, curved ridge. Each level starts near its top."""
+    step = _ONE_BEAMS_STEP if instance.users * instance.streams == 1 else _CROWDS_STEP
+    step = _ALIGNING_STEP if instance.users > 1 and instance.Nr > 1 else step
     step = step._replace(softness=_BLURRED) if is_blurred else step
     crowd = scales.user / _USERS_LEAD * (instance.users > 1)
-    count = rung_at(max(scales.eve / (1 + scales.error), crowd))
+    count = level_at(max(scales.eve / (1 + scales.error), crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
-    numbers += [TOP_RUNG] * (len(instance.errors) > 0)
-    return [step._replace(rung=rung, is_rough=True) for rung in numbers]
+    numbers += [TOP_LEVEL] * (len(instance.errors) > 0)
+    return [step._replace(level=level, is_rough=True) for level in numbers]
 
 
 def sharpening(instance: Instance) -> list[Step]:
@@ -118,25 +118,25 @@ def schedule_of(
 
 def _row(instance: Instance, scales: Scales, step: Step) -> list[float]:
     user = eve = 1.0
-    if step.rung is not None:
-        level = _FIRST_RUNG * _RUNG**step.rung
-        eve = level / max(scales.eve + scales.error, level)
+    if step.level is not None:
+        snr = _FIRST_SNR * _SNR_FACTOR**step.level
+        eve = snr / max(scales.eve + scales.error, snr)
         lead = _USERS_LEAD if instance.users > 1 else _LONE_LEAD
-        user = lead * level / max(scales.user, lead * level)
+        user = lead * snr / max(scales.user, lead * snr)
     softness, tolerance = step.softness * scales.rate, step.tolerance * scales.rate
-    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, step.cap, step.rung is not None]
+    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, step.cap, step.level is not None]
 
 
 @helper
 def stage_of(instance: Instance, schedule: Schedule, row: LaneArray, is_fair: Mask) -> Stage:
-    """From each lane's row of the table. Fair lanes raise their weakest user on the rungs."""
-    is_rung = row[IS_RUNG] > 0
+    """From each lane's row of the table. In continuation, fair lanes raise their weakest user."""
+    is_continuation = row[IS_CONTINUATION] > 0
     return Stage(
         row[USER_GAIN],
         row[EVE_GAIN],
         row[SOFTNESS],
-        is_rung,
-        is_rung | ~is_rung if instance.is_min else is_rung & is_fair,
+        is_continuation,
+        is_continuation | ~is_continuation if instance.is_min else is_continuation & is_fair,
         row[CAP] > 0,
         schedule.samples,
         schedule.rate,

@@ -6,10 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
+from irssim.compiled.arithmetic import abs2, conj, fma, imag, real, spread, sqrt
+from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper, routine
-from irssim.compiled.lanes import inverse, total
-from irssim.compiled.simd import LANES, abs2, conj, fma, imag, real, spread, sqrt
-from irssim.solvers.joint.large.surface import Surface, mixed
+from irssim.compiled.lanes import total
+from irssim.compiled.simd import LANES
+from irssim.solvers.joint.large.products import Surface, mixed
 
 _MOST_PASSES = 60
 _BACKTRACK = 0.4

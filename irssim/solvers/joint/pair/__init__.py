@@ -4,16 +4,16 @@ import itertools
 from dataclasses import replace
 
 from irssim.model.problem import Design, Problem, as_precoder, joined
+from irssim.solvers.folding import fold, unfold
 from irssim.solvers.joint.choice import better
-from irssim.solvers.joint.pair import elimination, narrow, phases
-from irssim.solvers.joint.pair.direction import (
+from irssim.solvers.joint.pair import large_surface, multistart, rank_one_grid
+from irssim.solvers.joint.pair.rank_one import (
     Direction,
     direction_of,
     may_have_one,
     with_one_antenna,
 )
-from irssim.solvers.pair.beamformer import PARALLEL, optimal_beamformer
-from irssim.solvers.pair.folding import fold, unfold
+from irssim.solvers.pair_steps.beamformer import PARALLEL, optimal_beamformer
 from irssim.solvers.routes import Route, route_of
 
 _NARROW = 0.1  # with less of the power astray than this, the grid's best phases hold a null
@@ -23,15 +23,15 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
     def climbed(problem: Problem) -> Design:
         """Search whichever is the faster, the beam or the phases. The other has a closed form."""
         if route_of(problem.counts) is Route.LARGE_PAIR:
-            return elimination.solve(problem, starts, max_evaluations)
-        return phases.solve(fold(problem), starts, max_evaluations)
+            return large_surface.solve(problem, starts, max_evaluations)
+        return multistart.solve(fold(problem), starts, max_evaluations)
 
     def with_one_beam(problem: Problem, direction: Direction) -> Design:
         single = problem if problem.counts.Nt == 1 else with_one_antenna(problem, direction.along)
         if problem.phase_bits is None:
             design = climbed(single)
         else:
-            design = narrow.solve(single, direction.eve_gain, climbed)
+            design = rank_one_grid.solve(single, direction.eve_gain, climbed)
             design = replace(design, trace=climbed(single).trace if problem.traced else None)
         beamformer = optimal_beamformer(fold(problem), design.reflection)
         return unfold(replace(design, precoder=as_precoder(beamformer)), problem)
@@ -40,7 +40,7 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
         design, is_narrow = unfold(climbed(problem), problem), direction.astray < _NARROW
         if problem.phase_bits is None or not is_narrow.any():
             return design
-        held = unfold(narrow.solve(problem, direction.eve_gain, climbed), problem)
+        held = unfold(rank_one_grid.solve(problem, direction.eve_gain, climbed), problem)
         return better(problem, design, held, is_narrow)
 
     counts, is_continuous = problem.counts, problem.phase_bits is None

@@ -3,30 +3,15 @@
 from typing import NamedTuple
 
 from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, spread, sqrt, where
+from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import inverse
-from irssim.compiled.simd import (
-    LANES,
-    Complex,
-    LaneArray,
-    Real,
-    abs2,
-    any_lane,
-    complex_zeros,
-    conj,
-    fma,
-    from_parts,
-    imag,
-    pick,
-    real_zeros,
-    spread,
-    sqrt,
-    where,
-)
+from irssim.compiled.lanes import any_lane, pick
+from irssim.compiled.simd import LANES, Complex, LaneArray, Real, complex_zeros, real_zeros
 from irssim.solvers.numerics import lbfgs
-from irssim.solvers.pair.beamformer import Reception, beamform
-from irssim.solvers.pair.products import illuminate, reflect
-from irssim.solvers.pair.refill import jobs_for, refill
+from irssim.solvers.pair_steps.beamformer import Reception, beamform
+from irssim.solvers.pair_steps.products import illuminate, reflect
+from irssim.solvers.pair_steps.refill import jobs_for, refill
 
 _SMALLEST_GAIN = 1e-9  # of ln(ratio); a step that promises less ends the climb
 _LONGEST_STEP = 2.0  # radians, for any one element
@@ -36,8 +21,8 @@ _CURVATURE_FLOOR = 0.05  # as a share of the mean over the elements
 class Climbs(NamedTuple):
     """One entry a climb. A realization's climbs are adjacent."""
 
-    phasors: ComplexArray  # the start, and on return the summit
-    excess: RealArray  # ratio - 1 at the summit
+    phasors: ComplexArray  # the start, and on return the optimum
+    excess: RealArray  # ratio - 1 at the optimum
     evaluations: Array
     converged: Array
 

@@ -1,0 +1,1 @@
+"""What `irssim inspect` prints."""

@@ -1,0 +1,1 @@
+"""The kinds of figure. `request/kind_list.py` lists them."""

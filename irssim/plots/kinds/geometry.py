@@ -1,0 +1,78 @@
+"""The nodes seen from above, with a panel for each case that places them differently."""
+
+from matplotlib.axes import Axes
+from matplotlib.markers import MarkerStyle
+
+from irssim.errors import InputError, name_some
+from irssim.plots.page import node_markers, style
+from irssim.plots.page.curves import Look
+from irssim.plots.page.sheet import Sheet
+from irssim.scenario.point import Point
+
+_MOST_PANELS = 6
+_MOST_LINKS = 8  # to the receivers of one side
+
+
+def draw(sheet: Sheet) -> None:
+    layouts: dict[object, tuple[list[str], list[Point]]] = {}
+    left_out = []
+    for selection in sheet.selections:
+        for case in selection.split(selection.points, ["case"]):
+            name, points = selection.name(case[0], []), [selection.scenario.points[p] for p in case]
+            if points[0].settings.positions is None:
+                left_out.append(name)
+                continue
+            key = tuple(tuple(node_markers.places_of(points, node)) for node in node_markers.NAMES)
+            names, alike = layouts.setdefault(key, ([], []))
+            names.append(name)
+            alike += points
+    if not layouts:
+        raise InputError(
+            f"{sheet.source}: distances or channel files do not say where the nodes stand. "
+            "A geometry needs a scenario with `positions`."
+        )
+    if left_out:
+        sheet.notes.append(f"Not shown, for lack of positions: {name_some(left_out)}.")
+    shown = sheet.at_most(_MOST_PANELS, list(layouts.values()), "layouts")
+    for ax, (names, points) in zip(sheet.panels(len(shown), height=2.2), shown, strict=True):
+        for node in node_markers.NAMES:
+            if places := node_markers.places_of(points, node):
+                node_markers.mark(sheet, ax, node, places, is_filled=True)
+        _draw_arrays(ax, points)
+        _draw_links(sheet, ax, points)
+        ax.margins(0.08)
+        # A limit of the user's must stay as it is, so the panel gives way instead.
+        ax.set_aspect("equal", "box" if sheet.request.xlim or sheet.request.ylim else "datalim")
+        sheet.title(ax, name_some(names, 3) * (len(shown) > 1))
+    sheet.label_x("$x$ (m)")
+    sheet.label_y("$y$ (m)")
+    sheet.unserved_note = ""
+
+
+def _draw_arrays(ax: Axes, points: list[Point]) -> None:
+    """A bar along each array's rows, which is not to scale."""
+    for node in ("tx", "irs"):
+        angles = {getattr(point.settings.arrays, f"{node}_axis_deg") for point in points}
+        places = node_markers.places_of(points, node)
+        if len(angles) == len(places) == 1 and (node == "irs" or points[-1].settings.Nt > 1):
+            bar = MarkerStyle("_").rotated(deg=angles.pop())
+            ax.plot(
+                *places[0][:2],
+                marker=bar,
+                ms=16,
+                mew=1.6,
+                color=node_markers.COLOURS[node],
+                zorder=4,
+            )
+
+
+def _draw_links(sheet: Sheet, ax: Axes, points: list[Point]) -> None:
+    receivers = [(start, end) for start in ("irs", "tx") for end in ("user", "eve")]
+    has_direct = any(point.settings.direct_links for point in points)
+    for start, end in [("tx", "irs"), *receivers[: 4 if has_direct else 2]]:
+        is_direct = start == "tx" and end != "irs"
+        look: Look = {"color": "0.6", "lw": 0.6, "ls": style.DASHES[is_direct], "zorder": 1}
+        starts, ends = node_markers.places_of(points, start), node_markers.places_of(points, end)
+        for place in ends if len(starts) == 1 and len(ends) <= _MOST_LINKS else ():
+            with sheet.curve(ax, "Direct link" if is_direct else "Link by the IRS", look):
+                ax.plot([starts[0].x, place.x], [starts[0].y, place.y], **look)

@@ -1,0 +1,1 @@
+"""From keys to points: cases, overrides and sweeps."""

@@ -1,0 +1,1 @@
+"""Refuse what has no meaning, and note what is doubtful."""

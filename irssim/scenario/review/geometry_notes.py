@@ -1,0 +1,84 @@
+"""Notes on settings that run, but may not mean what their writer thinks."""
+
+import math
+from collections.abc import Iterator
+
+from irssim.model.links import PATHS, side_of
+from irssim.scenario.expansion.sweeps import is_under
+from irssim.scenario.point import Point
+from irssim.scenario.sources import geometry
+from irssim.scenario.sources.links import links_used, rician_factor
+
+Notes = Iterator[tuple[str, str]]  # each with its key
+
+
+def note_doubts(points: list[Point], uses_irs: list[set[bool]]) -> None:
+    """Each kind once. `uses_irs` has, for each point, the answers of its solvers."""
+    doubts = [_shared_place, _near_field, _lacking_gain, _idle_sinc]
+    for point, kinds in zip(points, uses_irs, strict=True):
+        links = [link for link in PATHS if any(link in links_used(point, k) for k in kinds)]
+        for doubt in doubts[:] if point.settings.channels is None else ():
+            if found := next(doubt(point, links), None):
+                point.places.note(*found)
+                doubts.remove(doubt)
+    _note_idle_together(points)
+
+
+def _shared_place(point: Point, links: list[str]) -> Notes:
+    fades = any(side_of(link) and rician_factor(point, link) < math.inf for link in links)
+    if point.settings.positions is not None and point.settings.eavesdroppers and fades:
+        users, eves = (set(geometry.positions(point, side)) for side in point.sides)
+        for at in (at for at in users & eves if not at.radius):
+            yield (
+                "positions.eve",
+                f"a user and an eavesdropper share the place ({at.x:g}, {at.y:g}), yet fade "
+                "independently, as if half a wavelength or more apart.",
+            )
+
+
+def _near_field(point: Point, links: list[str]) -> Notes:
+    for link in links if point.settings.positions is not None else ():
+        start, end = PATHS[link].split("_")
+        for receiver in geometry.receivers(point, link):
+            here, there = geometry.ends(point, PATHS[link], receiver)
+            apart = math.hypot(there.x - here.x, there.y - here.y)
+            if here.z == there.z and apart <= here.radius + there.radius:
+                yield (
+                    f"positions.{end if there.radius else start}",
+                    f"{end} can be drawn arbitrarily near {start}, where the path gain has no "
+                    "limit. To keep them apart, give one of them a height z.",
+                )
+
+
+def _lacking_gain(point: Point, links: list[str]) -> Notes:
+    key, loss = "path_loss.reference_gain_db", point.settings.path_loss
+    if point.places.has(key) and key not in point.places.by_key:
+        for link in links:
+            is_summed = link.startswith("h_") and loss.reflected == "sum"
+            if getattr(loss.reference_gain_db, PATHS[link]) is None and not is_summed:
+                yield key, f"{PATHS[link]} is left out, and so has 0 dB. Give it, or a `default`."
+
+
+def _idle_sinc(point: Point, links: list[str]) -> Notes:
+    correlation = point.settings.correlation
+    arrays = [
+        geometry.array_of(point.settings, node)
+        for node in ("tx", "irs", *point.sides)
+        if correlation.of(node) == "sinc"
+    ]
+    is_chosen = point.places.has("arrays.spacing") or point.places.has("arrays.irs_rows")
+    if arrays and all(array.decorrelates for array in arrays) and not is_chosen:
+        yield (
+            "correlation",
+            "sinc leaves a line of elements half a wavelength apart independent. Set "
+            "arrays.spacing or arrays.irs_rows.",
+        )
+
+
+def _note_idle_together(points: list[Point]) -> None:
+    in_step = {key for point in points for group in point.together for key in group}
+    named = {name: point for point in points for group in point.settings.together for name in group}
+    idle = [name for name in named if not any(is_under(key, name) for key in in_step)]
+    if idle:
+        cure = "Give each key of its group a list."
+        named[idle[0]].places.note("together", f"nothing sweeps in step with {idle[0]}. {cure}")

@@ -1,0 +1,85 @@
+"""The link budget: what each path loses, and the SNR that it leaves."""
+
+import math
+from dataclasses import dataclass
+
+from irssim.model.links import PATHS
+from irssim.scenario.point import Point
+from irssim.scenario.review.file_measures import measures
+from irssim.scenario.review.value_notes import Slip, note_slips
+from irssim.scenario.sources import geometry
+from irssim.scenario.sources.links import links_described, noise_powers
+
+# Beyond this, double precision cannot hold a null deep enough, and no real link comes near.
+HIGHEST_SNR_DB = 200
+_NO_LOSS_DB, _HUGE_SNR_DB = 20, 55  # a path from files with both has lost its path loss
+
+
+@dataclass(frozen=True)
+class PathBudget:
+    """Means for one transmit antenna and, on a reflected path, one IRS element."""
+
+    path: str
+    distance: float  # NaN for channels from files
+    loss_db: float
+    snr_db: float
+
+
+def link_budget(point: Point) -> list[PathBudget]:
+    described, settings = links_described(point), point.settings
+    budget, measured = [], measures(point)
+    for receiver, noise_dbm in noise_powers(point).items():
+        hops = [f"cascaded_{receiver}"]
+        for path, links in {
+            f"tx-irs-{receiver}": hops if hops[0] in described else ["G", f"h_{receiver}"],
+            f"tx-{receiver}": [f"d_{receiver}"],
+        }.items():
+            if not set(links) <= set(described):
+                continue
+            if settings.channels is None:
+                ways = [
+                    (
+                        sum(geometry.distance(point, PATHS[link], index) for link in links),
+                        sum(geometry.gain_db(point, link, index) for link in links),
+                    )
+                    for index in geometry.receivers(point, links[-1])
+                ]
+            else:
+                ways = [(math.nan, sum(measured[link].gain_db for link in links))]
+            for length, gain in dict.fromkeys(ways):
+                snr_db = point.power_dbm + gain - noise_dbm
+                budget.append(PathBudget(path, length, -gain, snr_db))
+    return budget
+
+
+def check_budgets(points: list[Point]) -> None:
+    """Note likely slips, and refuse an absurd SNR. This reads, and so checks, channel files."""
+    note_slips(points)
+    is_noted = False
+    for point in points:
+        for line in link_budget(point):
+            if line.snr_db > HIGHEST_SNR_DB:
+                raise point.places.error(
+                    "power_dbm",
+                    f"the mean SNR of {line.path} is {line.snr_db:.0f} dB, and the limit is "
+                    f"{HIGHEST_SNR_DB} dB. Check the units of the power, noise and path loss.",
+                )
+            if not is_noted and (doubt := _doubt(point, line)):
+                point.places.note(*doubt)
+                is_noted = True
+
+
+def _doubt(point: Point, line: PathBudget) -> Slip | None:
+    """These are not refused, as some papers normalise their channels."""
+    if point.settings.channels is None and line.loss_db < -0.05:
+        return "path_loss", (
+            f"{line.path} gains {-line.loss_db:.1f} dB, which no passive path can. Check "
+            "the sign of reference_gain_db, and distances below reference_distance."
+        )
+    if point.settings.channels and line.loss_db < _NO_LOSS_DB and line.snr_db > _HUGE_SNR_DB:
+        return "channels", (
+            f"{line.path} has next to no path loss ({round(line.loss_db)} dB), so its mean SNR is "
+            f"{line.snr_db:.0f} dB. If the files hold fading alone, give each link its `gain_db`. "
+            "If they are normalised to a noise of 1 W, write `noise_dbm: 30`."
+        )
+    return None

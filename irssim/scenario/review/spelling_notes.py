@@ -1,0 +1,61 @@
+"""Spellings that have two readings. Each note says which was taken, and how to confirm it."""
+
+from collections.abc import Iterator
+
+from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.scenario.syntax import coordinates
+from irssim.scenario.syntax.numbers import is_number
+from irssim.scenario.syntax.tree import Items, Node, Table, Text
+
+_ANTENNAS = {"Nr": "user", "Ne": "eve"}
+
+
+def two_readings(points: list[Point]) -> Iterator[tuple[str, str]]:
+    """Of the points of one case, by key."""
+    in_step = {key for group in points[0].together for key in group}
+    for key, typed in points[0].places.typed.items():
+        if key.startswith("positions.") and coordinates.is_list_of_places(typed):
+            yield _one_node(key.removesuffix(".x"), key in in_step)
+        elif key.endswith(".axes"):
+            yield from ((key, message) for message in _index_or_size(typed))
+        elif key not in in_step and (side := _one_for_each(points, key, typed)):
+            yield (
+                key,
+                f"this is a sweep, in which all {RECEIVER_KEYS[side]} share each value in turn. "
+                "To confirm that, write a range or cases. Only `positions` can differ among them.",
+            )
+
+
+def _one_node(key: str, is_in_step: bool) -> tuple[str, str]:
+    node = {"tx": "transmitter", "irs": "surface"}[key.rpartition(".")[2]]
+    return key, (
+        f"there is one {node}, so this is a sweep, with the first list as its x and the second as "
+        "its y. To confirm that, write {x: [...], y: [...]}."
+        + f" To try it at a few places, also add `together: [{key}]`."
+        * (not is_in_step)
+    )
+
+
+def _index_or_size(axes: Node) -> Iterator[str]:
+    for item in axes.items if isinstance(axes, Items) else ():
+        yield from _index_or_size(item)
+        for role, taken in item.pairs if isinstance(item, Table) else ():
+            if isinstance(taken, Text) and taken.text.isdecimal() and int(taken.text) > 1:
+                index = taken.text
+                yield (
+                    f"{{{role.text}: {index}}} takes the one index {index}, and is not a size. "
+                    f"Write [{index}] to confirm it, or 0:{int(index) - 1} for the first {index}."
+                )
+
+
+def _one_for_each(points: list[Point], key: str, typed: Node) -> str | None:
+    """The receivers that a swept list has exactly one value for, as `weights` would."""
+    words = key.replace(".", "_").split("_")
+    sides = [side for side in RECEIVER_KEYS if side in words or _ANTENNAS.get(key) == side]
+    text = " ".join(n.text for n in getattr(typed, "items", ()) if isinstance(n, Text))
+    count = 0 if ":" in text else sum(map(is_number, text.replace(";", " ").split()))
+    for side in ["user"] if key == "noise_dbm" else sides:
+        counts = {getattr(point.settings, RECEIVER_KEYS[side]) for point in points}
+        if count > 1 and counts == {count}:
+            return side
+    return None

@@ -1,0 +1,193 @@
+"""Every key of a scenario: its type, unit, limits and default. docs/scenarios.md explains them."""
+
+import math
+from collections.abc import Callable
+from typing import Annotated, Any, Literal
+
+from pydantic import Field, SerializeAsAny, WrapValidator
+
+from irssim import limits
+from irssim.scenario.schema.base import Quantity, Section, Shared
+from irssim.scenario.schema.channel_keys import ChannelFiles
+from irssim.scenario.schema.solver_entries import SolverEntry
+
+
+def _or_else(*others: object) -> Callable[[Any, Callable[[Any], Any]], Any]:
+    """Let these values pass beside the numbers in a key's range."""
+    return lambda value, check: value if value in others else check(value)
+
+
+_DECIBELS = Field(ge=-300, le=300)
+Distance = Annotated[float | None, Quantity("Distance", "m"), Field(ge=1e-6, le=1e9)]
+Exponent = Annotated[float | None, Quantity("Path-loss exponent"), Field(ge=0, le=10)]
+NoisePower = Annotated[float | None, Quantity("Noise power", "dBm"), _DECIBELS]
+RicianFactor = Annotated[
+    Annotated[float, _DECIBELS] | None,
+    Quantity(
+        "Rician factor",
+        "dB",
+        for_a_word="For Rayleigh, give no factor, or null. For line of sight alone, write inf.",
+        words=("inf", "-inf"),
+    ),
+    WrapValidator(_or_else(math.inf, -math.inf)),
+]
+ReferenceGain = Annotated[float | None, Quantity("Reference gain", "dB"), _DECIBELS]
+ArrayCorrelation = Annotated[
+    Annotated[float, Field(ge=0, le=1)] | None,
+    Quantity("Correlation", for_a_word="Write sinc, or a number from 0 to 1.", words=("sinc",)),
+    WrapValidator(_or_else("sinc")),
+    SerializeAsAny(),
+]
+PhaseBits = Annotated[
+    int | None,
+    Quantity("Phase resolution", "bit", for_a_word="For continuous phases, write null."),
+    Field(ge=1, le=16),
+]
+_ANTENNAS = Field(ge=1, le=limits.RECEIVE_ANTENNAS)
+Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
+Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
+
+
+class Noise(Shared):
+    default: NoisePower = None
+    user: NoisePower = None
+    eve: NoisePower = None
+
+
+class Exponents(Shared):
+    default: Exponent = None
+    tx_irs: Exponent = None
+    irs_user: Exponent = None
+    irs_eve: Exponent = None
+    tx_user: Exponent = None
+    tx_eve: Exponent = None
+
+
+class RicianFactors(Shared):
+    default: RicianFactor = None
+    tx_irs: RicianFactor = None
+    irs_user: RicianFactor = None
+    irs_eve: RicianFactor = None
+    tx_user: RicianFactor = None
+    tx_eve: RicianFactor = None
+
+
+class ReferenceGains(Shared):
+    default: ReferenceGain = 0.0
+    tx_irs: ReferenceGain = None
+    irs_user: ReferenceGain = None
+    irs_eve: ReferenceGain = None
+    tx_user: ReferenceGain = None
+    tx_eve: ReferenceGain = None
+
+
+class Correlation(Shared):
+    default: ArrayCorrelation = None
+    tx: ArrayCorrelation = None
+    irs: ArrayCorrelation = None
+    user: ArrayCorrelation = None
+    eve: ArrayCorrelation = None
+
+
+class Distances(Section):
+    tx_irs: Distance = None
+    irs_user: Distance = None
+    irs_eve: Distance = None
+    tx_user: Distance = None
+    tx_eve: Distance = None
+
+
+class PathLoss(Section):
+    reflected: Literal["product", "sum"] = "product"
+    exponent: Exponents = Field(default_factory=Exponents)
+    reference_distance: Annotated[
+        float, Quantity("Reference distance", "m"), Field(ge=1e-6, le=1e9)
+    ] = 10.0
+    reference_gain_db: ReferenceGains = Field(default_factory=ReferenceGains)
+    direct_loss_db: Annotated[float, Quantity("Extra direct-link loss", "dB"), _DECIBELS] = 0.0
+
+
+class Position(Section):
+    x: Coordinate
+    y: Coordinate
+    z: Coordinate = 0.0
+    radius: Annotated[float, Quantity("Radius", "m"), Field(ge=0, le=1e9)] = 0.0
+
+
+class Positions(Section):
+    tx: Position
+    irs: Position
+    user: Position | tuple[Position, ...]  # one place for all, or one for each
+    eve: Position | tuple[Position, ...] | None = None
+
+
+class Arrays(Section):
+    tx_axis_deg: Direction = 90.0
+    irs_axis_deg: Direction = 0.0
+    user_axis_deg: Direction = 90.0
+    eve_axis_deg: Direction = 90.0
+    irs_rows: Annotated[int, Quantity("IRS rows"), Field(ge=1)] = 1
+    spacing: Annotated[float, Quantity("Element spacing", "wavelength"), Field(gt=0, le=1e3)] = 0.5
+
+
+class Consumption(Section):
+    """A part that is left out draws no power."""
+
+    amplifier_efficiency: Annotated[
+        float, Quantity("Amplifier efficiency"), Field(ge=1e-6, le=1)
+    ] = 1.0
+    static_dbm: Annotated[float | None, Quantity("Static power", "dBm"), _DECIBELS] = None
+    antenna_dbm: Annotated[float | None, Quantity("Power of an antenna", "dBm"), _DECIBELS] = None
+    element_dbm: Annotated[float | None, Quantity("Power of an element", "dBm"), _DECIBELS] = None
+
+
+class Save(Section):
+    traces: Annotated[int, Quantity("Traces", sweepable=False), Field(ge=0, le=100_000)] = 0
+    solutions: bool = False
+    channels: bool = False
+
+
+class Settings(Section):
+    """One point. In a grid of sweeps, later keys vary faster."""
+
+    realizations: Annotated[
+        int, Quantity("Realizations", sweepable=False), Field(ge=1, le=limits.REALIZATIONS)
+    ] = 1000
+    seed: Annotated[int, Quantity("Seed", sweepable=False), Field(ge=0, lt=2**63)] = 1
+    M: Annotated[int, Quantity("IRS elements"), Field(ge=1, le=limits.ELEMENTS)]
+    Nt: Annotated[int, Quantity("Transmit antennas"), Field(ge=1, le=limits.ANTENNAS)]
+    power_dbm: Annotated[float | None, Quantity("Transmit power", "dBm"), _DECIBELS] = None
+    target_rate: Annotated[
+        float | None, Quantity("Target rate", "bit/s/Hz"), Field(ge=1e-6, le=1e9)
+    ] = None
+    target_snr_db: Annotated[float | None, Quantity("Target SNR", "dB"), Field(ge=-60, le=150)] = (
+        None
+    )
+    noise_dbm: Noise
+    users: Annotated[int, Quantity("Users"), Field(ge=1, le=limits.USERS)] = 1
+    eavesdroppers: Annotated[
+        int, Quantity("Eavesdroppers"), Field(ge=0, le=limits.EAVESDROPPERS)
+    ] = 1
+    Nr: Annotated[int, Quantity("Antennas of a user"), _ANTENNAS] = 1
+    Ne: Annotated[int, Quantity("Antennas of an eavesdropper"), _ANTENNAS] = 1
+    streams: Annotated[int | None, Quantity("Streams of a user"), _ANTENNAS] = None
+    colluding: bool = False
+    objective: Literal["sum", "min"] = "sum"
+    weights: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] | None = None
+    distances: Distances | None = None
+    positions: Positions | None = None
+    path_loss: PathLoss = Field(default_factory=PathLoss)
+    rician_k_db: RicianFactors | None = None
+    correlation: Correlation = Field(default_factory=Correlation)
+    arrays: Arrays = Field(default_factory=Arrays)
+    channels: ChannelFiles | None = None
+    direct_links: bool = False
+    phase_bits: PhaseBits = None
+    eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0.0
+    consumption: Consumption | None = None
+    solvers: tuple[SolverEntry, ...]
+    tolerance: Annotated[float, Quantity("Tolerance"), Field(ge=0, le=1)] = 1e-6
+    max_iterations: Annotated[int, Quantity("Iteration cap"), Field(ge=0, le=10**9)] = 10_000
+    certify: bool = False
+    together: tuple[tuple[str, ...], ...] = ()
+    save: Save = Field(default_factory=Save)

@@ -1,0 +1,1 @@
+"""One climb, compiled. `ascent.py` and `grid.py` are the two that Python calls."""

@@ -1,0 +1,89 @@
+"""From the unknowns X0 and the amplitudes to the precoders X, and back for their slopes.
+
+Each group of columns (a user's streams, or the noise) is projected and normalised.
+Then the amplitudes share out the power.
+"""
+
+from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, spread, sqrt
+from irssim.compiled.elementary import inverse, squared_norm
+from irssim.compiled.jit import routine
+from irssim.compiled.lanes import any_lane
+from irssim.compiled.simd import LaneArray
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.kernels.projections import gather, prepare, solve, spared
+from irssim.solvers.joint.general.kernels.workspace import Workspace, columns_of
+from irssim.solvers.numerics.vectors import add_conjugate, clear
+
+
+@routine
+def precode(instance: Instance, z: LaneArray, work: Workspace) -> None:
+    """Set X, at the H that is in `work`."""
+    X, projections, Nt, M = work.X, work.projections, work.X.shape[1], len(work.surface.p)
+    X0, amplitudes, projected = z[M:], z[M + 2 * X.size :], projections.projected
+    unit = inverse(sqrt(squared_norm(amplitudes)))
+    clear(X)
+    for group in range(instance.users + 1):
+        if not any_lane(abs2(amplitudes[group]) > 0):
+            continue
+        E, power = (
+            projections.avoided[: gather(instance, projections, group, work.H, spread(1.0))],
+            spread(0.0),
+        )
+        prepare(E, projections.factors[group])
+        for column in columns_of(instance, group):
+            for n in range(Nt):
+                at = 2 * (column * Nt + n)
+                X[column, n] = projected[column, n] = from_parts(X0[at], X0[at + 1])
+            solve(E, projections.factors[group], projected[column], projections.heard[column])
+            for n in range(Nt):
+                X[column, n] = fma(projections.bypass[group], X[column, n], projected[column, n])
+                power += abs2(X[column, n])
+        work.lengths[group] = inverse(sqrt(power))
+        scale = work.lengths[group] * amplitudes[group] * unit
+        for column in columns_of(instance, group):
+            for n in range(Nt):
+                X[column, n] = X[column, n] * scale
+
+
+@routine
+def precoder_slopes(instance: Instance, z: LaneArray, work: Workspace, slope: LaneArray) -> None:
+    """From X_slope, set the slopes of X0 and the amplitudes, and add the rest to H_slope."""
+    X, X_slope, projections, Nt = work.X, work.X_slope, work.projections, work.X.shape[1]
+    first, last = len(work.surface.p), len(work.surface.p) + 2 * X.size
+    amplitudes, total = z[last:], spread(0.0)
+    unit = inverse(sqrt(squared_norm(amplitudes)))
+    for i in range(first, len(slope)):
+        slope[i] = spread(0.0)
+    for group in range(instance.users + 1):
+        if not any_lane(abs2(amplitudes[group]) > 0):
+            continue
+        along = spread(0.0)
+        for column in columns_of(instance, group):
+            for n in range(Nt):
+                along += real(conj(X_slope[column, n]) * X[column, n])
+        total += along
+        radial = along * inverse(abs2(amplitudes[group]))
+        slope[last + group] = radial * amplitudes[group]
+        radial *= inverse(unit * unit)
+        scale = work.lengths[group] * amplitudes[group] * unit
+
+        E, Q = (
+            projections.avoided[: gather(instance, projections, group, work.H, spread(1.0))],
+            work.scratch[1][:Nt],
+        )
+        for column in columns_of(instance, group):
+            for n in range(Nt):
+                Q[n] = X_slope[column, n] = fma(-radial, X[column, n], X_slope[column, n]) * scale
+            solve(E, projections.factors[group], Q, projections.heard[-1])
+            for n in range(Nt):
+                at = first + 2 * (column * Nt + n)
+                part = fma(projections.bypass[group], X_slope[column, n], Q[n])
+                slope[at], slope[at + 1] = real(part), imag(part)
+            V = projections.projected[column]
+            for index in range(len(E)):  # E_slope = -(E V Q^H + E Q V^H)
+                row = work.H_slope[spared(instance, group, index)]
+                weight = -projections.weights[group, index]
+                add_conjugate(row, weight * projections.heard[column, index], Q)
+                add_conjugate(row, weight * projections.heard[-1, index], V)
+    for group in range(len(amplitudes)):
+        slope[last + group] -= total * unit * unit * amplitudes[group]

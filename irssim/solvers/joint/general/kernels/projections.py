@@ -1,0 +1,147 @@
+"""Soft null-space projections that follow the phases: columns X0 become (B^-1 + bypass) X0.
+
+B = I + E^H E, where E holds the antennas that the group should spare. Each is weighted by what a
+leak to it costs, so B is about the objective's curvature in those columns. With the bypass, a
+projection acts much like B's inverse square root, which whitens.
+"""
+
+import numpy as np
+
+from irssim.compiled.arithmetic import abs2, fma, from_parts, imag, real, spread, sqrt, where
+from irssim.compiled.elementary import inverse, squared_norm
+from irssim.compiled.jit import helper, routine
+from irssim.compiled.simd import LaneArray, Mask, Real
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.kernels.workspace import Projections, Stage, Workspace, columns_of
+from irssim.solvers.numerics.cholesky import factorise, gram, solve_lower, solve_upper
+from irssim.solvers.numerics.vectors import add_conjugate, product
+
+_STIFFEST = 1e14  # beyond this, a B whose E loses rank would lose its I to rounding
+
+
+@helper
+def spared(instance: Instance, group: int, index: int) -> int:
+    """The row of H for a row of E. A user's streams spare all but that user."""
+    return index if index < group * instance.Nr else index + instance.Nr
+
+
+@helper
+def _row_count(instance: Instance, projections: Projections, group: int) -> int:
+    """The noise spares only the users."""
+    count = (
+        len(projections.avoided) - instance.Nr if group < instance.users else group * instance.Nr
+    )
+    return count if projections.factors.shape[1] else 0
+
+
+@helper
+def gather(
+    instance: Instance, projections: Projections, group: int, H: LaneArray, scale: Real
+) -> int:
+    """Set `avoided` to scale E, and count its rows."""
+    E = projections.avoided[: _row_count(instance, projections, group)]
+    for index in range(len(E)):
+        row, weight = H[spared(instance, group, index)], projections.weights[group, index] * scale
+        for n in range(len(row)):
+            E[index, n] = row[n] * weight
+    return len(E)
+
+
+@helper
+def prepare(E: LaneArray, factor: LaneArray) -> None:
+    gram(E, factor, len(E) < E.shape[1])
+    factorise(factor, min(len(E), E.shape[1]), True)
+
+
+@routine
+def solve(E: LaneArray, factor: LaneArray, x: LaneArray, heard: LaneArray) -> None:
+    """x becomes (I + E^H E)^-1 x, and `heard` E times that.
+
+    With few rows, `heard` is (I + E E^H)^-1 E x, which keeps its digits however deep the nulls.
+    """
+    is_wide = len(E) < len(x)
+    if not is_wide:
+        solve_lower(factor, x)
+        solve_upper(factor, x)
+    for row in range(len(E)):
+        heard[row] = product(E[row], x)
+    if is_wide:
+        solve_lower(factor, heard[: len(E)])
+        solve_upper(factor, heard[: len(E)])
+        for row in range(len(E)):
+            add_conjugate(x, -heard[row], E[row])
+
+
+@routine
+def fit(
+    instance: Instance, stage: Stage, z: LaneArray, work: Workspace, lanes: Mask, is_raw: Mask
+) -> None:
+    """In these lanes, z holds X itself. Fit the projections to it, and put the X0 in its place.
+
+    A raw X is taken as its own X0, with projections that expect every null to be made.
+    """
+    X, projections, Nt, M = work.X, work.projections, work.X.shape[1], len(work.surface.p)
+    X0, amplitudes, groups = z[M:], z[M + 2 * X.size :], instance.users + (instance.noise_rank > 0)
+    heard, share = work.Y[0], inverse(squared_norm(amplitudes))  # heard: (antenna, group)
+    for group in range(groups):
+        columns = columns_of(instance, group)
+        unit = inverse(sqrt(squared_norm(X0[2 * Nt * columns.start : 2 * Nt * columns.stop])))
+        for column in columns:
+            for n in range(Nt):
+                at = 2 * (column * Nt + n)
+                X[column, n] = from_parts(X0[at], X0[at + 1]) * unit
+        power = where(is_raw, 0.0, abs2(amplitudes[group]) * share)
+        for row in range(len(heard)):
+            heard[row, group] = spread(0j)
+            for column in columns:
+                heard[row, group] += abs2(product(work.H[row], X[column])) * power
+
+    for group in range(groups):
+        power = where(stage.is_projected | is_raw, abs2(amplitudes[group]) * share, 0.0)
+        bypass = _weigh(instance, stage, group, power, work, lanes)
+        # (B^-1 + b)^-1 = (I - (I + b B)^-1) / b, and I + b B is a multiple of a weaker projection.
+        kept, x = 1 / (1 + bypass), work.scratch[1][:Nt]
+        E = projections.avoided[: gather(instance, projections, group, work.H, sqrt(bypass * kept))]
+        prepare(E, projections.factors[group])
+        for column in columns_of(instance, group):
+            for n in range(Nt):
+                x[n] = X[column, n]
+            solve(E, projections.factors[group], x, projections.heard[-1])
+            for n in range(Nt):
+                at, entry = 2 * (column * Nt + n), fma(-kept, x[n], X[column, n]) / bypass
+                X0[at] = where(lanes & ~is_raw, real(entry), X0[at])
+                X0[at + 1] = where(lanes & ~is_raw, imag(entry), X0[at + 1])
+
+
+@helper
+def _weigh(
+    instance: Instance,
+    stage: Stage,
+    group: int,
+    power: Real,
+    work: Workspace,
+    lanes: Mask,
+) -> Real:
+    """A leak costs an antenna the less, the more it hears besides. Returns the bypass."""
+    heard, projections, users, stiffest = work.Y[0], work.projections, instance.users, spread(0.0)
+    count, has_noise = _row_count(instance, projections, group), instance.noise_rank > 0
+    beams = instance.streams if group < users else 1
+    most = _STIFFEST if count + beams > work.X.shape[1] else np.inf
+    for index in range(count):
+        row = spared(instance, group, index)
+        rest = 1 + real(heard[row, users]) if has_noise else spread(1.0)
+        if row < users * instance.Nr:
+            for other in range(users):
+                if other != row // instance.Nr:
+                    rest += real(heard[row, other])
+        else:  # no null is deeper than the error
+            rest += real(heard[row, group]) + instance.error_strength * abs2(stage.eve_gain) * power
+            rest *= stage.rate
+        weight, norm = power / rest, squared_norm(work.H[row])
+        weight = where(weight * norm < most, weight, most / norm)
+        stiffest = where(weight * norm > stiffest, weight * norm, stiffest)
+        projections.weights[group, index] = where(
+            lanes, sqrt(weight), projections.weights[group, index]
+        )
+    projections.bypass[group] = where(lanes, 1 / sqrt(1 + stiffest), projections.bypass[group])
+    return projections.bypass[group]

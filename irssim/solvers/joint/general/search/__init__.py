@@ -1,0 +1,1 @@
+"""Which climbs to run, in Python: rounds of starts, and whom they serve."""

@@ -1,0 +1,71 @@
+"""Run the kernels on climbs, and keep the account of all their work."""
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from irssim.arrays import RealArray
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.kernels.ascent import ascend
+from irssim.solvers.joint.general.kernels.workspace import orders_of
+from irssim.solvers.joint.general.schedule import MEASURE, Scales, Step, schedule_of
+from irssim.solvers.joint.general.search.climbs import Climbs
+from irssim.solvers.joint.general.search.packing import Packing
+
+_LONGEST_TRACE = 2**17
+_PHASE_PRECONDITIONER = 0.25
+_CURVATURE_FLOOR = 0.3
+
+
+class Climber:
+    def __init__(self, instance: Instance, budget: int, is_traced: bool = False) -> None:
+        self.instance, self.scales = instance, Scales.of(instance)
+        self.evaluations, self.is_capped = 0, False
+        self.traces: list[RealArray] = []  # the values of each climb on the true problem
+        self._budget, self._traced = budget, min(budget, _LONGEST_TRACE) * is_traced
+        self._preconditioner = _PHASE_PRECONDITIONER * _inverse_shares(instance)
+
+    def climb(self, climbs: Climbs, steps: Sequence[Step], rival: float = -math.inf) -> Climbs:
+        """Take these steps, and then measure the true objective.
+
+        A climb is cut short once it cannot catch up with the others, or with the value `rival`.
+        """
+        is_sampled = len(self.instance.errors) > 0
+        for is_rough, alike in itertools.groupby(
+            [*steps, MEASURE], lambda step: step.is_rough and is_sampled
+        ):
+            climbs = self.run(climbs, list(alike), ascend, rival, is_true=not is_rough)
+        return climbs
+
+    def run(
+        self,
+        climbs: Climbs,
+        steps: Sequence[Step],
+        kernel: Callable[..., None] = ascend,
+        rival: float = -math.inf,
+        is_true: bool = False,
+    ) -> Climbs:
+        """One call of a kernel. It is traced if `is_true`: its values are those of designs."""
+        packing = Packing(self.instance, climbs)
+        levels = [step.level for step in steps if step.level is not None][: len(steps) - 1]
+        queue = packing.queue(self._preconditioner, levels, self._budget, self._traced * is_true)
+        schedule = schedule_of(self.instance, self.scales, steps, rival)
+        kernel(packing.instance, orders_of(packing.instance), schedule, queue)
+        after = packing.climbs(queue)
+        self.evaluations += int(after.evaluations.sum() - climbs.evaluations.sum())
+        self.is_capped |= bool(after.evaluations.max() >= self._budget)
+        if queue.trace.size:
+            values = np.column_stack([queue.trace, queue.value])[:: len(queue.z) // len(after.X)]
+            self.traces.append(values[~np.isnan(values)])
+        return after
+
+
+def _inverse_shares(instance: Instance) -> RealArray:
+    """The curvature in a phase is about its element's share of the users' amplitude."""
+    users = instance.users * instance.Nr
+    paths = (abs(instance.paths[:users]) ** 2).sum(axis=2)
+    sizes = np.sqrt((abs(instance.reflection[:users]) ** 2 * paths).sum(axis=0))
+    total = sizes.sum()
+    return 1 / (sizes / (total or 1.0) + _CURVATURE_FLOOR / max(len(sizes), 1))

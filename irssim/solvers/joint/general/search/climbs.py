@@ -1,0 +1,35 @@
+"""Any number of climbs on one instance, as they stand between stages."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from irssim.arrays import Array, ComplexArray, RealArray
+
+
+class Climbs(NamedTuple):
+    """The first axis is the climb. One serves the users whose amplitudes are not 0."""
+
+    phases: RealArray  # (climb, M)
+    X: ComplexArray  # (climb, column, Nt). A column of zeros stays one
+    amplitudes: RealArray  # (climb, each user and then the noise and the unused power)
+    is_free: Array  # (climb, M): whether a phase may move
+    first_level: Array
+    tilts: RealArray  # (climb, row): how much louder each antenna hears during continuation
+    holds_power: Array  # whether the amplitudes stay still during continuation
+    is_fair: Array  # whether continuation raises the weakest user, and not the sum
+    is_raw: Array  # whether X has yet to pass through its projections
+    evaluations: RealArray  # so far
+    value: RealArray  # in nats, as is the next
+    rates: RealArray  # (climb, user): the secrecy rates
+
+    def chosen(self, indices: Sequence[int] | Array) -> "Climbs":
+        return Climbs._make(array.take(indices, axis=0) for array in self)
+
+    def best(self, count: int = 1) -> "Climbs":
+        """The highest first."""
+        return self.chosen(np.argsort(-self.value, kind="stable")[:count])
+
+    def joined(self, others: "Climbs") -> "Climbs":
+        return Climbs._make(map(np.concatenate, zip(self, others, strict=True)))

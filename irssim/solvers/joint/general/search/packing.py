@@ -1,0 +1,95 @@
+"""From `Climbs` to the kernels' `Queue`, and back.
+
+Each climb's served users move to the front, so that the others cost nothing. On a large surface a
+climb becomes eight entries of the queue, which share out its elements.
+"""
+
+import numpy as np
+
+from irssim.arrays import Array, RealArray
+from irssim.compiled.simd import LANES
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.kernels.queue import Queue
+from irssim.solvers.joint.general.search.climbs import Climbs
+
+
+class Packing:
+    def __init__(self, instance: Instance, climbs: Climbs) -> None:
+        self._climbs, self._all_users = climbs, instance.users
+        self._copies = LANES if instance.is_large else 1
+        self._each = np.arange(len(climbs.value))[:, None]
+        is_served = climbs.amplitudes[:, : instance.users] != 0
+        self._served = np.maximum(is_served.sum(axis=1, keepdims=True), 1)
+        self._users = np.argsort(~is_served, axis=1, kind="stable")[:, : self._served.max()]
+        self._is_taken = is_served[self._each, self._users]
+        self._columns = self._indices(instance.streams, instance.noise_rank)
+        self._groups = self._indices(1, 2)
+        self.instance = instance._replace(users=self._users.shape[1])  # as the kernels take it
+
+    def queue(
+        self, preconditioner: RealArray, levels: list[int], budget: int, traced: int
+    ) -> Queue:
+        """`preconditioner` is that of the phases, if one stream were sent."""
+        climbs, instance, each, copies = self._climbs, self.instance, self._each, self._copies
+        rows = self._indices(instance.Nr, len(instance.direct) - self._all_users * instance.Nr)
+        rows[:, : instance.users * instance.Nr][~self._is_taken.repeat(instance.Nr, axis=1)] = -1
+        X = climbs.X[each, self._columns].reshape(len(each), -1).view(float)
+        rest = np.concatenate([X, climbs.amplitudes[each, self._groups]], axis=1)
+        # Each copy of these gets only its share of their slope.
+        rests = np.full(rest.shape, copies / instance.streams)
+        rests[:, X.shape[1] :] /= self._served
+        phases = preconditioner * climbs.is_free / (self._served * instance.streams)
+        by_climb = (
+            rows,
+            instance.weights[self._users] * self._is_taken,
+            climbs.tilts[each, rows],
+            np.searchsorted(levels, climbs.first_level),
+            climbs.holds_power,
+            climbs.is_fair,
+            climbs.is_raw,
+            climbs.evaluations,
+            np.zeros(len(each)),
+            np.zeros(self._users.shape),
+            np.full((len(each), traced), np.nan),
+        )
+        vectors = self._vectors(climbs.phases, rest), self._vectors(phases, rests)
+        copied = (array.repeat(copies, axis=0) for array in by_climb)
+        return Queue._make([*vectors, *copied, budget, copies > 1])
+
+    def climbs(self, queue: Queue) -> Climbs:
+        """As a kernel has left them."""
+        before, each, copies, instance = self._climbs, self._each, self._copies, self.instance
+        count, length = len(each), -(-instance.M // copies)
+        phases = queue.z[:, :length].reshape(count, copies, length).swapaxes(1, 2)
+        parts, sizes = np.split(queue.z[::copies, length:], [-self._groups.shape[1]], axis=1)
+        X, amplitudes = np.zeros_like(before.X), np.zeros_like(before.amplitudes)
+        X[each, self._columns] = parts.copy().view(complex).reshape(count, -1, instance.Nt)
+        amplitudes[each, self._groups] = sizes / np.sqrt((sizes**2).sum(axis=1, keepdims=True))
+        rates = np.zeros_like(before.rates)
+        rates[each, self._users] = queue.secrets[::copies] / max(len(instance.errors), 1)
+        return before._replace(
+            phases=phases.reshape(count, -1)[:, : instance.M],
+            X=X,
+            amplitudes=amplitudes,
+            is_raw=np.zeros(count, bool),
+            evaluations=queue.evaluations[::copies],
+            value=queue.value[::copies],
+            rates=rates,
+        )
+
+    def _indices(self, width: int, others: int) -> Array:
+        """Of an axis that has `width` entries for each user, and then some others."""
+        count, users = self._users.shape
+        indices = np.empty((count, users * width + others), np.int64)
+        own = self._users[..., None] * width + np.arange(width)
+        indices[:, : users * width] = own.reshape(count, -1)
+        indices[:, users * width :] = np.arange(others) + self._all_users * width
+        return indices
+
+    def _vectors(self, phases: RealArray, rest: RealArray) -> RealArray:
+        if self._copies > 1:
+            padded = np.pad(phases, ((0, 0), (0, -phases.shape[1] % LANES)))
+            phases = (
+                padded.reshape(len(rest), -1, LANES).swapaxes(1, 2).reshape(len(rest) * LANES, -1)
+            )
+        return np.concatenate([phases, rest.repeat(self._copies, axis=0)], axis=1)

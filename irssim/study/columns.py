@@ -1,0 +1,61 @@
+"""What an outline says about its points."""
+
+from typing import Any
+
+from irssim import bounds
+from irssim.scenario.point import Point
+from irssim.scenario.schema import keys
+from irssim.study.efficiency import consumption_of
+
+_ALWAYS = ("M", "Nt", "power_dbm", "target_rate", "target_snr_db")  # where they are given
+
+
+def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
+    """The case, M, Nt, the power or the target, and every other parameter that varies."""
+    hidden = {"solvers", "save", "certify", "together"}
+    rows = [
+        keys.flattened(point.settings.model_dump(exclude=hidden)) | point.swept_options
+        for point in points
+    ]
+    cases = {"values": [point.case for point in points], "long_name": "Case", "units": ""}
+    columns: dict[str, dict[str, Any]] = {"case": cases}
+    for key in [*keys.leaves(), *sorted({key for point in points for key in point.swept_options})]:
+        if key.startswith("channels.") and not key.endswith(".gain_db"):
+            continue
+        values = _column_values([row.get(key) for row in rows])
+        distinct = set(values)
+        if key.startswith("channels.") or key.endswith(".radius"):
+            distinct -= {None}  # a case that lacks the whole link or place
+        if len(distinct) > 1 or (key in _ALWAYS and distinct != {None}):
+            name, unit = keys.describe(key)
+            columns[key] = {"values": values, "long_name": name, "units": unit}
+    return columns
+
+
+def _column_values(values: list[Any]) -> list[Any]:
+    """All text, if any is."""
+    if not any(isinstance(value, str | tuple) for value in values):
+        return values
+    return [value if value is None else _as_text(value) for value in values]
+
+
+def _as_text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return " ".join(map(_as_text, value))
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def facts_of(points: list[Point], irs_uses: list[dict[str, bool]]) -> dict[str, list[Any]]:
+    """`irs_uses` tells, by point and then by label, whether a solver uses the IRS."""
+    return {
+        "users": [point.settings.users for point in points],
+        "eavesdroppers": [point.settings.eavesdroppers for point in points],
+        "Nr": [point.settings.Nr for point in points],
+        "Ne": [point.settings.Ne if point.settings.eavesdroppers else None for point in points],
+        "streams": [point.goal.streams for point in points],
+        "objective": [point.settings.objective for point in points],
+        "weighted": [any(weight != 1 for weight in point.goal.weights) for point in points],
+        "loose_bound": [p.settings.certify and bounds.is_loose(p.counts, p.goal) for p in points],
+        "together": [list(map(list, point.together)) for point in points],
+        "consumption": list(map(consumption_of, points, irs_uses)),
+    }

@@ -1,0 +1,193 @@
+"""Notes on keys that are given, but that no number of the run depends on."""
+
+import math
+from collections.abc import Iterator
+
+from irssim.channels.files.sources import LinkFile
+from irssim.errors import name_some
+from irssim.model.links import DIRECT, PATHS, side_of
+from irssim.scenario.expansion.sweeps import is_under
+from irssim.scenario.loading import Scenario
+from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.scenario.schema import keys
+from irssim.scenario.sources import channel_files, geometry
+from irssim.scenario.sources.links import links_used, rician_factor
+from irssim.scenario.syntax.numbers import is_number
+from irssim.solvers.registry import SOLVERS
+from irssim.study.methods import Method
+
+Idle = Iterator[tuple[str, str]]  # a key or a section, and why it is not used
+
+_BY_PATH = ("distances", "path_loss.exponent", "path_loss.reference_gain_db", "rician_k_db")
+_SPARE = " in full, as "
+_NO_EVE = "there is no eavesdropper."
+_NO_RAYS = "it needs an array of several elements with a line of sight. See `rician_k_db`."
+_NO_FADING = "it needs an array of several elements whose links fade."
+_NO_IRS = "no solver here uses the IRS."
+_NO_DIRECT = "solvers with an IRS see the direct links only with `direct_links: true`."
+
+
+def note_unused(scenario: Scenario, methods: list[list[Method]]) -> None:
+    """One note for each reason. A key is used if any point that has it uses it."""
+    idle: dict[tuple[str, str], tuple[Point, str]] = {}  # by key and the place where it is given
+    used: set[tuple[str, str]] = set()
+    for point, own in zip(scenario.points, methods, strict=True):
+        given = _given(point)
+        if set(given.items()) <= used:
+            continue
+        reasons = list(_idle(point, [method for method in own if not method.is_bound]))
+        for key, where in given.items():
+            if reason := next((why for name, why in reasons if _holds(name, key)), None):
+                idle.setdefault((key, where), (point, reason))
+            else:
+                used.add((key, where))
+    by_reason: dict[str, dict[str, Point]] = {}
+    for (key, where), (point, reason) in idle.items():
+        if (key, where) not in used:
+            by_reason.setdefault(reason, {}).setdefault(_shown(key, reason), point)
+    for reason, points in by_reason.items():
+        first, *others = points
+        points[first].places.note(first, _message(others, reason))
+    if scenario.replaced.by_key:
+        first, *others = scenario.replaced.by_key
+        scenario.replaced.note(first, _message(others, "every case has its own value."))
+
+
+def _message(others: list[str], reason: str) -> str:
+    subject = f"this, like {name_some(others)}," if others else "this"
+    return f"{subject} is not used{'' if reason.startswith(_SPARE) else ', as '}{reason}"
+
+
+def _holds(name: str, key: str) -> bool:
+    """A final dot stands for a section's lone value, and leaves its other keys out."""
+    return key == name[:-1] if name.endswith(".") else is_under(key, name)
+
+
+def _shown(key: str, reason: str) -> str:
+    """A whole link or place is named once."""
+    is_whole = reason in (_NO_EVE, _NO_IRS, _NO_DIRECT) and not key.endswith("last_row_is_direct")
+    return ".".join(key.split(".")[:2]) if is_whole and key.startswith(("chan", "pos")) else key
+
+
+def _given(point: Point) -> dict[str, str]:
+    """Where each key or option stands. A default that is spelled out asks for nothing."""
+    given = {
+        key: where
+        for key, where in point.places.by_key.items()
+        if keys.value_at(point.settings, key) != keys.default_of(key)
+    }
+    for entry in point.settings.solvers:
+        given |= {f"solvers.{o.lower()}": entry.where for o, on in entry.options.items() if on}
+    return given
+
+
+def _idle(point: Point, methods: list[Method]) -> Idle:
+    links = {link for method in methods for link in links_used(point, method.uses_irs)}
+    yield from _receivers(point)
+    yield from _links(point, links, any(method.uses_irs for method in methods))
+    yield from _options(point, methods)
+    if point.settings.channels is None:
+        yield from _arrays(point, links)
+    for source in channel_files.sources(point):
+        yield from _file(source)
+
+
+def _receivers(point: Point) -> Idle:
+    settings = point.settings
+    if not settings.eavesdroppers:
+        names = ["Ne", "colluding", "eve_csi_error", "noise_dbm.eve", "correlation.eve"]
+        names += ["positions.eve", "arrays.eve_axis_deg"]
+        yield from ((name, _NO_EVE) for name in names)
+    if settings.eavesdroppers == 1:
+        yield "colluding", "there is one eavesdropper."
+    if settings.users == 1:
+        yield "objective", "there is one user."
+    lists = [("weights", "user"), *((f"positions.{side}", side) for side in point.sides)]
+    for key, side in lists:
+        listed, count = keys.value_at(settings, key), getattr(settings, RECEIVER_KEYS[side])
+        if isinstance(listed, tuple) and len(listed) > count:
+            yield key, f"{_SPARE}{RECEIVER_KEYS[side]} is lower than its number of entries."
+    if all(getattr(settings.noise_dbm, side) is not None for side in point.sides):
+        yield "noise_dbm.", "each receiver has its own."
+
+
+def _links(point: Point, links: set[str], uses_irs: bool) -> Idle:
+    def why(link: str) -> str:
+        is_absent = side_of(link) not in ("", *point.sides)
+        return _NO_EVE if is_absent else _NO_DIRECT if link in DIRECT else _NO_IRS
+
+    files = point.settings.channels
+    for link in files.given() if files else ():
+        if link not in links:
+            yield f"channels.{link}", why(link)
+    for link in PATHS.keys() - links:
+        yield from ((f"{section}.{PATHS[link]}", why(link)) for section in _BY_PATH)
+    for section in _BY_PATH[1:]:
+        own = (keys.value_at(point.settings, f"{section}.{PATHS.get(link)}") for link in links)
+        if None not in own:
+            yield f"{section}.", "each link has its own."
+    if links.isdisjoint(DIRECT):
+        yield "path_loss.direct_loss_db", _NO_DIRECT
+        yield "channels.cascaded_user.last_row_is_direct", _NO_DIRECT
+        yield "channels.cascaded_eve.last_row_is_direct", _NO_DIRECT
+    if not uses_irs:
+        names = ["phase_bits", "path_loss.reflected", "correlation.irs", "consumption.element_dbm"]
+        size = point.places.typed.get("M")  # one value is required, but a sweep is not
+        names += ["direct_links"] + ["M"] * (not is_number(getattr(size, "text", "")))
+        names += ["arrays.irs_axis_deg", "arrays.irs_rows"]
+        yield from ((name, _NO_IRS) for name in names if not point.settings.certify)
+
+
+def _options(point: Point, methods: list[Method]) -> Idle:
+    settings = point.settings
+    built_in = [entry for entry in settings.solvers if entry.name in SOLVERS]
+    for key in ("tolerance", "max_iterations"):
+        takers = [name for name, solver in SOLVERS.items() if key in solver.options]
+        if not any(e.name in takers and key not in map(str.lower, e.options) for e in built_in):
+            yield key, f"it is a default for {name_some(takers)} alone. joint has max_evaluations."
+    if all(method.name in ("zero-phases", "no-irs") and not method.own for method in methods):
+        yield "phase_bits", "no solver here sets phases."
+    if any(method.own for method in methods):  # its options mean what it makes of them
+        return
+    if not settings.eavesdroppers:
+        yield from ((f"solvers.{option}", _NO_EVE) for option in ("artificial_noise", "robust"))
+    if not point.csi_errors:
+        yield "solvers.robust", "every channel is known exactly. Give `eve_csi_error`."
+
+
+def _arrays(point: Point, links: set[str]) -> Idle:
+    """A layout matters to a line of sight, and a correlation to the fading beside it."""
+    settings, is_spaced = point.settings, False
+    correlated = []
+    for node in ("tx", "irs", "user", "eve"):
+        factors = [rician_factor(point, link) for link in links if node in PATHS[link].split("_")]
+        is_array = geometry.array_of(settings, node).size > 1
+        has_rays = is_array and any(factors)
+        fades = is_array and any(factor < math.inf for factor in factors)
+        kind = settings.correlation.of(node) if fades else None
+        is_spaced |= has_rays or kind == "sinc"
+        correlated += [node] * (fades and getattr(settings.correlation, node) is None)
+        if not has_rays:
+            yield f"arrays.{node}_axis_deg", _NO_RAYS
+        if not fades:
+            yield f"correlation.{node}", _NO_FADING
+        if node == "irs" and not has_rays and not kind:
+            yield "arrays.irs_rows", _NO_RAYS
+    overheard = (rician_factor(point, link) for link in links if side_of(link) == "eve")
+    if all(factor == math.inf for factor in overheard):
+        yield (
+            "eve_csi_error",
+            "it is an error in the fading, and the eavesdropper's links have none.",
+        )
+    if not is_spaced:
+        yield "arrays.spacing", _NO_RAYS
+    if not correlated:
+        yield "correlation.", _NO_FADING
+
+
+def _file(source: LinkFile) -> Idle:
+    key = f"channels.{source.link}"
+    if source.column_major and not source.is_split and not source.has_merged_axes:
+        yield f"{key}.column_major", "no axes are merged or split. To reorder them, change `axes`."
+    if source.variable and not source.has_variables():
+        yield f"{key}.variable", "the file holds one array, with no name."
