@@ -16,6 +16,17 @@ class InputError(IrssimError, ValueError):
     exit_status = 2
 
 
+class SolverFailure(IrssimError):
+    """A user's solver raised an exception or returned something invalid."""
+
+    def __init__(self, realization: int, reason: str) -> None:
+        super().__init__(realization, reason)  # as pickle needs them
+        self.realization, self.reason = realization, reason
+
+    def __str__(self) -> str:
+        return f"the solver failed on realization {self.realization}: {self.reason}"
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """The cure for a mistyped word: the nearest choice, or else all of them."""
     by_lower_case = {choice.lower(): choice for choice in choices}

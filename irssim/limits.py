@@ -19,6 +19,9 @@ SOLVERS = 100
 REALIZATIONS = 10**8
 RATES = 10**10  # points x solvers x realizations
 
+# Beyond this, double precision cannot hold a null deep enough, and no real link comes near.
+SNR_DB = 200
+
 # Of the model. These bound a worker's memory.
 USERS = 64
 EAVESDROPPERS = 256

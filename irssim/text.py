@@ -1,4 +1,4 @@
-"""Read the text that users save, in whatever encoding their editor chose."""
+"""Users' text: read in whatever encoding their editor chose, cleaned, and joined into names."""
 
 import codecs
 from pathlib import Path
@@ -19,6 +19,12 @@ _CLEANED = str.maketrans(
     dict.fromkeys([*"\u00a0\u202f\u205f\u3000", *map(chr, range(0x2000, 0x200B))], " ")
     | dict.fromkeys("\ufeff\u200b\u200e\u200f\u2060\x1a")
 )
+# Not Unicode's own folding, which would read 10 with a superscript 3 as 103.
+_PLAIN = str.maketrans(
+    dict.fromkeys(MINUS_SIGNS, "-")
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
+    | {"\ufb00": "ff", "\ufb01": "fi", "\ufb02": "fl"}
+)
 
 
 def encoding_of(data: bytes) -> str | None:
@@ -32,6 +38,16 @@ def encoding_of(data: bytes) -> str | None:
 def cleaned(text: str) -> str:
     """With plain spaces for odd ones, and without what cannot be seen."""
     return text.translate(_CLEANED)
+
+
+def unstyled(text: str) -> str:
+    """Undo the minus signs, ligatures and full-width letters of PDFs and Asian keyboards."""
+    return text.translate(_PLAIN)
+
+
+def joined(*parts: str) -> str:
+    """A name of several parts, of which any may be empty."""
+    return ", ".join(filter(None, parts))
 
 
 def read_text(path: Path, wanted: str, where_from: str = "") -> str:

@@ -34,9 +34,9 @@ def channels(problem, side, phasors, row=0):
     for k in range(counts.users if side == "user" else counts.eavesdroppers):
         H = 0
         if counts.M:
-            H = links[f"h_{side}"][k].conj().T @ np.diag(phasors[: counts.M]) @ links["G"]
+            H = links[f"h_{side}"][k].conj().T @ np.diag(phasors) @ links["G"]
         if "d_user" in links:
-            H = H + phasors[-1] * links[f"d_{side}"][k].conj().T
+            H = H + links[f"d_{side}"][k].conj().T
         found.append(H * problem.amplitudes[side][row])
     return [np.vstack(found)] if side == "eve" and found and problem.goal.colluding else found
 

@@ -40,9 +40,6 @@ def rate_names(facts: set[Facts]) -> dict[str, str]:
     elif shared:
         names = f"{total} {rate}", f"{total} rate of the users", f"{total} of the leakage"
     else:
-        names = (
-            "weighted " * (total != "sum") + rate,
-            "rate of the user",
-            "rate of the eavesdropper",
-        )
+        objective = rate if total == "sum" else f"weighted {rate}"
+        names = objective, "rate of the user", "rate of the eavesdropper"
     return dict(zip(("objective", "of_user", "of_eve"), names, strict=True), rate=rate)

@@ -146,10 +146,9 @@ def summarise(
 
 def _row(result: StoredResult, solver: int | None, tally: Tally, reference: int) -> dict[str, Any]:
     measure, run = tally.measure, tally.run or math.nan
+    bound = measure.bound and measure.bound.label
     row: dict[str, Any] = {
-        "solver": measure.bound and measure.bound.label
-        if solver is None
-        else result.labels[solver],
+        "solver": bound if solver is None else result.labels[solver],
         "count": tally.mean.count,
         measure.name: tally.value,
         f"{measure.name}_ci95": tally.margin,

@@ -90,12 +90,8 @@ def _numbers(
     unit = f", {measure.unit}" * bool(measure.unit)
     notes = [f"{name}: {what}{unit}. +/-: its 95 % confidence interval."]
     if measure.mean_of:
-        other = (
-            f"{measure.linear}, add --mean linear"
-            if measure.mean_of == "dB"
-            else "dB, add --mean db"
-        )
-        notes.append(f"The mean is of {measure.mean_of}. For that of {other}.")
+        other, flag = (measure.linear, "linear") if measure.mean_of == "dB" else ("dB", "db")
+        notes.append(f"The mean is of {measure.mean_of}. For that of {other}, add --mean {flag}.")
     paired = "on the same channels"
     if has(UNSERVED.name) and name != UNSERVED.name:
         columns.append((UNSERVED.name, UNSERVED.name, percent))

@@ -12,7 +12,7 @@ from irssim.bounds.proof import Limit, prove
 from irssim.compiled.arithmetic import abs2, fma, spread, sqrt, where
 from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, kernel
-from irssim.compiled.lanes import any_lane, lane_numbers, load_group, pick
+from irssim.compiled.lanes import any_lane, lane_numbers, load_group, store_group
 from irssim.compiled.simd import LANES, LaneArray, Real, complex_zeros, real_zeros
 from irssim.solvers.folding import Rows
 from irssim.solvers.numerics import lbfgs
@@ -98,9 +98,8 @@ def _descend(rows: Rows, weight: RealArray, schedule: RealArray, points: RealArr
             floor, evaluations = schedule[level, 1], int(schedule[level, 3])
             eased = schedule[level, 2] * (1 + c * c) / plain
             kappa_floor = abs2(c * (floor * rows.pooled / (heard - 1)))
-            stage = Stage(
-                int(schedule[level, 0]), floor, kappa_floor, where(eased < full, eased, full)
-            )
+            eased = where(eased < full, eased, full)
+            stage = Stage(int(schedule[level, 0]), floor, kappa_floor, eased)
             for m in range(elements if level else 0):  # keep u, as w = 0 would never move again
                 here[m] = sqrt(abs2(here[m]) + (schedule[level - 1, 1] - floor))
             for j in range(1, heard):
@@ -130,13 +129,8 @@ def _descend(rows: Rows, weight: RealArray, schedule: RealArray, points: RealArr
                     step[i] = step[i] * length
                     trial[i] = here[i] + step[i]
                 promised = lbfgs.dot(gradient, step)
-                busy = (
-                    busy
-                    & (promised > schedule[level, 4])
-                    & (excess > _NEGLIGIBLE * plain / (1 + plain))
-                )
+                has_excess = excess > _NEGLIGIBLE * plain / (1 + plain)
+                busy = busy & has_excess & (promised > schedule[level, 4])
                 if not any_lane(busy):
                     break
-        for lane in range(min(LANES, count - first)):
-            for i in range(size):
-                points[first + lane, i] = pick(here[i], lane)
+        store_group(points, here, first)

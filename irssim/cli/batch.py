@@ -10,9 +10,7 @@ from irssim.cli.results import print_summary
 
 
 @click.command()
-@options.scenario
-@options.output
-@options.overrides
+@options.job
 @click.option("--shards", type=options.SHARD_COUNT, required=True, metavar="N", help="Array tasks.")
 @click.option("--time", help="A task's limit, as for sbatch. [default: 1:00:00]")
 @click.option(
@@ -49,9 +47,7 @@ def submit(
 
 
 @click.command()
-@options.scenario
-@options.output
-@options.overrides
+@options.job
 @click.option("--shards", type=options.SHARD_COUNT, metavar="N", help="[default: as last run]")
 def status(
     scenario: Path, output: Path | None, overrides: tuple[str, ...], shards: int | None
@@ -78,9 +74,7 @@ def status(
 
 
 @click.command()
-@options.scenario
-@options.output
-@options.overrides
+@options.job
 @options.force
 def merge(scenario: Path, output: Path | None, overrides: tuple[str, ...], force: bool) -> None:
     """Join finished shards into one result file."""

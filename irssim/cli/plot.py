@@ -44,9 +44,8 @@ def plot(paths: tuple[Path, ...], save: Path | None, **typed: Any) -> None:
         try:
             request = Request(**figure_file.options_of(group, given))
             request = replace(request, results=request.results or _default_results())
-            failures += _plot_all(
-                request, group[0].stem if set(group) <= set(files) and group else ""
-            )
+            name = group[0].stem if group and set(group) <= set(files) else ""
+            failures += _plot_all(request, name)
         except IrssimError as error:
             failures.append(error)
     for failure in failures[:-1]:

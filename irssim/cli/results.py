@@ -2,6 +2,7 @@
 
 import contextlib
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -37,28 +38,18 @@ def summary(path: Path, **chosen: str | None) -> None:
 @click.command()
 @result_argument
 @click.option("-o", "--output", type=options.PATH, required=True, help="A .csv or .mat file.")
-@click.option("--summary", "is_summary", is_flag=True, help="CSV of means, not of realizations.")
+@click.option("--summary", is_flag=True, help="CSV of means, not of realizations.")
 @click.option("--solver", "solvers", multiple=True, metavar="LABEL", help="Only these solvers.")
 @click.option("--case", "cases", multiple=True, metavar="NAME", help="Only these cases.")
 @against_option
 @measure_option
 @mean_option
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
-def export(
-    path: Path,
-    output: Path,
-    is_summary: bool,
-    solvers: tuple[str, ...],
-    cases: tuple[str, ...],
-    against: str | None,
-    measure: str | None,
-    mean: str | None,
-    force: bool,
-) -> None:
+def export(path: Path, output: Path, **chosen: Any) -> None:
     """Write a result as CSV, or for MATLAB and Octave."""
     from irssim.analysis import export as exporting
     from irssim.storage.assembly import open_result
 
     with contextlib.closing(open_result(path)) as result:
-        exporting.export(result, output, is_summary, solvers, cases, against, force, measure, mean)
+        exporting.export(result, output, **chosen)
     click.echo(f"Wrote {output}")

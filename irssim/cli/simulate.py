@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from irssim.cli import options
-from irssim.errors import InputError, suggest
+from irssim.errors import InputError, SolverFailure, suggest
 from irssim.execution import launch
 from irssim.execution.shell import command_line
 
@@ -33,9 +33,7 @@ def init(folder: Path) -> None:
 
 
 @click.command()
-@options.scenario
-@options.output
-@options.overrides
+@options.job
 @click.option(
     "-j",
     "--workers",
@@ -124,7 +122,6 @@ def replay(
     from irssim.scenario.schema.solver_entries import BOUND_LABEL
     from irssim.study.evaluate import evaluate
     from irssim.study.plan import make_plan
-    from irssim.study.user_code.calling import SolverFailure
 
     plan = make_plan(load_scenario(scenario, overrides))
     plan.scenario.point(point, realization)

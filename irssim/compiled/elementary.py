@@ -2,16 +2,8 @@
 
 import math
 
-from irssim.compiled.arithmetic import (
-    abs2,
-    exponent,
-    fma,
-    from_parts,
-    mantissa,
-    spread,
-    sqrt,
-    where,
-)
+from irssim.compiled import arithmetic
+from irssim.compiled.arithmetic import abs2, fma, from_parts, spread, sqrt, where
 from irssim.compiled.jit import helper
 from irssim.compiled.simd import Complex, LaneArray, Real
 
@@ -34,8 +26,8 @@ def _polynomial(coefficients: tuple[float, ...], x: Real) -> Real:
 def log1p(x: Real) -> Real:
     """For x >= 0, from ln m = 2 atanh((m - 1) / (m + 1)) with m within a factor sqrt(2) of 1."""
     scaled = (1 + x) * math.sqrt(2)
-    doublings = exponent(scaled)
-    rest = where(doublings > 0, mantissa(scaled) * math.sqrt(0.5) - 1, x)
+    doublings = arithmetic.exponent(scaled)
+    rest = where(doublings > 0, arithmetic.mantissa(scaled) * math.sqrt(0.5) - 1, x)
     s = rest / (2 + rest)
     return fma(doublings, math.log(2), 2 * s * _polynomial(_ATANH, s * s))
 

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -20,6 +20,7 @@ from irssim.compiled.shortcuts import helper_options, loader_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_LIBRARY = "*.py compiled/*.py model/*.py channels/*.py solvers/**/*.py bounds/*.py"
 _SETTING = re.compile(r"NUMBA_(CPU_\w+|ENABLE_AVX|OPT|\w+_VECTORIZE|BOUNDSCHECK)")
 _CALLED_BY_KERNELS = {
     "error_model": "numpy",
@@ -122,30 +123,12 @@ def _build_digest() -> str:
     with contextlib.suppress(RuntimeError):  # LLVM cannot tell on every system
         machine.append(llvmlite.binding.get_host_cpu_features().flatten())
     digest = hashlib.sha256(repr(machine).encode())
-    for source in kernel_sources(Path(__file__).parents[1]).values():
-        digest.update(source)
+    for path in kernel_sources():
+        digest.update(path.read_bytes())
     return digest.hexdigest()[:16]
 
 
-def kernel_sources(package: Path) -> dict[str, bytes]:
-    """By module: those that use this package of tools, and all of ours that they import."""
-    sources = {
-        ".".join(path.relative_to(package.parent).with_suffix("").parts).removesuffix(
-            ".__init__"
-        ): path.read_bytes()
-        for path in sorted(package.rglob("*.py"))
-    }
-    imports = {name: set(_imported(source)) & sources.keys() for name, source in sources.items()}
-    found = [
-        name for name in sources if any(i.startswith("irssim.compiled") for i in imports[name])
-    ]
-    for name in found:
-        found += imports[name] - {*found, "irssim"}
-    return {name: sources[name] for name in sorted(found)}
-
-
-def _imported(source: bytes) -> Iterator[str]:
-    """Names that may be modules. Parsing every file would slow each start."""
-    for module, names in re.findall(rb"from (irssim[\w.]*) import (\([^)]*|.*)", source):
-        yield module.decode()
-        yield from (f"{module.decode()}.{name.decode()}" for name in re.findall(rb"\w+", names))
+def kernel_sources() -> list[Path]:
+    """The numerical library, from which kernels take all their code and constants."""
+    package = Path(__file__).parents[1]
+    return sorted(path for pattern in _LIBRARY.split() for path in package.glob(pattern))

@@ -8,7 +8,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from irssim.arrays import ComplexArray, RealArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled import simd
 from irssim.compiled.arithmetic import spread, where
 from irssim.compiled.jit import helper, routine
@@ -24,16 +24,14 @@ def lane_numbers(typing_context: Any) -> Any:
 @intrinsic
 def pick(typing_context: Any, lanes: Any, lane: Any) -> Any:
     """`pick(x, lane)` is the scalar in one lane."""
-    scalar = {simd.REAL: types.float64, simd.COMPLEX: types.complex128, simd.MASK: types.boolean}[
-        lanes
-    ]
+    scalars = {simd.REAL: types.float64, simd.COMPLEX: types.complex128, simd.MASK: types.boolean}
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         vectors = simd.parts_of(context, builder, values[0], lanes)
         parts = [builder.extract_element(vector, values[1]) for vector in vectors]
         return cgutils.make_anonymous_struct(builder, parts) if len(parts) == 2 else parts[0]
 
-    return scalar(lanes, lane), lower
+    return scalars[lanes](lanes, lane), lower
 
 
 @intrinsic
@@ -76,14 +74,14 @@ def load_group(target: LaneArray, source: ComplexArray, first: int) -> None:
 
 
 @helper
-def store_lane(target: ComplexArray, source: LaneArray, lane: int) -> None:
+def store_lane(target: Array, source: LaneArray, lane: int) -> None:
     """Copy one lane of a vector out."""
     for index in range(len(source)):
         target[index] = pick(source[index], lane)
 
 
 @helper
-def store_group(target: ComplexArray, source: LaneArray, first: int) -> None:
+def store_group(target: Array, source: LaneArray, first: int) -> None:
     """The reverse of `load_group`, for vectors."""
     for lane in range(min(LANES, len(target) - first)):
         store_lane(target[first + lane], source, lane)

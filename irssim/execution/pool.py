@@ -11,7 +11,7 @@ import threading
 from dataclasses import dataclass
 from typing import Any
 
-from irssim.errors import IrssimError
+from irssim.errors import IrssimError, SolverFailure
 from irssim.execution import launch
 from irssim.execution.launch import Process
 from irssim.execution.worker import Note, Status
@@ -76,6 +76,9 @@ class Pool:
             return reply
         if isinstance(reply, Status):
             return task
+        if isinstance(reply, SolverFailure) and task:
+            message = f"{task.cell} failed on realization {reply.realization}: {reply.reason}."
+            raise TaskFailure(task.cell, reply.realization, message)
         if isinstance(reply, IrssimError):
             raise reply
         if not was_ready:
@@ -84,15 +87,9 @@ class Pool:
             del self._tasks[process]
             self._start()
             return None
-        if reply is None:
-            raise TaskFailure(
-                task.cell,
-                task.span.start,
-                f"a worker died (status {process.wait()}) in {task.cell}, realizations "
-                f"{task.span.start} to {task.span[-1]}. {_FEWER}",
-            )
-        message = f"{task.cell} failed on realization {reply.realization}: {reply.reason}."
-        raise TaskFailure(task.cell, reply.realization, message)
+        realizations = f"realizations {task.span.start} to {task.span[-1]}"
+        message = f"a worker died (status {process.wait()}) in {task.cell}, {realizations}."
+        raise TaskFailure(task.cell, task.span.start, f"{message} {_FEWER}")
 
     def close(self) -> None:
         for process in self._processes:

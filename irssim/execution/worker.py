@@ -30,13 +30,6 @@ class Note(NamedTuple):
     text: str
 
 
-class Failure(NamedTuple):
-    """Of a user's solver."""
-
-    realization: int
-    reason: str
-
-
 class Status(enum.Enum):
     READY = enum.auto()
     COMPILING = enum.auto()
@@ -84,16 +77,13 @@ def _load() -> None:
     gc.enable()
 
 
-def answer(cell: "Cell", span: range) -> "Record | Failure | IrssimError | Status":
+def answer(cell: "Cell", span: range) -> "Record | IrssimError | Status":
     from irssim.study.evaluate import evaluate
-    from irssim.study.user_code.calling import SolverFailure
 
     try:
         return evaluate(cell, span)
     except claims.Claimed:
         return Status.POSTPONED
-    except SolverFailure as failure:
-        return Failure(failure.realization, failure.reason)
     except IrssimError as error:
         return error
     except MemoryError:

@@ -78,10 +78,8 @@ def checked_uncertainty(given: Any, links: Links, counts: Counts) -> dict[str, U
 
 def _checked_law(link: str, law: Uncertainty, counts: Counts) -> Uncertainty:
     mean = checked_link(link, law.mean, counts._asdict())
-    (receivers, length, antennas), variance = (
-        mean.shape,
-        _numbers("a variance", law.variance).ravel(),
-    )
+    receivers, length, antennas = mean.shape
+    variance = _numbers("a variance", law.variance).ravel()
     if len(variance) not in (1, receivers) or (variance != abs(variance)).any():
         raise InputError(
             f"Channel: the variance of {link} must be 0 or more: one number, or one for each "

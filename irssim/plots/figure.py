@@ -13,13 +13,13 @@ from irssim.plots.data.filters import select
 from irssim.plots.data.selection import Selection
 from irssim.plots.kinds import convergence
 from irssim.plots.page import axes_and_notes, canvas, legend, overlay, style
-from irssim.plots.page.curves import joined
 from irssim.plots.page.sheet import Sheet
 from irssim.plots.request.kind_list import KINDS
 from irssim.plots.request.options import Request, flag
 from irssim.plots.request.values import FORMATS
 from irssim.storage.atomic import cannot_write, written
 from irssim.storage.layout import StoredResult
+from irssim.text import joined
 
 
 def draw(results: Sequence[StoredResult], request: Request) -> Figure:

@@ -117,8 +117,6 @@ def _points(tree: Tree, sweeps: list[Sweep], places: Places) -> Iterator[Point]:
             values["solvers"] = option_sweeps.at_step(values["solvers"], options)
         point = Point(_validated(Settings, values, places), places, options, together, splits)
         check_point(point)
-        if point.settings.channels is not None:
-            channel_files.check(point)
         yield point
 
 

@@ -15,6 +15,8 @@ from irssim.scenario.syntax.tree import Node
 NO_CASE = "default"
 RECEIVER_KEYS = {"user": "users", "eve": "eavesdroppers"}
 
+Slip = tuple[str, str]  # a key, and the note on it
+
 
 @dataclass(frozen=True)
 class Places:
@@ -41,6 +43,11 @@ class Places:
             where, section = next(inside, None), section.rpartition(".")[0]
         in_case = "" if self.case == NO_CASE else f" (case {self.case})"
         return PlacedError.at((where or self.source) + in_case, key, message)
+
+    def lack(self, key: str, is_direct: bool) -> InputError:
+        """For a link that the scenario does not describe."""
+        who = "no-irs and direct_links need" if is_direct else "the IRS needs"
+        return self.error(key, f"this is missing, and {who} it. Add it.")
 
 
 @dataclass(frozen=True)

@@ -80,8 +80,7 @@ def open_result(path: Path) -> StoredResult:
     result = open_finished(output) if path == output or latest is None else None
     if result is not None:
         if latest is not None and latest != result.outline:
-            message = f"{output} has a newer, unfinished run. To see that one, name {folder}."
-            note(message)
+            note(f"{output} has a newer, unfinished run. To see that one, name {folder}.")
         return result
     if latest is None:
         raise InputError(f"{path}: there is no such result. `irssim run SCENARIO` makes one.")

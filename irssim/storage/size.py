@@ -23,9 +23,7 @@ def result_bytes(plan: Plan) -> int:
     derived = _REAL * any(outline.facts.get("consumption", ()))  # the efficiency
     for key, index, solver in outline.slots():
         point, method = points[index], plan.cells[key].method
-        row = _row_bytes(point, method, widest, outline.seeks_power) + derived * (
-            solver is not None
-        )
+        row = _row_bytes(point, method, widest) + derived * (solver is not None)
         total += outline.realizations[index] * row
         total += _TRACE * min(point.settings.save.traces, outline.realizations[index])
     for point in points:
@@ -35,15 +33,14 @@ def result_bytes(plan: Plan) -> int:
     return total
 
 
-def _row_bytes(point: Point, method: Method, users: int, seeks_power: bool) -> int:
+def _row_bytes(point: Point, method: Method, users: int) -> int:
     if method.is_bound:
         return _REAL
-    counts, size = point.counts, _SOLVE + _REAL * (users * (users > 1) + seeks_power)
+    counts, size = point.counts, _SOLVE + _REAL * (users * (users > 1) + bool(point.target))
     if point.settings.save.solutions:
         noise = counts.Nt if method.options.get("artificial_noise") else 0
-        size += _REAL * counts.M + _COMPLEX * counts.Nt * (
-            counts.users * point.goal.streams + noise
-        )
+        columns = counts.users * point.goal.streams + noise
+        size += _REAL * counts.M + _COMPLEX * counts.Nt * columns
     return size
 
 
@@ -53,10 +50,8 @@ def lack_of_room(
     """The refusal, if the missing work and the result that is made from it cannot both fit."""
     needed = result_bytes(plan) if merges else 0
     for key, spans in missing.items():
-        cell = plan.cells[key]
-        needed += sum(map(len, spans)) * _row_bytes(
-            cell.point, cell.method, cell.point.counts.users, plan.outline.seeks_power
-        )
+        point, method = plan.cells[key].point, plan.cells[key].method
+        needed += sum(map(len, spans)) * _row_bytes(point, method, point.counts.users)
     try:
         disk = shutil.disk_usage(next(filter(Path.is_dir, output.absolute().parents)))
     except (OSError, StopIteration):  # writing will say what is wrong

@@ -29,9 +29,8 @@ class Conflict(InputError):
 def _newly_used(new: Outline, old: Outline) -> list[str]:
     """Such as a module that a solver now finds, or one that an earlier irssim did not track."""
     added = [f"{name} is new to it" for name in new.versions if name not in old.versions]
-    return added + [
-        f"{name} is no longer used" for name in old.versions if name not in new.versions
-    ]
+    dropped = [f"{name} is no longer used" for name in old.versions if name not in new.versions]
+    return added + dropped
 
 
 @dataclass
@@ -55,9 +54,8 @@ def take_stock(output: Path, outline: Outline) -> Stock:
             if piece.shard_count > 1 and piece.path.stat().st_mtime >= latest:
                 stock.shard_count, latest = piece.shard_count, piece.path.stat().st_mtime
     if clashing_digest is not None:
-        stock.conflict = Conflict(
-            folder, outline, read_outline(outline_path(folder, clashing_digest))
-        )
+        other = read_outline(outline_path(folder, clashing_digest))
+        stock.conflict = Conflict(folder, outline, other)
 
     result = open_finished(output)
     if result is not None:

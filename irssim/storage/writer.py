@@ -10,16 +10,8 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.model.links import Links, compact
 from irssim.model.problem import Stop
-from irssim.storage.layout import (
-    FORMAT_VERSION,
-    RATE_UNIT,
-    RATES,
-    SOLUTIONS,
-    bound_name,
-    column_array,
-    group_name,
-    per_solve,
-)
+from irssim.storage import layout
+from irssim.storage.layout import RATE_UNIT, RATES, SOLUTIONS, bound_name, per_solve
 from irssim.study.efficiency import efficiency
 from irssim.study.outline import Outline
 from irssim.study.record import Record
@@ -41,7 +33,10 @@ class ResultWriter:
 
     def begin(self) -> None:
         outline, attributes = self._outline, self._file.attrs
-        attributes["format_version"], attributes["scenario"] = FORMAT_VERSION, outline.scenario
+        attributes["format_version"], attributes["scenario"] = (
+            layout.FORMAT_VERSION,
+            outline.scenario,
+        )
         for package in ("irssim", "numpy", "numba"):
             attributes[f"{package}_version"] = importlib.metadata.version(package)
         self._file["provenance/outline"] = outline.to_json()
@@ -56,7 +51,7 @@ class ResultWriter:
             self._file[name].make_scale(name)
 
         for name, column in outline.columns.items():
-            values = column_array(column["values"])
+            values = layout.column_array(column["values"])
             stored = values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values
             self._variable(name, ("point",), stored.dtype, column["units"])[:] = stored
             self._file[name].attrs["long_name"] = column["long_name"]
@@ -122,7 +117,7 @@ class ResultWriter:
                 self._datasets["user_rates"][point, solver, rows, : each.shape[1]] = each
             converged = part.rows["stop_reason"] == Stop.CONVERGED
             self._datasets["converged"][point, solver, rows] = converged
-            cell = f"{point}/{group_name(self._outline.labels[solver])}"
+            cell = f"{point}/{layout.group_name(self._outline.labels[solver])}"
             for name, units in SOLUTIONS.items():
                 if with_solutions and name in (part.rows.dtype.names or ()):
                     self._add_rows(f"solutions/{cell}/{name}", point, span, part.rows[name], units)

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from irssim import limits
 from irssim.arrays import Array, RealArray
 from irssim.bounds import upper_bound
 from irssim.model import rates
@@ -21,7 +22,6 @@ from irssim.study.bracketing import STEPS_PER_DB, Trial, bracket
 from irssim.study.methods import Method
 
 _LIMIT_DBM = 300  # as in a scenario
-_HIGHEST_SNR_DB = 200  # beyond this, double precision cannot hold a null
 _ROUNDING_DB = 1e-9
 
 # At each realization's power: the rate attained (NaN on failure), and the arrays that attain it.
@@ -83,7 +83,7 @@ def _find(batch: Batch, method: Method, attempt: Attempt, is_linear: bool) -> Fo
 
     links = true_problem(replace(batch, power_dbm=0.0), method.uses_irs).links
     snrs = {side: _aligned_db(links, side) - noise for side, noise in batch.noise_dbm.items()}
-    highest = _whole_db(_HIGHEST_SNR_DB - np.max(list(snrs.values()), axis=0))
+    highest = _whole_db(limits.SNR_DB - np.max(list(snrs.values()), axis=0))
     start = np.minimum(_whole_db(needed_db - snrs["user"]), highest)
     if not is_linear:
         return _search(batch, attempt, trial, start, highest, method.at_once)

@@ -90,10 +90,8 @@ def built_in(
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
     is_general = not counts.is_pair or options.get("robust")
-    routes = [Route.GENERAL] * bool(is_general) + [route_of(counts)]
-    version = str(
-        next((solver.versions[r] for r in routes if r in solver.versions), solver.version)
-    )
+    number = solver.versions.get(route_of(counts), solver.version)
+    version = str(solver.versions.get(Route.GENERAL, number) if is_general else number)
     return Method(
         name,
         label,
@@ -176,13 +174,8 @@ def _checked(key: str, value: Any, option: Option) -> float:
         number = float(value)
     except (TypeError, ValueError):
         number = float("nan")
-    if (
-        isinstance(value, bool)
-        or not option.least <= number <= option.most
-        or kind(number) != number
-    ):
-        wanted = "a whole number" if kind is int else "a number"
-        raise InputError(
-            f"{key} is {value}. Make it {wanted} from {option.least} to {option.most}."
-        )
+    is_in_range = option.least <= number <= option.most and not isinstance(value, bool)
+    if not is_in_range or kind(number) != number:
+        wanted = f"a {'whole ' * (kind is int)}number from {option.least} to {option.most}"
+        raise InputError(f"{key} is {value}. Make it {wanted}.")
     return kind(number)

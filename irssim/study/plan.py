@@ -7,8 +7,7 @@ from irssim.channels.files.listing import content_digest, stamp
 from irssim.notes import note
 from irssim.scenario.loading import Scenario
 from irssim.scenario.point import Point
-from irssim.scenario.review.geometry_notes import note_doubts
-from irssim.scenario.review.link_budget import check_budgets
+from irssim.scenario.review.notes import review
 from irssim.scenario.sources import channel_files
 from irssim.scenario.sources.links import links_used, require
 from irssim.study.columns import columns_of, facts_of
@@ -113,8 +112,7 @@ def make_plan(scenario: Scenario) -> Plan:
                 uses_irs[method.label] = uses_irs.get(method.label, True) and method.uses_irs
                 trace_units[method.label] = method.trace_unit
 
-    check_budgets(scenario.points)
-    note_doubts(scenario.points, [set(uses.values()) for uses in irs_uses])
+    review(scenario.points, [set(uses.values()) for uses in irs_uses])
     _note_blind_trust(scenario, cells)
     note_unused(scenario, every_method)
     outline = Outline(

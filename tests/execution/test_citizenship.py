@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -11,6 +12,7 @@ from pathlib import Path
 import numba
 import pytest
 
+import irssim
 from irssim.compiled import jit
 from irssim.execution import cpus, progress
 from tests.helpers import CHECKOUT, cli, simulate, write_scenario
@@ -124,14 +126,17 @@ def test_an_unwritable_home_moves_the_cache_to_the_temporary_folder():
 
 
 def test_the_cache_is_named_after_every_module_that_kernels_take_anything_from():
-    covered = jit.kernel_sources(CHECKOUT / "irssim")
-    assert {"irssim.solvers.joint.general.instance", "irssim.solvers.folding"} <= covered.keys()
-    assert not any(name.startswith(("irssim.plots", "irssim.cli")) for name in covered)
-    for name in covered:
+    covered = set(jit.kernel_sources())
+    sources = Path(irssim.__file__).parent.rglob("*.py")
+    needed = [p for p in sources if re.search(r"^@(kernel|helper|routine)", p.read_text(), re.M)]
+    for path in needed:
+        name = ".".join(path.relative_to(CHECKOUT).with_suffix("").parts)
         for value in vars(importlib.import_module(name)).values():
-            home = value.__name__ if inspect.ismodule(value) else getattr(value, "__module__", "")
-            is_foreign = not home.startswith("irssim.") or home.startswith(f"{name}.")
-            assert is_foreign or home in covered, (name, home)
+            home = value if inspect.ismodule(value) else inspect.getmodule(value)
+            if home and home.__name__.startswith("irssim.") and Path(home.__file__) not in needed:
+                needed.append(Path(home.__file__))
+    assert len(needed) > 40 and set(needed) <= covered
+    assert not any({"plots", "cli", "scenario"} & set(path.parts[-3:]) for path in covered)
 
 
 def test_kernels_run_if_numbas_cache_changes(monkeypatch):

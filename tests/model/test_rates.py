@@ -17,7 +17,7 @@ small = st.integers(1, 3)
 
 def random_design(problem, noise_rank, seed=0):
     rng, counts = np.random.default_rng(seed), problem.counts
-    phasors = np.exp(7j * rng.random((len(problem), problem.elements)))
+    phasors = np.exp(7j * rng.random((len(problem), problem.counts.M)))
     F = gaussian(rng, len(problem), counts.users, counts.Nt, problem.goal.streams)
     W = gaussian(rng, len(problem), counts.Nt, noise_rank) if noise_rank else None
     return replace(closed_form(phasors, F), noise_precoder=W)

@@ -106,5 +106,5 @@ def test_a_line_of_sight_does_not_disturb_its_neighbours():
     together = built_in("joint", problem)
     for row in range(6):
         alone = built_in("joint", problem.part(slice(row, row + 1)))
-        for field in ("phasors", "precoder", "iterations", "stop"):
+        for field in ("reflection", "precoder", "iterations", "stop"):
             assert np.array_equal(getattr(alone, field)[0], getattr(together, field)[row])

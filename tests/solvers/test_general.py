@@ -114,7 +114,7 @@ def test_the_gradient_matches_finite_differences(sizes, noise_rank, error, level
 
 
 @pytest.mark.parametrize("snr_db", [0, 80])
-def test_fitting_the_shields_leaves_a_design_as_it_is(snr_db):
+def test_fitting_the_projections_leaves_a_design_as_it_is(snr_db):
     instance = instance_of(general_problem(1, Nt=4, U=2, snr_db=snr_db))._replace(noise_rank=2)
     climber = Climber(instance, 10_000)
     before = climber.climb(started(instance), [schedule.SCOUTING])
@@ -137,8 +137,9 @@ def test_what_it_climbs_is_the_literal_rate(goal, M):
 def for_fixed_phases(problem, **defences):
     """The rate of the best precoders, with the channels that they were chosen for."""
     phasors = np.exp(7j * np.random.default_rng(0).random((1, problem.elements)))
-    rate = rates(problem, joint.precode(problem, phasors, **defences))[0]
-    return rate, *(channels(problem, side, phasors[0]) for side in ("user", "eve"))
+    design = joint.precode(problem, phasors, **defences)
+    heard = (channels(problem, side, design.reflection[0]) for side in ("user", "eve"))
+    return rates(problem, design)[0], *heard
 
 
 @pytest.mark.parametrize("snr_db", [-60, -10, 5, 60])
@@ -303,7 +304,7 @@ def test_a_result_does_not_depend_on_its_neighbours(name):
     problem = estimated(general_problem(0, 5, U=2, Ne=2, phase_bits=2, direct=True), 0.2)
     options = {} if name == "mrt" else {"artificial_noise": True, "robust": True}
     together, alone = (solve(name, p, **options) for p in (problem, problem.part(slice(3, 4))))
-    for field in ("phasors", "precoder", "iterations"):
+    for field in ("reflection", "precoder", "iterations"):
         assert np.array_equal(getattr(alone, field), getattr(together, field)[3:4])
 
 

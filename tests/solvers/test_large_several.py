@@ -57,7 +57,7 @@ def test_awkward_channels_lose_nothing_and_do_not_disturb_their_neighbours():
     assert (score(problem, together)["rate"] >= rates(problem, general) - 2e-3).all()
     for rows in (slice(0, 1), slice(1, 4), slice(4, 6)):
         alone = several_eavesdroppers.solve(problem.part(rows), 8, 10_000)
-        for field in ("phasors", "precoder", "iterations", "stop"):
+        for field in ("reflection", "precoder", "iterations", "stop"):
             assert np.array_equal(getattr(alone, field), getattr(together, field)[rows])
 
 

@@ -6,7 +6,6 @@ import cvxpy
 import numpy as np
 import pytest
 import scipy.optimize
-from irssim.solvers.pair.sizes import is_large
 
 from irssim.bounds import pair as small_bound
 from irssim.bounds import upper_bound
@@ -15,6 +14,7 @@ from irssim.model.problem import Problem, Stop
 from irssim.solvers.folding import fold
 from irssim.solvers.joint.pair import multistart
 from irssim.solvers.pair_steps.discrete import rounded
+from irssim.solvers.routes import Route, route_of
 from tests.helpers import best_log_ratios, gaussian, log_ratio, solve, unfolded
 
 
@@ -30,7 +30,7 @@ def surface(count, M, Nt, snr_db=0, eve_db=0, direct=None, rician_k=0, **options
             links[f"d_{side}"] = M * direct[index] * gaussian(rng, count, 1, Nt, 1)
     levels = {"user": snr_db, "eve": snr_db + eve_db}
     amplitudes = {side: np.full(count, 10 ** (db / 20)) for side, db in levels.items()}
-    assert is_large(Counts.of(links))
+    assert route_of(Counts.of(links)) is Route.LARGE_PAIR
     return Problem(links, amplitudes, **options)
 
 
@@ -131,7 +131,7 @@ def test_a_result_does_not_depend_on_its_neighbours(M, Nt, bits):
     together, bounds = solve("joint", problem), upper_bound(problem)
     for rows in (slice(0, 1), slice(1, 4), slice(4, 5), slice(5, 12)):
         alone = solve("joint", problem.part(rows))
-        for field in ("phasors", "beamformer", "iterations", "stop"):
+        for field in ("reflection", "beamformer", "iterations", "stop"):
             assert np.array_equal(getattr(alone, field), getattr(together, field)[rows])
         assert np.array_equal(upper_bound(problem.part(rows)), bounds[rows])
 

@@ -21,7 +21,7 @@ def test_the_samples_have_the_covariance_of_the_true_errors():
     errors = sampling.with_errors(
         instance_of(problem)._replace(noise_rank=1), problem
     ).errors.reshape(-1, 6)
-    rng, phasors = np.random.default_rng(0), np.exp(1j * np.arange(7))
+    rng, phasors = np.random.default_rng(0), np.exp(1j * np.arange(6))
     drawn = np.array(
         [
             channels(
@@ -60,9 +60,11 @@ def test_against_statistics_alone_a_beam_meets_the_known_alternation():
         zip(*map(problem.links.get, ("G", "h_user", "d_user")), strict=True)
     ):
         R = np.vstack([h[0].conj() * G, d[0].conj().T])
+        p = np.append(theirs.reflection[row], 1)
         for _ in range(50):
-            f = np.linalg.solve(G.conj().T @ G + np.eye(10), (theirs.reflection[row] @ R).conj())
-            theirs.reflection[row] = np.exp(-1j * np.angle(R @ f))
+            f = np.linalg.solve(G.conj().T @ G + np.eye(10), (p @ R).conj())
+            p = np.exp(-1j * np.angle(R @ f))
+        theirs.reflection[row] = p[:-1] / p[-1]
         theirs.beamformer[row] = f / np.linalg.norm(f)
     rate = [score(problem.unheard(), design)["rate"] for design in (ours, theirs)]
     spread = [

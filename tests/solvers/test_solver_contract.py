@@ -39,7 +39,7 @@ def test_a_result_does_not_depend_on_its_lane_or_neighbours(name, M, Nt, bits):
     together = solve(name, problem)
     for rows in PARTS:
         alone = solve(name, part(problem, rows))
-        for field in ("phasors", "beamformer", "iterations", "stop"):
+        for field in ("reflection", "beamformer", "iterations", "stop"):
             assert np.array_equal(getattr(alone, field), getattr(together, field)[rows])
 
 

@@ -12,12 +12,15 @@ from irssim.model.links import all_axes, count_names
 
 Sizes = dict[str, int]  # by the scenario's key, such as M
 
+_MERGED = (
+    "They were merged as NumPy does, the last counting fastest. For MATLAB's order, add "
+    "`column_major: true`."
+)
+
 
 def keys_of(link: str) -> dict[str, str]:
     """The scenario's key for each role."""
-    return dict(zip(all_axes(link), count_names(link), strict=True)) | {
-        "realization": "realizations"
-    }
+    return dict(zip(all_axes(link), count_names(link), strict=True), realization="realizations")
 
 
 def options(source: LinkFile) -> list[Sizes]:
@@ -143,14 +146,8 @@ def _unlike_merges(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:
         merged, *others = sorted(by_split, key=len, reverse=True)
         if len(merged) > 1 and others:
             (link, role), (other, _) = by_split[merged], by_split[others[0]]
-            yield (
-                link,
-                (
-                    f"its {role} axes are {size_text(merged)}, and those of {other} "
-                    f"{size_text(others[0])}. They were merged as NumPy does, the last counting "
-                    "fastest. For MATLAB's order, add `column_major: true`."
-                ),
-            )
+            sizes = f"{size_text(merged)}, and those of {other} {size_text(others[0])}"
+            yield link, f"its {role} axes are {sizes}. {_MERGED}"
 
 
 def _unlike_patterns(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:
@@ -159,10 +156,8 @@ def _unlike_patterns(sources: Sequence[LinkFile]) -> Iterator[tuple[str, str]]:
     for link, files in patterns[1:]:
         other, others = patterns[0]
         if len(files) != len(others):
-            yield (
-                link,
-                f"its pattern matches {len(files)} files, and that of {other} {len(others)}.",
-            )
+            counts = f"{len(files)} files, and that of {other} {len(others)}"
+            yield link, f"its pattern matches {counts}."
             continue
         pairs = zip(_numbers(files), _numbers(others), files, others, strict=True)
         for file, partner in [pair[2:] for pair in pairs if pair[0] != pair[1]][:1]:

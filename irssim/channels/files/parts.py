@@ -8,18 +8,8 @@ from typing import Any
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray
-from irssim.channels.files.nodes import (
-    TEXT,
-    Index,
-    IsEmpty,
-    Member,
-    Node,
-    Numbers,
-    Other,
-    Record,
-    empty,
-    size_text,
-)
+from irssim.channels.files import nodes
+from irssim.channels.files.nodes import Index, IsEmpty, Member, Node, Numbers, Other, Record
 from irssim.errors import InputError
 
 _SPELLINGS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
@@ -28,14 +18,14 @@ _SPELLINGS = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"),
 def array_node(data: Any, reversed_axes: bool = False) -> Node:
     """`data` is a NumPy array or acts like one. MATLAB's axes lie reversed in HDF5."""
     if data.shape is None:
-        return empty()
+        return nodes.empty()
     shape, fields = tuple(data.shape[::-1] if reversed_axes else data.shape), data.dtype.names
     if 0 in shape:
-        return empty(shape)
+        return nodes.empty(shape)
 
     def numbers(dtype: np.dtype[Any], is_complex: bool, pick: Callable[[Array], Array]) -> Node:
         if dtype.kind not in "iufc":
-            return TEXT if dtype.kind in "SUO" else Other(f"of type {dtype.name}")
+            return nodes.TEXT if dtype.kind in "SUO" else Other(f"of type {dtype.name}")
 
         def read(index: Index) -> ComplexArray:
             block = pick(np.asarray(data[index[::-1] if reversed_axes else index]))
@@ -52,7 +42,7 @@ def array_node(data: Any, reversed_axes: bool = False) -> Node:
 
 def sparse_node(matrix: Any, linked: Callable[[], Iterable[Path]] = tuple) -> Node:
     if 0 in matrix.shape:
-        return empty(matrix.shape)
+        return nodes.empty(matrix.shape)
     columns, kind = matrix.tocsc(), f"{_kind(matrix.dtype, False)}, sparse"
     columns.check_format(full_check=True)  # SciPy trusts the indices otherwise
     return Numbers(
@@ -77,8 +67,8 @@ def joined(real: Numbers, imaginary: Numbers) -> Numbers:
         raise InputError("a part is complex already. Name it alone, with no `imag`.")
     if real.shape != imaginary.shape:
         raise InputError(
-            f"the real part has size {size_text(real.shape)}, but the imaginary part "
-            f"{size_text(imaginary.shape)}. Name two arrays of one size."
+            f"the real part has size {nodes.size_text(real.shape)}, but the imaginary part "
+            f"{nodes.size_text(imaginary.shape)}. Name two arrays of one size."
         )
 
     def members(index: Index) -> Iterator[Member]:
@@ -99,7 +89,9 @@ def _joined_member(real: Member, imaginary: Member) -> Member:
     if isinstance(real.array, Numbers) and isinstance(imaginary.array, Numbers):
         return real._replace(array=joined(real.array, imaginary.array))
     if isinstance(real.array, IsEmpty) != isinstance(imaginary.array, IsEmpty):
-        raise InputError(f"only one of {real.name} and {imaginary.name} is empty. Save both parts.")
+        raise InputError(
+            f"only one of {real.name} and {imaginary.name} is nodes.empty. Save both parts."
+        )
     return real
 
 

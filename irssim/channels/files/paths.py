@@ -11,19 +11,9 @@ from fnmatch import fnmatchcase
 
 import numpy as np
 
-from irssim.channels.files import parts
+from irssim.channels.files import nodes, parts
 from irssim.channels.files.listing import natural_order
-from irssim.channels.files.nodes import (
-    Cells,
-    IsEmpty,
-    Node,
-    Numbers,
-    Other,
-    Record,
-    check_depth,
-    empty,
-    size_text,
-)
+from irssim.channels.files.nodes import Cells, IsEmpty, Node, Numbers, Other, Record, size_text
 from irssim.channels.files.stacks import stacked
 from irssim.errors import InputError
 
@@ -38,7 +28,7 @@ class NotFound(InputError):
 
 
 def follow(node: Node, path: str, steps: Steps = ()) -> Numbers:
-    check_depth(len(steps))
+    nodes.check_depth(len(steps))
     if isinstance(node, Record) and re.match(r"\([\d:, end]*\)", path):  # a struct is also 1 x 1
         record = node
         node = Cells((1, 1), lambda _: record, "()")
@@ -71,7 +61,7 @@ def _in_record(record: Record, path: str, steps: Steps) -> Numbers:
         return follow(record.get(name) or Other("missing"), rest, step(name))
 
     if steps and record.is_empty():
-        return follow(empty(), path, steps)
+        return follow(nodes.empty(), path, steps)
     if not path:
         if pair := parts.pair_among(record.names()):
             return parts.joined(*(inside(name, "") for name in pair))
@@ -91,7 +81,7 @@ def _in_cells(cells: Cells, path: str, steps: Steps) -> Numbers:
     opening, closing = cells.brackets[0], cells.brackets[1]
     count = math.prod(cells.shape)
     if not count:
-        return follow(empty(), path, steps)
+        return follow(nodes.empty(), path, steps)
     if found := _SUBSCRIPTS.match(path):
         texts, rest = re.split(r",(?![^\[]*\])", found[0][1:-1]), path[found.end() :]
     elif path[:1] in ("", ".", "/"):

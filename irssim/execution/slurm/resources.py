@@ -87,15 +87,11 @@ class Resources:
 
     def overruled(self) -> list[str]:
         """Lines on the flags that an option after --sbatch replaces."""
-        extra = self._extra()
+        flags = {"memory": self.memory, "partition": self.partition, "account": self.account}
         return [
             f"--sbatch {option} replaces --{flag} {value}."
-            for flag, value in (
-                ("memory", self.memory),
-                ("partition", self.partition),
-                ("account", self.account),
-            )
-            for option in extra
+            for flag, value in flags.items()
+            for option in self._extra()
             if value and (option == flag or (flag == "memory" and _RIVALS.get(option) == _MEMORY))
         ]
 

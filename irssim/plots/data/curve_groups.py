@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from irssim.errors import name_some
 from irssim.plots.data.selection import Selection
-from irssim.plots.page.curves import Group, joined
+from irssim.plots.page.curves import Group
+from irssim.text import joined
 
 _SIZES = ("M", "Nt")
 SIZES = "sizes"  # the panel in which both share an axis, as in the paper's Fig. 5

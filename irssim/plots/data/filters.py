@@ -15,6 +15,7 @@ from irssim.plots.request.options import Request
 from irssim.scenario.syntax.tree import Text
 from irssim.scenario.syntax.values import as_numbers
 from irssim.storage.layout import StoredResult
+from irssim.text import joined
 
 
 def select(results: Sequence[StoredResult], request: Request) -> list[Selection]:
@@ -99,9 +100,7 @@ def _select_in(
         own = _measure_name(result, measure, points) if len(measures) > 1 else ""
         solvers = chosen or list(range(len(result.labels)))
         solvers = solvers + [None] * (request.bound and measure.has_bound(result))
-        selection = Selection(
-            result, measure, points, solvers, ", ".join(filter(None, [name, own]))
-        )
+        selection = Selection(result, measure, points, solvers, joined(name, own))
         selection.solvers = selection.solvers_at(points)
         if not selection.solvers or (selection.solvers == [None] and not measure.is_bound):
             raise InputError(

@@ -9,8 +9,7 @@ from pathlib import Path
 
 from irssim.errors import InputError
 from irssim.notes import note
-from irssim.scenario.syntax.numbers import unstyled
-from irssim.text import read_text
+from irssim.text import read_text, unstyled
 
 Points = dict[str, list[tuple[float, float]]]  # by curve
 

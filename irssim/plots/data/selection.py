@@ -17,6 +17,7 @@ from irssim.errors import InputError, suggest
 from irssim.plots.page.labels import plain
 from irssim.scenario.loading import Scenario, scenario_from_text
 from irssim.storage.layout import StoredResult
+from irssim.text import joined
 
 Solver = int | None  # None is the bound
 
@@ -143,7 +144,7 @@ class Selection:
                 parts.append(f"{prefix}{word(key, value)} {unit}".strip())
             elif key in self._swept_in_case[self.value(point, "case")]:
                 parts.append(_UNSET.get(key, prefix + word(key, value)))
-        return ", ".join(filter(None, parts))
+        return joined(*parts)
 
     @functools.cached_property
     def _swept_in_case(self) -> dict[str, list[str]]:
@@ -157,7 +158,7 @@ class Selection:
         siblings = [point for point in everything if self.value(point, "case") in cases]
         keys = [key for key in self.swept(siblings) if self.value_count(self.points, key) == 1]
         case = list(cases) if len(cases) == 1 and len(siblings) < len(everything) else []
-        return ", ".join(filter(None, [*case, self.name(self.points[0], keys, with_case=False)]))
+        return joined(*case, self.name(self.points[0], keys, with_case=False))
 
 
 def word(key: str, value: Any) -> str:

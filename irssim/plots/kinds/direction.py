@@ -9,10 +9,12 @@ from irssim.analysis.designs import Sent, sent_by
 from irssim.arrays import ComplexArray, RealArray
 from irssim.channels.rays import AntennaArray
 from irssim.errors import InputError, name_some
+from irssim.model.links import at_rows
 from irssim.plots.page import curves, node_markers, style
 from irssim.plots.page.sheet import Entry, Sheet
 from irssim.scenario.point import Point
 from irssim.scenario.sources import geometry
+from irssim.text import joined
 
 _RANGE_DB = 50
 _PARTS = {"signal": style.DASHES[0], "artificial noise": style.DASHES[1]}
@@ -49,7 +51,7 @@ def draw(sheet: Sheet) -> None:
         solvers = [solver for solver, sent in designs.items() if sent]
         sheet.key = [Entry(selection.label(s), _look(sheet, s, "signal")) for s in solvers]
         sheet.key += [Entry(part, {"color": "0.35", "ls": dash}) for part, dash in _PARTS.items()]
-    sheet.heading = curves.joined(f"Realization {realization}", sheet.heading, group.name)
+    sheet.heading = joined(f"Realization {realization}", sheet.heading, group.name)
     sheet.label_x("Angle from broadside (degree)")
     sheet.label_y("Radiated power (dBm EIRP)")
     sheet.unserved_note = ""
@@ -76,23 +78,17 @@ def _draw_panel(sheet: Sheet, ax: Axes, point: Point, node: str, sent: dict[int,
         for part, streams in zip(_PARTS, parts, strict=True):
             if streams.any():
                 label = sheet.selections[0].label(solver)
-                label = curves.joined(label, part * (any(p.noise.any() for p in sent.values())))
+                label = joined(label, part * (any(p.noise.any() for p in sent.values())))
                 power = radiated_dbm(array, streams, angles, upwards)
                 with sheet.curve(ax, label, look := _look(sheet, solver, part)):
                     ax.plot(angles, power, **look)
                 top = max(top, power.max())
     at_top = ax.get_xaxis_transform()
     for row, (end, each) in enumerate(bearings.items()):
-        with sheet.curve(ax, node_markers.NAMES[end], node_markers.look(end), is_extra=True):
-            ax.plot(
-                each[:, 0],
-                np.full(len(each), 0.96 - 0.05 * row),
-                transform=at_top,
-                **node_markers.look(end),
-            )
-        ax.vlines(
-            each[:, 0], 0, 1, color=node_markers.COLOURS[end], lw=0.5, ls=":", transform=at_top
-        )
+        look, heights = node_markers.look(end), np.full(len(each), 0.96 - 0.05 * row)
+        with sheet.curve(ax, node_markers.NAMES[end], look, is_extra=True):
+            ax.plot(each[:, 0], heights, transform=at_top, **look)
+        ax.vlines(each[:, 0], 0, 1, color=look["color"], lw=0.5, ls=":", transform=at_top)
     top = top if math.isfinite(top) else 0
     ax.set(xlim=(-93, 93), xticks=range(-90, 91, 30), ylim=(top - _RANGE_DB, top + 10))
     sheet.title(ax, _TITLES[node], "at the first user's elevation" * bool(upwards))
@@ -105,9 +101,7 @@ def _bearings(
     settings = point.settings
     if settings.positions is None:
         return {}
-    places = {
-        n: at[0] for n, at in geometry.places(point, range(realization, realization + 1)).items()
-    }
+    places = at_rows(geometry.places(point, range(realization, realization + 1)), 0)
     axis = math.radians(array.axis_deg)
     bearings = {}
     for end in ("irs", "user", "eve")[node == "irs" :]:

@@ -56,14 +56,8 @@ def _draw_arrays(ax: Axes, points: list[Point]) -> None:
         places = node_markers.places_of(points, node)
         if len(angles) == len(places) == 1 and (node == "irs" or points[-1].settings.Nt > 1):
             bar = MarkerStyle("_").rotated(deg=angles.pop())
-            ax.plot(
-                *places[0][:2],
-                marker=bar,
-                ms=16,
-                mew=1.6,
-                color=node_markers.COLOURS[node],
-                zorder=4,
-            )
+            colour = node_markers.COLOURS[node]
+            ax.plot(*places[0][:2], marker=bar, ms=16, mew=1.6, color=colour, zorder=4)
 
 
 def _draw_links(sheet: Sheet, ax: Axes, points: list[Point]) -> None:

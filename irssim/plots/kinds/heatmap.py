@@ -8,9 +8,9 @@ from irssim.errors import InputError, name_some
 from irssim.plots.data.selection import Selection
 from irssim.plots.kinds import outage
 from irssim.plots.page import node_markers, scales
-from irssim.plots.page.curves import Group, joined
-from irssim.plots.page.labels import wrapped
+from irssim.plots.page.curves import Group
 from irssim.plots.page.sheet import Sheet
+from irssim.text import joined
 
 _MOST_GROUPS = 4
 
@@ -59,13 +59,7 @@ def draw(sheet: Sheet) -> None:
         if moving and scales.is_even(xs) and scales.is_even(ys):
             points = [selection.scenario.points[point] for point in group.points]
             node_markers.mark_on_map(sheet, ax, points, moving[1])
-    own = request.clabel
-    letters = sheet.letters_in(sheet.figure.get_figheight() - 0.35)
-    label = (
-        wrapped(sheet.measure_label(), letters)
-        if own is None
-        else sheet.lettering.text(own, letters)
-    )
+    label = sheet.worded(sheet.measure_label(), request.clabel, sheet.figure.get_figheight() - 0.35)
     sheet.figure.colorbar(mesh, ax=axes, label=label, aspect=20 * min(len(axes), 2))
 
 

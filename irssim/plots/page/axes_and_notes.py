@@ -97,9 +97,7 @@ def report_shortfalls(sheet: Sheet) -> None:
                 "hit the iteration cap": sum(tally.capped for tally in tallies),
                 "failed, and are left out": sum(tally.failed for tally in tallies),
             }
+            runs = f"{sum(tally.run for tally in tallies)} {selection.label(solver)} runs"
             for what, count in counts.items():
                 if count:
-                    runs = (
-                        f"{count} of {sum(t.run for t in tallies)} {selection.label(solver)} runs"
-                    )
-                    note(f"{selection.result.path}: {runs} {what}.")
+                    note(f"{selection.result.path}: {count} of {runs} {what}.")

@@ -12,6 +12,7 @@ from irssim.arrays import Array
 from irssim.plots.data.selection import Selection, Solver
 from irssim.plots.page import style
 from irssim.plots.page.sheet import Entry, Sheet
+from irssim.text import joined
 
 _MOST_GROUPS = 12
 _MOST_MARKERS = 16
@@ -53,10 +54,6 @@ class Curve:
     @property
     def panel(self) -> tuple[str, str]:
         return self.group.panel, self.title
-
-
-def joined(*parts: str) -> str:
-    return ", ".join(filter(None, parts))
 
 
 def lone_points(sheet: Sheet) -> list[Group]:

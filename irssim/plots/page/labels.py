@@ -8,6 +8,7 @@ from matplotlib.mathtext import MathTextParser
 from irssim.errors import InputError, suggest
 from irssim.notes import note
 from irssim.plots.request.options import Request
+from irssim.text import joined
 
 _BUILT_IN = {
     "bcd": "BCD",
@@ -64,8 +65,7 @@ class Lettering:
             self._unused.discard(found[0])
             return self._renames[found[0]]
 
-        parts = _parts(list(self._renames)).sub(new_name, name).split(", ")
-        return ", ".join(filter(None, parts))
+        return joined(*_parts(list(self._renames)).sub(new_name, name).split(", "))
 
     def is_renamed_whole(self, name: str) -> bool:
         return ", " in name and _displayed(name) in self._renames

@@ -40,23 +40,15 @@ def places_of(points: Iterable[Point], node: str) -> list[Place]:
 
 
 def look(node: str) -> dict[str, Any]:
-    marks = {"marker": _MARKERS[node], "markersize": 6, "markeredgewidth": 0.6}
-    return marks | {
-        "color": COLOURS[node],
-        "markeredgecolor": "white",
-        "linestyle": "",
-        "zorder": 5,
-    }
+    shape = {"marker": _MARKERS[node], "markersize": 6, "markeredgewidth": 0.6, "linestyle": ""}
+    return shape | {"color": COLOURS[node], "markeredgecolor": "white", "zorder": 5}
 
 
 def mark(sheet: Sheet, ax: Axes, node: str, places: list[Place], is_filled: bool) -> None:
     """A disc of random places is a dashed circle."""
     x, y, _ = np.array(places).T
-    crowded: dict[str, Any] = {
-        "markersize": 3 if len(places) < 200 else 2,
-        "markeredgewidth": 0,
-        "zorder": 3,
-    }
+    size = 3 if len(places) < 200 else 2
+    crowded: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "zorder": 3}
     with sheet.curve(ax, NAMES[node], look(node)):
         ax.plot(x, y, **look(node) | (crowded if len(places) > 12 else {}))
     for place in (place for place in places if place.radius):

@@ -31,11 +31,10 @@ _FREE = {"realizations", "seed", "M", "Nt", "power_dbm", "solvers", "certify", "
 @functools.cache
 def _rates() -> dict[tuple[str, str, float, float, float], float]:
     lines = Path(__file__).with_suffix(".csv").read_text("utf-8").splitlines()
+    _, *rows = csv.reader(line for line in lines if not line.startswith("#"))
     return {
-        (row["case"], row["solver"], int(row["M"]), int(row["Nt"]), float(row["power_dbm"])): float(
-            row["rate"]
-        )
-        for row in csv.DictReader(line for line in lines if not line.startswith("#"))
+        (case, solver, int(M), int(Nt), float(power_dbm)): float(rate)
+        for _, case, solver, M, Nt, power_dbm, rate in rows
     }
 
 

@@ -16,6 +16,7 @@ from irssim.plots.page import style
 from irssim.plots.page.canvas import PrintAxes, PrintFigure
 from irssim.plots.page.labels import Lettering, wrapped
 from irssim.plots.request.options import Request
+from irssim.text import joined
 
 Item = TypeVar("Item")
 
@@ -141,25 +142,27 @@ class Sheet:
             entry.lines += lines
 
     def title(self, ax: Axes, *parts: str) -> None:
-        ax.set_title(self.lettering.name(", ".join(filter(None, parts))))
+        ax.set_title(self.lettering.name(joined(*parts)))
 
     def letters_in(self, inches: float) -> int:
         """About how many fit in a line this long."""
         return max(10, round(160 * inches / self.figure.settings["font.size"]))
 
+    def worded(self, label: str, own: str | None, inches: float) -> str:
+        """Our label or else the user's own, in lines of that length."""
+        letters = self.letters_in(inches)
+        return wrapped(label, letters) if own is None else self.lettering.text(own, letters + 4)
+
     def label_x(self, label: str, *axes: Axes) -> None:
         """Under the lowest panels, unless others are named. `label` is ready to print."""
-        own = self.request.xlabel
-        letters = self.letters_in(self.figure.get_figwidth() / self._columns - 0.4)
-        label = wrapped(label, letters) if own is None else self.lettering.text(own, letters + 4)
+        width = self.figure.get_figwidth() / self._columns - 0.4
+        label = self.worded(label, self.request.xlabel, width)
         for ax in axes or self.axes[-self._columns :]:
             ax.set_xlabel(label)
 
     def label_y(self, label: str, *axes: Axes) -> None:
         """Beside all panels, unless some are named."""
-        own = self.request.ylabel
-        letters = self.letters_in(self.figure.get_figheight() - 0.35)
-        label = wrapped(label, letters) if own is None else self.lettering.text(own, letters + 4)
+        label = self.worded(label, self.request.ylabel, self.figure.get_figheight() - 0.35)
         if not axes and len(self.axes) > 1:
             self.figure.supylabel(label, size="medium")
         for ax in axes or self.axes * (len(self.axes) == 1):

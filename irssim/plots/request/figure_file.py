@@ -9,7 +9,8 @@ import yaml
 
 from irssim.errors import InputError
 from irssim.plots.request.options import Request, option_name, read_options
-from irssim.scenario.syntax.tree import Items, Node, Table, Text, parse
+from irssim.scenario.syntax.tree import Table, parse
+from irssim.scenario.syntax.values import as_plain
 from irssim.storage.atomic import cannot_write, written
 from irssim.text import read_text
 
@@ -50,7 +51,7 @@ def _read(path: Path) -> dict[str, Any]:
         typed = key.text[:60]
         place = f"{key.where}: {typed}"
         try:
-            name, value = option_name(typed), _plain(node)
+            name, value = option_name(typed), as_plain(node, lambda leaf: leaf.text)
             if name in options:
                 raise InputError("this is given twice. Keep one.")
         except InputError as error:
@@ -62,17 +63,6 @@ def _read(path: Path) -> dict[str, Any]:
     return options
 
 
-def _plain(node: Node) -> Any:
-    if isinstance(node, Text):
-        return node.text
-    if isinstance(node, Items):
-        return list(map(_plain, node.items))
-    table = {key.text: _plain(value) for key, value in node.pairs}
-    if len(table) < len(node.pairs):
-        raise InputError("a key is given twice. Keep one.")
-    return table
-
-
 def check_target(path: Path) -> None:
     """Only a figure file may be replaced by one."""
     if not is_figure_file(path):
@@ -81,9 +71,8 @@ def check_target(path: Path) -> None:
         try:
             _read(path)
         except InputError:
-            raise InputError(
-                f"{path} exists, and is no figure file. Choose another name."
-            ) from None
+            message = f"{path} exists, and is no figure file. Choose another name."
+            raise InputError(message) from None
 
 
 def write(request: Request, path: Path) -> None:

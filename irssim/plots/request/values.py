@@ -115,13 +115,8 @@ def as_size(value: Any) -> tuple[float, ...]:
 
 def as_conditions(value: Any) -> tuple[tuple[str, str], ...]:
     if isinstance(value, Mapping):
-        return tuple(
-            (
-                as_text(key),
-                f"[{', '.join(as_texts(values))}]" if _is_list(values) else as_text(values),
-            )
-            for key, values in value.items()
-        )
+        texts = (f"[{', '.join(as_texts(v))}]" if _is_list(v) else v for v in value.values())
+        return tuple(zip(as_texts(value.keys()), as_texts(texts), strict=True))
     parts = [text.partition("=") for text in as_texts(value)]
     if not all(equals for _, equals, _ in parts):
         raise InputError("this takes KEY=VALUES, such as --where power_dbm=5.")

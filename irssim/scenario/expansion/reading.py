@@ -168,8 +168,5 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         return read_switch(values.as_text(node))
     if get_origin(field.annotation) is Literal:
         return values.as_choice(node, get_args(field.annotation))
-    return (
-        values.as_path(values.as_text(node), reading.folder)
-        if name == "file"
-        else values.as_text(node)
-    )
+    text = values.as_text(node)
+    return values.as_path(text, reading.folder) if name == "file" else text

@@ -43,9 +43,5 @@ def _measured(point: Point, source: LinkFile) -> dict[str, Measure]:
             is_real[link] = is_real[link] and not array.imag.any()
             by_receiver = array.reshape(len(array), 1 if link == "G" else array.shape[1], -1)
             zero_draws[link] += int((abs(by_receiver).max(axis=2).min(axis=1) == 0).sum())
-    return {
-        link: Measure(
-            10 * math.log10(power) if power else -math.inf, is_real[link], zero_draws[link]
-        )
-        for link, power in powers.items()
-    }
+    gains = {link: 10 * math.log10(power) if power else -math.inf for link, power in powers.items()}
+    return {link: Measure(gains[link], is_real[link], zero_draws[link]) for link in powers}

@@ -1,27 +1,20 @@
-"""Notes on settings that run, but may not mean what their writer thinks."""
+"""Notes on a geometry that runs, but may not mean what their writer thinks."""
 
 import math
 from collections.abc import Iterator
 
 from irssim.model.links import PATHS, side_of
-from irssim.scenario.expansion.sweeps import is_under
-from irssim.scenario.point import Point
+from irssim.scenario.point import Point, Slip
 from irssim.scenario.sources import geometry
-from irssim.scenario.sources.links import links_used, rician_factor
+from irssim.scenario.sources.links import rician_factor
 
-Notes = Iterator[tuple[str, str]]  # each with its key
+Notes = Iterator[Slip]
 
 
-def note_doubts(points: list[Point], uses_irs: list[set[bool]]) -> None:
-    """Each kind once. `uses_irs` has, for each point, the answers of its solvers."""
-    doubts = [_shared_place, _near_field, _lacking_gain, _idle_sinc]
-    for point, kinds in zip(points, uses_irs, strict=True):
-        links = [link for link in PATHS if any(link in links_used(point, k) for k in kinds)]
-        for doubt in doubts[:] if point.settings.channels is None else ():
-            if found := next(doubt(point, links), None):
-                point.places.note(*found)
-                doubts.remove(doubt)
-    _note_idle_together(points)
+def doubts(point: Point, links: list[str]) -> Iterator[tuple[object, Slip]]:
+    """Each with its kind. `links` are those that its solvers use."""
+    for kind in (_shared_place, _near_field, _lacking_gain, _idle_sinc):
+        yield from ((kind, slip) for slip in kind(point, links))
 
 
 def _shared_place(point: Point, links: list[str]) -> Notes:
@@ -73,12 +66,3 @@ def _idle_sinc(point: Point, links: list[str]) -> Notes:
             "sinc leaves a line of elements half a wavelength apart independent. Set "
             "arrays.spacing or arrays.irs_rows.",
         )
-
-
-def _note_idle_together(points: list[Point]) -> None:
-    in_step = {key for point in points for group in point.together for key in group}
-    named = {name: point for point in points for group in point.settings.together for name in group}
-    idle = [name for name in named if not any(is_under(key, name) for key in in_step)]
-    if idle:
-        cure = "Give each key of its group a list."
-        named[idle[0]].places.note("together", f"nothing sweeps in step with {idle[0]}. {cure}")

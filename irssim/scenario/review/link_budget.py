@@ -1,17 +1,16 @@
 """The link budget: what each path loses, and the SNR that it leaves."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
+from irssim import limits
 from irssim.model.links import PATHS
-from irssim.scenario.point import Point
+from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
-from irssim.scenario.review.value_notes import Slip, note_slips
 from irssim.scenario.sources import geometry
 from irssim.scenario.sources.links import links_described, noise_powers
 
-# Beyond this, double precision cannot hold a null deep enough, and no real link comes near.
-HIGHEST_SNR_DB = 200
 _NO_LOSS_DB, _HUGE_SNR_DB = 20, 55  # a path from files with both has lost its path loss
 
 
@@ -52,21 +51,17 @@ def link_budget(point: Point) -> list[PathBudget]:
     return budget
 
 
-def check_budgets(points: list[Point]) -> None:
-    """Note likely slips, and refuse an absurd SNR. This reads, and so checks, channel files."""
-    note_slips(points)
-    is_noted = False
-    for point in points:
-        for line in link_budget(point):
-            if line.snr_db > HIGHEST_SNR_DB:
-                raise point.places.error(
-                    "power_dbm",
-                    f"the mean SNR of {line.path} is {line.snr_db:.0f} dB, and the limit is "
-                    f"{HIGHEST_SNR_DB} dB. Check the units of the power, noise and path loss.",
-                )
-            if not is_noted and (doubt := _doubt(point, line)):
-                point.places.note(*doubt)
-                is_noted = True
+def doubts(point: Point) -> Iterator[Slip]:
+    """Refuses an absurd SNR. This reads, and so checks, channel files."""
+    for line in link_budget(point):
+        if line.snr_db > limits.SNR_DB:
+            raise point.places.error(
+                "power_dbm",
+                f"the mean SNR of {line.path} is {line.snr_db:.0f} dB, and the limit is "
+                f"{limits.SNR_DB} dB. Check the units of the power, noise and path loss.",
+            )
+        if doubt := _doubt(point, line):
+            yield doubt
 
 
 def _doubt(point: Point, line: PathBudget) -> Slip | None:

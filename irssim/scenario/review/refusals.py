@@ -2,6 +2,7 @@
 
 from irssim import limits
 from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.scenario.sources import channel_files
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
 
@@ -15,9 +16,7 @@ def check_point(point: Point) -> None:
         if settings.noise_dbm.of(side) is None:
             raise refuse(f"noise_dbm.{side}", "this is missing. Give both, or one number.")
     if settings.channels is not None:
-        if point.places.has("correlation"):
-            cure = "Remove it, or set it to null in this case."
-            raise refuse("correlation", f"files under `channels` replace this. {cure}")
+        channel_files.check(point)
         return
     _check_correlation(point)
     if settings.distances is not None and settings.positions is not None:

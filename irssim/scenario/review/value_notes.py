@@ -9,7 +9,7 @@ from irssim.channels.files.contents import contents
 from irssim.channels.files.formats import open_file
 from irssim.channels.files.sources import LinkFile, survey
 from irssim.model.links import Counts
-from irssim.scenario.point import Point
+from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
 from irssim.scenario.review.spelling_notes import two_readings
 from irssim.scenario.schema import keys
@@ -18,36 +18,22 @@ from irssim.scenario.sources import channel_files
 # Nobody means 0.1 dBm or 1e-11 dBm, unless a sweep passes there on its way from 0 or below.
 _MOST_LIKE_WATTS = 0.1
 
-Slip = tuple[str, str]  # the key, and what to say
 
-
-def note_slips(points: list[Point]) -> None:
-    """Each once, however many cases share it."""
-    cases: dict[str, list[Point]] = {}
-    for point in points:
-        cases.setdefault(point.case, []).append(point)
-    said = set()
-    for own in cases.values():
-        for finder in (_watts, two_readings, _readings, _values):
-            for slip in finder(own):
-                if slip not in said:
-                    said.add(slip)
-                    own[0].places.note(*slip)
+def slips(points: list[Point]) -> Iterator[Slip]:
+    """Of the points of one case."""
+    for finder in (_watts, two_readings, _readings, _values):
+        yield from finder(points)
 
 
 def _watts(points: list[Point]) -> Iterator[Slip]:
     for key, field in keys.leaves().items():
         if not ((quantity := keys.quantity_of(field)) and quantity.unit == "dBm"):
             continue
-        levels = [
-            level for point in points if (level := keys.value_at(point.settings, key)) is not None
-        ]
+        levels = {keys.value_at(point.settings, key) for point in points} - {None}
         if levels and 0 < (least := min(levels)) <= _MOST_LIKE_WATTS:
             dbm = round(10 * math.log10(least) + 30, 2)
-            yield (
-                key,
-                f"this is read as {least:g} dBm. If you mean watts, {least:g} W is {dbm:g} dBm.",
-            )
+            cure = f"If you mean watts, {least:g} W is {dbm:g} dBm."
+            yield key, f"this is read as {least:g} dBm. {cure}"
 
 
 def _largest(points: list[Point]) -> Point:
@@ -94,11 +80,7 @@ def _other_half(source: LinkFile) -> str | None:
     group, _, last = (source.variable or "").replace("/", ".").rpartition(".")
     if group and parts.is_real_part(last):
         return f"write `variable: {(source.variable or '')[: len(group)]}` to read both parts."
-    if (
-        source.variable
-        and not source.imag
-        and (twin := parts.imaginary_twin(source.variable, names))
-    ):
+    if not source.imag and (twin := parts.imaginary_twin(source.variable or "", names)):
         return f"add `imag: {twin}` if that is its imaginary part."
     pairs = [
         p for p, axis in enumerate(taken.axes) if isinstance(axis, int) and taken.shape[p] == 2

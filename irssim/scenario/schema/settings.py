@@ -43,6 +43,8 @@ PhaseBits = Annotated[
     Quantity("Phase resolution", "bit", for_a_word="For continuous phases, write null."),
     Field(ge=1, le=16),
 ]
+TargetRate = Annotated[float | None, Quantity("Target rate", "bit/s/Hz"), Field(ge=1e-6, le=1e9)]
+TargetSnr = Annotated[float | None, Quantity("Target SNR", "dB"), Field(ge=-60, le=150)]
 _ANTENNAS = Field(ge=1, le=limits.RECEIVE_ANTENNAS)
 Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
 Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
@@ -157,12 +159,8 @@ class Settings(Section):
     M: Annotated[int, Quantity("IRS elements"), Field(ge=1, le=limits.ELEMENTS)]
     Nt: Annotated[int, Quantity("Transmit antennas"), Field(ge=1, le=limits.ANTENNAS)]
     power_dbm: Annotated[float | None, Quantity("Transmit power", "dBm"), _DECIBELS] = None
-    target_rate: Annotated[
-        float | None, Quantity("Target rate", "bit/s/Hz"), Field(ge=1e-6, le=1e9)
-    ] = None
-    target_snr_db: Annotated[float | None, Quantity("Target SNR", "dB"), Field(ge=-60, le=150)] = (
-        None
-    )
+    target_rate: TargetRate = None
+    target_snr_db: TargetSnr = None
     noise_dbm: Noise
     users: Annotated[int, Quantity("Users"), Field(ge=1, le=limits.USERS)] = 1
     eavesdroppers: Annotated[

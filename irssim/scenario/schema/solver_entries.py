@@ -57,7 +57,7 @@ def _solver(node: Node, folder: Path) -> SolverEntry:
     pairs = pairs or {}
     if "label" in pairs:
         label = values.as_label(pairs.pop("label")[1])
-    options = {key.text: values.as_anything(value) for key, value in pairs.values()}
+    options = {key.text: values.as_plain(each, values.as_option) for key, each in pairs.values()}
     home = _folder(name, options, folder) if ":" in name else None
     return SolverEntry(name=name, label=label, options=options, where=node.where, folder=home)
 

@@ -125,7 +125,7 @@ def _split_sizes(source: LinkFile, counts: dict[str, Any]) -> Known:
 def check(point: Point) -> None:
     """Refuse what has no meaning beside files."""
     places = point.places
-    for key in ("distances", "positions", "path_loss", "rician_k_db", "arrays"):
+    for key in ("correlation", "distances", "positions", "path_loss", "rician_k_db", "arrays"):
         if places.has(key):
             cure = "Remove it, or set it to null in this case."
             raise places.error(key, f"files under `channels` replace this. {cure}")

@@ -76,10 +76,7 @@ def distance(point: Point, path: str, receiver: int = 0) -> float:
         return length
     given = getattr(settings.distances, path)
     if given is None:
-        user = (
-            "no-irs and direct_links need" if path.startswith(("tx_u", "tx_e")) else "the IRS needs"
-        )
-        raise point.places.error(f"distances.{path}", f"this is missing, and {user} it. Add it.")
+        raise point.places.lack(f"distances.{path}", "irs" not in path)
     return given
 
 

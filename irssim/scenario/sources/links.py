@@ -31,8 +31,7 @@ def require(point: Point, links: Iterable[str]) -> None:
             for receiver in geometry.receivers(point, link):
                 geometry.gain_db(point, link, receiver)
         elif link not in channel_files.links_in_files(point):
-            user = "no-irs and direct_links need" if link in DIRECT else "the IRS needs"
-            raise point.places.error(f"channels.{link}", f"this is missing, and {user} it. Add it.")
+            raise point.places.lack(f"channels.{link}", link in DIRECT)
 
 
 def links_described(point: Point) -> list[str]:

@@ -5,16 +5,10 @@ from decimal import Decimal
 
 from irssim import limits
 from irssim.errors import InputError
-from irssim.text import MINUS_SIGNS
+from irssim.text import unstyled
 
-TRUE_WORDS, FALSE_WORDS = ("true", "yes", "on"), ("false", "no", "off")
+SWITCHES = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
-# Not Unicode's own folding, which would read 10 with a superscript 3 as 103.
-_PLAIN = str.maketrans(
-    dict.fromkeys(MINUS_SIGNS, "-")
-    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
-    | {"\ufb00": "ff", "\ufb01": "fi", "\ufb02": "fl"}
-)
 _DIGITS = r"[-+]?(?:\d{1,40}(?:_\d{3})*\.?\d{0,400}|\.\d{1,400})(?:e[-+]?\d{1,3})?"
 _NUMBER = re.compile(rf"(?:10\^\(?(?P<power>[-+]?\d{{1,2}})\)?|(?P<digits>{_DIGITS}))", re.I | re.A)
 _UNIT = re.compile(r"[a-z°µ/]+", re.I)
@@ -28,11 +22,6 @@ _SPELLINGS = {
     "degree": ("degrees", "deg", "°"),
     "wavelength": ("wavelengths",),
 }
-
-
-def unstyled(text: str) -> str:
-    """Undo the minus signs, ligatures and full-width letters of PDFs and Asian keyboards."""
-    return text.translate(_PLAIN)
 
 
 def folded(word: str) -> str:
@@ -51,9 +40,9 @@ def is_number(text: str) -> bool:
 
 def read_switch(text: str) -> bool:
     word = folded(text.strip()).removesuffix(";")
-    if word not in (*TRUE_WORDS, *FALSE_WORDS, "1", "0"):
+    if word not in (*SWITCHES, "1", "0"):
         raise InputError(f"'{word[:40]}' is not a yes or no. Write true or false.")
-    return word in (*TRUE_WORDS, "1")
+    return SWITCHES.get(word, word == "1")
 
 
 def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal]:
@@ -111,7 +100,7 @@ def _refuse_ambiguous(body: str, bracketed: bool, whole: bool) -> None:
 
 
 def _number(token: str, unit: str, whole: bool) -> Decimal:
-    if token.lower() in TRUE_WORDS + FALSE_WORDS:
+    if token.lower() in SWITCHES:
         raise InputError(f"'{token}' is a yes or no, but a number is needed. Give a number.")
     found = _NUMBER.match(token)
     rest = token[found.end() :] if found else ""

@@ -5,22 +5,15 @@ import math
 import os
 import re
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from irssim.errors import InputError, suggest
 from irssim.scenario.schema.base import Quantity
-from irssim.scenario.syntax.numbers import (
-    FALSE_WORDS,
-    TRUE_WORDS,
-    check_length,
-    folded,
-    is_number,
-    read_numbers,
-    read_switch,
-    unstyled,
-)
+from irssim.scenario.syntax.numbers import SWITCHES, check_length, folded, is_number, read_numbers
 from irssim.scenario.syntax.tree import Items, Node, Text, is_null
+from irssim.text import unstyled
 
 _CURLY_QUOTES = ("\u201c\u201d", "\u2018\u2019", "\u201e\u201c")
 
@@ -132,21 +125,24 @@ def as_path(text: str, folder: Path) -> str:
     return os.path.abspath(folder / os.path.expanduser(text.replace("\\", "/")))
 
 
-def as_anything(node: Node) -> Any:
-    """A value that no schema describes: an option of a solver."""
+def as_plain(node: Node, read: Callable[[Text], Any]) -> Any:
+    """Lists and dicts that no schema describes, with each text as `read` takes it."""
+    if isinstance(node, Text):
+        return read(node)
     if isinstance(node, Items):
-        return [as_anything(item) for item in node.items]
-    if not isinstance(node, Text):
-        table = {key.text: as_anything(value) for key, value in node.pairs}
-        if len(table) < len(node.pairs):
-            raise InputError("a key is given twice. Keep one.")
-        return table
+        return [as_plain(item, read) for item in node.items]
+    table = {key.text: as_plain(value, read) for key, value in node.pairs}
+    if len(table) < len(node.pairs):
+        raise InputError("a key is given twice. Keep one.")
+    return table
+
+
+def as_option(node: Text) -> Any:
+    """Of a solver."""
     if node.quoted:
         return node.text
     if is_number(node.text):
         (number,) = read_numbers(node.text)
         is_whole = "." not in node.text and number == number.to_integral_value()
         return int(number) if is_whole else float(number)
-    if node.text.lower() in TRUE_WORDS + FALSE_WORDS:
-        return read_switch(node.text)
-    return None if is_null(node) or not node.text else node.text
+    return None if is_null(node) or not node.text else SWITCHES.get(node.text.lower(), node.text)

@@ -11,7 +11,7 @@ from irssim.model.problem import Design, as_precoder
 from irssim.model.surface import rounded
 from irssim.solvers.folding import Pair
 from irssim.solvers.pair_steps.beamformer import beamform, optimal_beamformer
-from irssim.solvers.pair_steps.products import reflect
+from irssim.solvers.pair_steps.products import move, reflect
 from irssim.solvers.pair_steps.subspace import narrowed
 
 # Turning all phases together changes nothing before rounding, but gives another start after it.
@@ -104,14 +104,11 @@ def _search_grid(
             before = best
             for m in range(elements):
                 chosen = p[m]
-                for move in moves:
-                    trial = _excess_after(p[m] * move - p[m], R_l, R_e, m, a, b, scratch)
+                for turn in moves:
+                    trial = _excess_after(p[m] * turn - p[m], R_l, R_e, m, a, b, scratch)
                     better = busy & (trial > best + 1e-12 * sqrt(abs2(best)))
-                    best, chosen = where(better, trial, best), where(better, p[m] * move, chosen)
-                for n in range(antennas):
-                    a[n] = fma(chosen - p[m], R_l[m, n], a[n])
-                    b[n] = fma(chosen - p[m], R_e[m, n], b[n])
-                p[m] = chosen
+                    best, chosen = where(better, trial, best), where(better, p[m] * turn, chosen)
+                move(chosen, R_l, R_e, m, p, a, b)
             busy = best > before + least_gain * sqrt(abs2(before))
             if not any_lane(busy):
                 break

@@ -34,3 +34,13 @@ def illuminate(R_l: LaneArray, R_e: LaneArray, f: LaneArray, m: int) -> tuple[Co
         x = fma(f[n], R_l[m, n], x)
         y = fma(f[n], R_e[m, n], y)
     return x, y
+
+
+@helper
+def move(
+    to: Complex, R_l: LaneArray, R_e: LaneArray, m: int, p: LaneArray, a: LaneArray, b: LaneArray
+) -> None:
+    """Set p_m, and keep a and b up to date."""
+    for n in range(len(a)):
+        a[n], b[n] = fma(to - p[m], R_l[m, n], a[n]), fma(to - p[m], R_e[m, n], b[n])
+    p[m] = to

@@ -23,9 +23,8 @@ class Jobs(NamedTuple):
 def jobs_for(user: ComplexArray, eve: ComplexArray, phasors: ComplexArray) -> Jobs:
     running = np.full(LANES + 1, -1)
     running[LANES] = 0
-    return Jobs(
-        user, eve, phasors, complex_zeros(user.shape[1:]), complex_zeros(user.shape[1:]), running
-    )
+    R_l, R_e = complex_zeros(user.shape[1:]), complex_zeros(user.shape[1:])
+    return Jobs(user, eve, phasors, R_l, R_e, running)
 
 
 @helper

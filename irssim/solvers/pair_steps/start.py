@@ -3,12 +3,13 @@
 import numpy as np
 
 from irssim.arrays import ComplexArray
-from irssim.compiled.arithmetic import conj, fma, real, spread, where
+from irssim.compiled.arithmetic import conj, real, spread, where
 from irssim.compiled.elementary import phasor
 from irssim.compiled.jit import kernel
 from irssim.compiled.lanes import any_lane, load_group, store_group
 from irssim.compiled.simd import LANES, complex_zeros
 from irssim.solvers.numerics.eigen import normalised_gram, square
+from irssim.solvers.numerics.vectors import product
 
 # Only equal singular values survive this many squarings, and any vector of theirs will do.
 _MOST_SQUARINGS = 48
@@ -24,11 +25,8 @@ def paper_start(user: ComplexArray) -> ComplexArray:
 @kernel
 def _dominant_phasors(user: ComplexArray, phasors: ComplexArray) -> None:
     count, elements, antennas = user.shape
-    R_l, p, v = (
-        complex_zeros((elements, antennas)),
-        complex_zeros(elements),
-        complex_zeros(antennas),
-    )
+    R_l = complex_zeros((elements, antennas))
+    p, v = complex_zeros(elements), complex_zeros(antennas)
     gram, scratch = complex_zeros((antennas, antennas)), complex_zeros((antennas, antennas))
     for first in range(0, count, LANES):
         load_group(R_l, user, first)
@@ -47,8 +45,5 @@ def _dominant_phasors(user: ComplexArray, phasors: ComplexArray) -> None:
                 v[n] = where(larger, gram[n, j], v[n])
 
         for m in range(elements):
-            u = spread(0j)
-            for n in range(antennas):
-                u = fma(R_l[m, n], v[n], u)
-            p[m] = phasor(conj(u), spread(1 + 0j))
+            p[m] = phasor(conj(product(R_l[m], v)), spread(1 + 0j))
         store_group(phasors, p, first)

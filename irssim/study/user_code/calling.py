@@ -11,7 +11,7 @@ from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
-from irssim.errors import InputError, IrssimError, suggest
+from irssim.errors import InputError, SolverFailure, suggest
 from irssim.model.channel import Channel, channel_at
 from irssim.model.links import Batch
 from irssim.model.problem import Design
@@ -25,14 +25,6 @@ from irssim.study.user_code.live import LiveFunction, UserFunction, keywords_of
 _NEVER_SKIPPED = (MemoryError, ImportError)
 
 _loaded: dict[str, "_Loaded"] = {}
-
-
-class SolverFailure(IrssimError):
-    """A user's solver raised an exception or returned something invalid."""
-
-    def __init__(self, realization: int, reason: str) -> None:
-        super().__init__(f"the solver failed on realization {realization}: {reason}")
-        self.realization, self.reason = realization, reason
 
 
 def solver_of(own: OwnSolver) -> Callable[[Batch], Design]:

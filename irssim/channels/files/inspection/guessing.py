@@ -44,9 +44,8 @@ class Candidate:
 
     @property
     def named_link(self) -> str | None:
-        return next(
-            (link for link, words in _NAMES.items() if re.fullmatch(words, self.name)), None
-        )
+        links = (link for link, words in _NAMES.items() if re.fullmatch(words, self.name))
+        return next(links, None)
 
     @property
     def has_parts(self) -> bool:
@@ -95,11 +94,8 @@ def _arrangements(arrays: list[Candidate]) -> Iterator[Links]:
         others = itertools.product("hd", repeat=len(arrays) - 1)
         ways += [(*way[:first], "G", *way[first:]) for way in others if "h" in way]
     if kinds != {"d"}:
-        ways += [
-            way
-            for way in itertools.product(("cascaded", "d"), repeat=len(arrays))
-            if "cascaded" in way
-        ]
+        every = itertools.product(("cascaded", "d"), repeat=len(arrays))
+        ways += [way for way in every if "cascaded" in way]
     for way in ways:
         sides = {kind: iter(("user", "eve")) for kind in way}
         names = [kind if kind == "G" else f"{kind}_{next(sides[kind], '')}" for kind in way]
@@ -155,9 +151,8 @@ def axes_of(link: str, guess: Guess, receiving: str) -> list[Axis]:
             places.remove(place)
     spare = [receiving] if len(places) == 1 else ["receiver", "receive_antenna"]
     has_paths = any(c.summed for c in guess.links.values()) and not found.summed
-    for place, role in zip(
-        sorted(places), [*spare * (link != "G"), *[""] * len(places)], strict=False
-    ):
+    spare = [*spare * (link != "G"), *[""] * len(places)]
+    for place, role in zip(sorted(places), spare, strict=False):
         roles[place] = role or ("sum" if has_paths else f"realization{UNDECIDED}sum")
 
     def possible(place: int) -> str:

@@ -8,13 +8,8 @@ from dataclasses import replace
 
 from irssim.channels.files import agreement
 from irssim.channels.files.axes import UNDECIDED, Axis, axes_text
-from irssim.channels.files.inspection.guessing import (
-    MOST_ARRAYS,
-    Candidate,
-    Guess,
-    axes_of,
-    ranked_guesses,
-)
+from irssim.channels.files.inspection import guessing
+from irssim.channels.files.inspection.guessing import Candidate, Guess
 from irssim.channels.files.sources import LinkFile
 from irssim.errors import InputError, name_some
 from irssim.model.links import DIRECT, LINK_AXES, all_axes, side_of
@@ -41,15 +36,15 @@ def suggested_block(candidates: list[Candidate]) -> str:
             f"{_CANNOT_TELL}, as all are real. If each row is one flattened draw, give M and Nt, "
             "and split it, as in `axes: [realization, [complex, element, antenna]]`."
         )
-    guesses = ranked_guesses(arrays) if len(arrays) <= MOST_ARRAYS else []
+    guesses = guessing.ranked_guesses(arrays) if len(arrays) <= guessing.MOST_ARRAYS else []
     if not guesses or guesses[0].lacking:
         reason = "their sizes do not fit together" if guesses else "there are many"
         return f"{_CANNOT_TELL}, as {reason}. {_BY_HAND}"
-    guess = guesses[0]
-    if simris := _as_simris(guesses):
-        guess = simris
+    guess = (simris := _as_simris(guesses)) or guesses[0]
     receiving = "receive_antenna" if simris else "receiver"
-    entries = {link: (c, axes_of(link, guess, receiving)) for link, c in guess.links.items()}
+    entries = {
+        link: (c, guessing.axes_of(link, guess, receiving)) for link, c in guess.links.items()
+    }
     keys = _switches(entries, is_as_seen=bool(simris) or any(c.summed for c in arrays))
     if fault := _fault(entries):
         return f"{_CANNOT_TELL}: {fault} {_BY_HAND}"
@@ -73,7 +68,7 @@ def _likely(arrays: list[Candidate], is_result: bool) -> list[Candidate]:
     else:
         return [] if is_result else [c for c in arrays if c.is_complex] or arrays
     # Two of one name may be two links, as their sizes will tell, or versions of one.
-    guesses = ranked_guesses(named) if len(named) <= MOST_ARRAYS else []
+    guesses = guessing.ranked_guesses(named) if len(named) <= guessing.MOST_ARRAYS else []
     if guesses and not guesses[0].lacking:
         return named
     return [c for i, c in enumerate(named) if all(o.named_link != c.named_link for o in named[:i])]
@@ -196,6 +191,5 @@ def _own_links(candidates: list[Candidate]) -> Entries:
 
 
 def _quoted(text: str) -> str:
-    return (
-        text if re.fullmatch(r"[A-Za-z./][\w./-]*", text) else json.dumps(text, ensure_ascii=False)
-    )
+    is_plain = re.fullmatch(r"[A-Za-z./][\w./-]*", text)
+    return text if is_plain else json.dumps(text, ensure_ascii=False)

@@ -16,7 +16,7 @@ class Instance(NamedTuple):
     """Row j has the channel H_j = sum over m of p_m reflection[j, m] paths[j, m] + direct[j].
 
     Power and noise are folded in. `paths` is G, once for all rows, or each row's cascaded matrix.
-    Rows after the eavesdroppers' are no antennas: see `errors.py`.
+    Rows after the eavesdroppers' are no antennas: see `sampling.py`.
     """
 
     reflection: ComplexArray  # (row, M)
@@ -79,9 +79,8 @@ def instance_of(problem: Problem) -> Instance:
     """For a problem of one realization, with no noise and no errors yet."""
     counts, goal, M, Nt = problem.counts, problem.goal, problem.counts.M, problem.counts.Nt
     rows, amplitudes = unscaled_rows(problem, range(counts.users))
-    gains, whole, scale = (
-        a[0, : counts.receive_antennas] for a in (*rows[1:3], amplitudes[..., None])
-    )
+    antennas = 0, slice(counts.receive_antennas)
+    gains, whole, scale = rows.gains[antennas], rows.whole[antennas], amplitudes[antennas][:, None]
     reflection: Array
     paths: Array
     if gains.shape[1] == M:

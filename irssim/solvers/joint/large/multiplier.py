@@ -103,10 +103,8 @@ def _differentiate(surface: Surface, newton: Newton, smoothing: float, g: RealAr
         g[2 * i], g[2 * i + 1] = slope.real, slope.imag
         for j in range(i + 1):
             bend = bends[1 + i, 1 + j]
-            by_real, by_imaginary = (
-                total(conj(bend[0]) - bend[1]),
-                total(1j * conj(bend[0]) - bend[2]),
-            )
+            by_real = total(conj(bend[0]) - bend[1])
+            by_imaginary = total(1j * conj(bend[0]) - bend[2])
             H[2 * i, 2 * j], H[2 * i, 2 * j + 1] = T * by_real.real, T * by_real.imag
             H[2 * i + 1, 2 * j] = T * by_imaginary.real
             H[2 * i + 1, 2 * j + 1] = T * by_imaginary.imag

@@ -69,9 +69,8 @@ def _pin(surface: Surface, newton: Newton) -> None:
         reach = reach if j else total(moduli) / (antennas - 1)
         scale = reach / total(moduli) if total(moduli) > 0 else 0.0
         for block in range(blocks):
-            pins[block] = (
-                fma(scale, sqrt(abs2(signals[j, 0, block])), pins[block]) if j else spread(0.0)
-            )
+            modulus = sqrt(abs2(signals[j, 0, block]))
+            pins[block] = fma(scale, modulus, pins[block]) if j else spread(0.0)
     for block in range(blocks):
         error = products.mixed(surface, newton.mix, antennas, 0, block)
         signals[0, 0, block] += pins[block] * phasor(error, spread(1 + 0j))

@@ -23,10 +23,8 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
     """Where unit moduli cannot attain an optimum, the general climb runs too. The better wins."""
     best, ratios = search(problem, starts, max_evaluations)
     trace, stop = None if ratios is None else np.log2(ratios), stop_reasons(best.converged)
-    found = unfold(
-        Design(best.phasors, as_precoder(best.beamformer), best.evaluations, stop), problem
-    )
-    designs = []
+    folded = Design(best.phasors, as_precoder(best.beamformer), best.evaluations, stop)
+    found, designs = unfold(folded, problem), []
     for row in range(len(problem)):
         rows = slice(row, row + 1)
         design = replace(found.part(rows), trace=trace)

@@ -6,13 +6,8 @@ from dataclasses import replace
 from irssim.model.problem import Design, Problem, as_precoder, joined
 from irssim.solvers.folding import fold, unfold
 from irssim.solvers.joint.choice import better
-from irssim.solvers.joint.pair import large_surface, multistart, rank_one_grid
-from irssim.solvers.joint.pair.rank_one import (
-    Direction,
-    direction_of,
-    may_have_one,
-    with_one_antenna,
-)
+from irssim.solvers.joint.pair import large_surface, multistart, rank_one, rank_one_grid
+from irssim.solvers.joint.pair.rank_one import Direction
 from irssim.solvers.pair_steps.beamformer import PARALLEL, optimal_beamformer
 from irssim.solvers.routes import Route, route_of
 
@@ -27,7 +22,11 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
         return multistart.solve(fold(problem), starts, max_evaluations)
 
     def with_one_beam(problem: Problem, direction: Direction) -> Design:
-        single = problem if problem.counts.Nt == 1 else with_one_antenna(problem, direction.along)
+        single = (
+            problem
+            if problem.counts.Nt == 1
+            else rank_one.with_one_antenna(problem, direction.along)
+        )
         if problem.phase_bits is None:
             design = climbed(single)
         else:
@@ -44,11 +43,10 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
         return better(problem, design, held, is_narrow)
 
     counts, is_continuous = problem.counts, problem.phase_bits is None
-    if not counts.eavesdroppers or (
-        is_continuous and (counts.Nt == 1 or not may_have_one(problem))
-    ):
+    is_plain = is_continuous and (counts.Nt == 1 or not rank_one.may_have_one(problem))
+    if is_plain or not counts.eavesdroppers:
         return unfold(climbed(problem), problem)
-    direction, designs, first = direction_of(problem), [], 0
+    direction, designs, first = rank_one.direction_of(problem), [], 0
     for has_one_beam, alike in itertools.groupby(direction.astray <= PARALLEL):
         rows = slice(first, first := first + len(list(alike)))
         part = problem.part(rows), Direction._make(array[rows] for array in direction)

@@ -13,7 +13,7 @@ from irssim.compiled.jit import helper, kernel
 from irssim.compiled.lanes import any_lane, load_group, load_real_lane, store_group
 from irssim.compiled.simd import LANES, Complex, LaneArray, Real, complex_zeros, real_zeros
 from irssim.solvers.pair_steps.beamformer import PARALLEL, best_excess
-from irssim.solvers.pair_steps.products import reflect
+from irssim.solvers.pair_steps.products import move, reflect
 
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples stand in for random numbers
 
@@ -42,15 +42,6 @@ def _excess(powers: tuple[Real, Real, Real], gain: Real) -> Real:
     return where(has_room, best_excess(A, B, B * across), excess) if any_lane(has_room) else excess
 
 
-@helper
-def _move(
-    to: Complex, R_l: LaneArray, R_e: LaneArray, m: int, p: LaneArray, a: LaneArray, b: LaneArray
-) -> None:
-    for n in range(len(a)):
-        a[n], b[n] = fma(to - p[m], R_l[m, n], a[n]), fma(to - p[m], R_e[m, n], b[n])
-    p[m] = to
-
-
 @kernel
 def exhaust(user: ComplexArray, eve: ComplexArray, turns: ComplexArray, best: ComplexArray) -> None:
     """Every choice among the phasors `turns`, by a Gray code. The last element stays at 1."""
@@ -71,7 +62,7 @@ def exhaust(user: ComplexArray, eve: ComplexArray, turns: ComplexArray, best: Co
                 m, digits = m + 1, digits >> bits
             to = spread(turns[(digits - (digits >> bits)) & (len(turns) - 1)])
             excess = _excess(_powers(to - p[m], R_l, R_e, m, a, b), spread(1.0))
-            _move(to, R_l, R_e, m, p, a, b)
+            move(to, R_l, R_e, m, p, a, b)
             if any_lane(excess > highest):
                 for i in range(elements):
                     top[i] = where(excess > highest, p[i], top[i])
@@ -118,20 +109,16 @@ def anneal(
                     luck = (luck + _GOLDEN) % 1
                     before[m] = chosen = p[m]
                     bar = now + (1 + now) * temperature * math.log(luck)
-                    for move in moves:
-                        powers = _powers(p[m] * move - p[m], R_l, R_e, m, a, b)
+                    for turn in moves:
+                        to = p[m] * turn
+                        powers = _powers(to - p[m], R_l, R_e, m, a, b)
                         trial, excess = _excess(powers, guide), _excess(powers, spread(1.0))
                         is_taken, is_best = trial > bar, excess > highest
-                        chosen, now = (
-                            where(is_taken, p[m] * move, chosen),
-                            where(is_taken, trial, now),
-                        )
-                        found, found_at = (
-                            where(is_best, p[m] * move, found),
-                            where(is_best, 1.0 * m, found_at),
-                        )
-                        bar, highest = where(is_taken, trial, bar), where(is_best, excess, highest)
-                    _move(chosen, R_l, R_e, m, p, a, b)
+                        chosen, now = where(is_taken, to, chosen), where(is_taken, trial, now)
+                        found, bar = where(is_best, to, found), where(is_taken, trial, bar)
+                        found_at = where(is_best, 1.0 * m, found_at)
+                        highest = where(is_best, excess, highest)
+                    move(chosen, R_l, R_e, m, p, a, b)
                 for m in range(elements):
                     entry = where(found_at > m, p[m], where(found_at < m, before[m], found))
                     top[m] = where(found_at < 0, top[m], entry)

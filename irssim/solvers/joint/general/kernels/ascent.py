@@ -5,19 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from irssim.arrays import Array
+from irssim.compiled import lanes
 from irssim.compiled.arithmetic import abs2, fma, spread, where
 from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, kernel, routine
-from irssim.compiled.lanes import (
-    any_lane,
-    copy_where,
-    lane_numbers,
-    load_real_lane,
-    pick,
-    pooled,
-    store_lane,
-)
+from irssim.compiled.lanes import any_lane, lane_numbers, load_real_lane, pick, pooled
 from irssim.compiled.simd import LANES, LaneArray, Mask, Real, real_zeros
+from irssim.solvers.joint.general import schedule as stages
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels import projections
 from irssim.solvers.joint.general.kernels.channels import phase_slopes, reflect
@@ -26,14 +20,7 @@ from irssim.solvers.joint.general.kernels.precoders import precode, precoder_slo
 from irssim.solvers.joint.general.kernels.queue import Queue, admit, keep_precoders
 from irssim.solvers.joint.general.kernels.step import StepScales, Walk, advance, walk_for
 from irssim.solvers.joint.general.kernels.workspace import Workspace, workspace_for
-from irssim.solvers.joint.general.schedule import (
-    CAP,
-    IS_CONTINUATION,
-    TOLERANCE,
-    USER_GAIN,
-    Schedule,
-    stage_of,
-)
+from irssim.solvers.joint.general.schedule import CAP, IS_CONTINUATION, TOLERANCE, Schedule
 from irssim.solvers.numerics import lbfgs
 
 _NEGLIGIBLE = 1e-4  # a step that promises less, as a share of the tolerance, ends a stage
@@ -67,7 +54,7 @@ def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) 
     busy = is_new = is_raw = is_fair = ~ended
     while True:
         if any_lane(ended):
-            copy_where(ended, kept, walk.z[M : M + len(kept)])
+            lanes.copy_where(ended, kept, walk.z[M : M + len(kept)])
             busy, is_new, is_raw, is_fair = _move_on(
                 instance, schedule, queue, places, ended, value, walk, work
             )
@@ -77,7 +64,7 @@ def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) 
             age, reach = where(ended, 0.0, age), where(ended, 0.5 / schedule.rate, scales.reach)
             scales = StepScales(scales.length, reach, where(is_new, 1.0, scales.balance))
 
-        stage = stage_of(instance, schedule, posed, is_fair)
+        stage = stages.stage_of(instance, schedule, posed, is_fair)
         reflect(instance, stage, walk.trial, work.surface, work.H)
         if any_lane(ended):
             projections.fit(instance, stage, walk.trial, work, ended, is_raw)
@@ -122,8 +109,8 @@ def _move_on(
             places.stage[lane] += 1
         elif pick(ended, lane):
             if climb >= 0:
-                store_lane(queue.z[climb], walk.z, lane)
-                store_lane(queue.secrets[climb], work.secrets, lane)
+                lanes.store_lane(queue.z[climb], walk.z, lane)
+                lanes.store_lane(queue.secrets[climb], work.secrets, lane)
                 queue.value[climb] = pick(value, lane)
             climb = places.admitted[0] if places.admitted[0] < len(queue.z) else -1
             places.climb[lane] = climb
@@ -144,14 +131,13 @@ def _move_on(
                 places.stage[lane] = last
             load_real_lane(places.posed, lane, schedule.table[places.stage[lane]])
             load_real_lane(walk.preconditioner, lane, queue.preconditioner[climb])
-            is_held = (
-                queue.holds_power[climb] and schedule.table[places.stage[lane], IS_CONTINUATION] > 0
-            )
+            is_continuation = schedule.table[places.stage[lane], IS_CONTINUATION] > 0
+            is_held = queue.holds_power[climb] and is_continuation
             for i in range(amplitudes, len(walk.z) if is_held else 0):
                 walk.preconditioner[i] = where(this_lane, 0.0, walk.preconditioner[i])
     # A rate grows with the logarithm of a group's power, down to where that meets the noise.
     unit = 4 * inverse(squared_norm(walk.z[amplitudes:]))
-    faintest = 1 / (1 + schedule.user * abs2(places.posed[USER_GAIN]))
+    faintest = 1 / (1 + schedule.user * abs2(places.posed[stages.USER_GAIN]))
     for i in range(amplitudes, len(walk.z) - 1):
         share = fma(abs2(walk.z[i]), unit, faintest)
         walk.preconditioner[i] *= where(ended & (share < 1), share, 1.0)

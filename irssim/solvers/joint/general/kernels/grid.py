@@ -3,16 +3,10 @@
 import math
 
 from irssim.arrays import Array, RealArray
+from irssim.compiled import lanes
 from irssim.compiled.arithmetic import where
 from irssim.compiled.jit import kernel, routine
-from irssim.compiled.lanes import (
-    any_lane,
-    highest,
-    lane_numbers,
-    load_real_lane,
-    pooled,
-    store_lane,
-)
+from irssim.compiled.lanes import any_lane, highest, lane_numbers, pooled
 from irssim.compiled.simd import LANES, LaneArray, real_zeros
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels import projections
@@ -44,7 +38,7 @@ def search(
     for first in range(0, len(queue.z), LANES):
         for lane in range(LANES):
             admit(instance, queue, min(first + lane, len(queue.z) - 1), lane, z, work)
-            load_real_lane(posed, lane, schedule.table[0])
+            lanes.load_real_lane(posed, lane, schedule.table[0])
         stage = stage_of(instance, schedule, posed, ~every_lane)
         reflect(instance, stage, z, work.surface, work.H)
         projections.fit(instance, stage, z, work, every_lane, ~every_lane)
@@ -53,7 +47,7 @@ def search(
         precode(instance, z, work)
         keep_precoders(work.X, every_lane, z[len(top) :])
         for lane in range(min(LANES, len(queue.z) - first)):
-            store_lane(queue.z[first + lane], z, lane)
+            lanes.store_lane(queue.z[first + lane], z, lane)
 
 
 @routine

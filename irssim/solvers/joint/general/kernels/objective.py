@@ -65,7 +65,7 @@ def _leak_slopes(
     instance: Instance, Y: LaneArray, work: Workspace, scale: float, Y_slope: LaneArray
 ) -> None:
     """After `_secrecy`: add its slope to Y_slope, and to the users' weights in rates[3]."""
-    streams, Ne = instance.streams, instance.Ne
+    streams, Ne, is_only_leak = instance.streams, instance.Ne, work.leaks.size == 1
     for user in range(instance.users):
         share = work.rates[1, user] * work.rates[2, user] * scale
         work.rates[3, user] += share
@@ -73,9 +73,7 @@ def _leak_slopes(
         for k in range(instance.eavesdroppers):
             weight, rows = -share * work.leaks[user, k], slice(k * Ne, (k + 1) * Ne)
             if any_lane(weight < 0):
-                add_slope(
-                    Y[rows], order, streams, work, weight, Y_slope[rows], work.leaks.size == 1
-                )
+                add_slope(Y[rows], order, streams, work, weight, Y_slope[rows], is_only_leak)
 
 
 @routine

@@ -28,23 +28,22 @@ def spared(instance: Instance, group: int, index: int) -> int:
 @helper
 def _row_count(instance: Instance, projections: Projections, group: int) -> int:
     """The noise spares only the users."""
-    count = (
-        len(projections.avoided) - instance.Nr if group < instance.users else group * instance.Nr
-    )
+    others = len(projections.avoided) - instance.Nr
+    count = others if group < instance.users else group * instance.Nr
     return count if projections.factors.shape[1] else 0
 
 
 @helper
 def gather(
     instance: Instance, projections: Projections, group: int, H: LaneArray, scale: Real
-) -> int:
-    """Set `avoided` to scale E, and count its rows."""
+) -> LaneArray:
+    """Scale times E, in `avoided`."""
     E = projections.avoided[: _row_count(instance, projections, group)]
     for index in range(len(E)):
         row, weight = H[spared(instance, group, index)], projections.weights[group, index] * scale
         for n in range(len(row)):
             E[index, n] = row[n] * weight
-    return len(E)
+    return E
 
 
 @helper
@@ -101,7 +100,7 @@ def fit(
         bypass = _weigh(instance, stage, group, power, work, lanes)
         # (B^-1 + b)^-1 = (I - (I + b B)^-1) / b, and I + b B is a multiple of a weaker projection.
         kept, x = 1 / (1 + bypass), work.scratch[1][:Nt]
-        E = projections.avoided[: gather(instance, projections, group, work.H, sqrt(bypass * kept))]
+        E = gather(instance, projections, group, work.H, sqrt(bypass * kept))
         prepare(E, projections.factors[group])
         for column in columns_of(instance, group):
             for n in range(Nt):
@@ -115,17 +114,12 @@ def fit(
 
 @helper
 def _weigh(
-    instance: Instance,
-    stage: Stage,
-    group: int,
-    power: Real,
-    work: Workspace,
-    lanes: Mask,
+    instance: Instance, stage: Stage, group: int, power: Real, work: Workspace, lanes: Mask
 ) -> Real:
     """A leak costs an antenna the less, the more it hears besides. Returns the bypass."""
     heard, projections, users, stiffest = work.Y[0], work.projections, instance.users, spread(0.0)
     count, has_noise = _row_count(instance, projections, group), instance.noise_rank > 0
-    beams = instance.streams if group < users else 1
+    weights, beams = projections.weights[group], instance.streams if group < users else 1
     most = _STIFFEST if count + beams > work.X.shape[1] else np.inf
     for index in range(count):
         row = spared(instance, group, index)
@@ -140,8 +134,6 @@ def _weigh(
         weight, norm = power / rest, squared_norm(work.H[row])
         weight = where(weight * norm < most, weight, most / norm)
         stiffest = where(weight * norm > stiffest, weight * norm, stiffest)
-        projections.weights[group, index] = where(
-            lanes, sqrt(weight), projections.weights[group, index]
-        )
+        weights[index] = where(lanes, sqrt(weight), weights[index])
     projections.bypass[group] = where(lanes, 1 / sqrt(1 + stiffest), projections.bypass[group])
     return projections.bypass[group]

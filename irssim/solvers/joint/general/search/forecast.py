@@ -24,17 +24,15 @@ class Forecast:
         """(plan, user): the nats if that user had one more stream, or -inf if it cannot."""
         gram, weights, streams = self._gram, self._weights, self._streams
         is_sent = (np.arange(streams) < plans[..., None]).reshape(len(plans), len(gram))
-        inverse = np.linalg.inv(
-            np.where(is_sent[..., None] & is_sent[:, None], gram, np.eye(len(gram)))
-        )
+        are_both_sent = is_sent[..., None] & is_sent[:, None]
+        inverse = np.linalg.inv(np.where(are_both_sent, gram, np.eye(len(gram))))
         along = (inverse * is_sent[..., None]) @ gram  # (plan, stream that is sent, new stream)
         new = np.maximum(gram.diagonal().real - (gram.conj() * along).sum(axis=1).real, 1)
         old = 1 / (inverse.diagonal(0, 1, 2).real[..., None] + abs(along) ** 2 / new[:, None])
         count = is_sent.sum(axis=1, keepdims=True) + 1
         nats = np.log1p((old - 1).clip(0) / count[..., None]) * (is_sent * weights)[..., None]
-        nats = (nats.sum(axis=1) + np.log1p((new - 1) / count) * weights).reshape(
-            *plans.shape, streams
-        )
+        nats = nats.sum(axis=1) + np.log1p((new - 1) / count) * weights
+        nats = nats.reshape(*plans.shape, streams)
         nats = np.take_along_axis(nats, np.minimum(plans, streams - 1)[..., None], axis=2)[..., 0]
         return np.where(plans < streams, nats, -np.inf)
 
