@@ -1,0 +1,151 @@
+"""Each kernel is compiled once, into a cache that nothing can spoil."""
+
+import importlib
+import inspect
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import filelock
+import numba
+import numpy as np
+import pytest
+
+import irssim
+from irssim.compiled import claims, jit
+from irssim.solvers.pair_steps.start import paper_start
+from tests.helpers import CHECKOUT, cli, finish, numbers_in, start, write_scenario
+
+PROBE = """
+import numpy as np
+from irssim.solvers.pair_steps import start
+print(start.paper_start(np.zeros((1, 1, 1), complex))[0, 0])
+print(start._dominant_phasors.stats.cache_hits.total())
+"""
+HOLDER = """
+import pathlib, time
+from irssim.compiled import claims
+with claims.claimed(pathlib.Path("a.lock")):
+    print("held", flush=True)
+    time.sleep(600)
+"""
+
+
+def with_own_cache(**variables):
+    inherited = {key: value for key, value in os.environ.items() if key != "NUMBA_CACHE_DIR"}
+    return inherited | {"XDG_CACHE_HOME": os.path.abspath("cache")} | variables
+
+
+def probe(program=PROBE, **variables):
+    """Compile or load one small kernel, in a copy of the package if the folder holds one."""
+    command, pipes = [sys.executable, "-B", "-c", program], {"stdout": -1, "stderr": -1}
+    return subprocess.Popen(command, env=with_own_cache(**variables), text=True, **pipes)
+
+
+def answer(process):
+    return process.communicate()[0].split()
+
+
+def test_a_crowd_compiles_once_and_the_cache_survives_damage_and_sees_edited_helpers():
+    shutil.copytree(CHECKOUT / "irssim", "irssim", ignore=shutil.ignore_patterns("__pycache__"))
+    crowd = [probe() for _ in range(3)]
+    assert sorted(map(answer, crowd)) == [["(1+0j)", "0"], ["(1+0j)", "1"], ["(1+0j)", "1"]]
+
+    for file in Path("cache").rglob("*.nb?"):
+        file.write_bytes(b"damaged")
+    assert answer(probe()) == ["(1+0j)", "0"]
+    assert probe().communicate() == ("(1+0j)\n1\n", "")
+
+    helper = Path("irssim/compiled/elementary.py")
+    helper.write_text(helper.read_text().replace("), otherwise)", "), 2 * otherwise)"))
+    assert probe().communicate() == ("(2+0j)\n0\n", f"{claims.MESSAGE}\n")
+    assert not list(Path("irssim").rglob("*.nb?"))
+
+
+def test_only_the_first_run_says_that_it_compiles_and_it_compiles_no_other_solver():
+    write_scenario(solvers=["zero-phases", "no-irs"])
+    cli("run", "s.yaml", "-o", "here.h5")
+    for output, times in (("first.h5", 1), ("second.h5", 0)):
+        text = finish(start("run", "s.yaml", "-o", output, "-j", 2, env=with_own_cache()))
+        assert text.count(claims.MESSAGE) == times and numbers_in(output) == numbers_in("here.h5")
+    compiled = " ".join(path.name for path in Path("cache").rglob("*.nbc"))
+    assert "beamform" in compiled and not re.search("ascen|bcd|grid|search", compiled)
+
+
+@pytest.fixture
+def holder(monkeypatch):
+    """Another process, in the midst of compiling."""
+    monkeypatch.setattr(claims, "may_wait", False)
+    with probe(HOLDER) as process:
+        assert process.stdout.readline() == "held\n"
+        yield process
+        process.kill()
+
+
+def may_compile():
+    try:
+        with claims.claimed(Path("a.lock")):
+            return True
+    except claims.Claimed:
+        return False
+
+
+def test_a_killed_compiler_blocks_nobody(holder):
+    assert not may_compile()
+    holder.kill()
+    holder.wait()
+    assert may_compile()
+
+
+def test_a_compiler_that_hangs_is_not_waited_for(holder):
+    os.utime("a.since", (0, 0))
+    assert may_compile()
+
+
+def test_on_a_disk_without_locks_everyone_compiles(holder, monkeypatch):
+    def refuse(*arguments, **options):
+        raise OSError("No locks available")
+
+    monkeypatch.setattr(filelock.FileLock, "acquire", refuse)
+    assert may_compile()
+
+
+def test_a_release_of_numba_that_gets_no_shortcuts_gives_the_same_bits():
+    program = """
+import numpy as np
+from irssim.compiled import shortcuts
+shortcuts._IS_TRIED = False
+from irssim.solvers.pair_steps.start import paper_start
+print(paper_start(np.exp(1j * np.arange(24.0) ** 2).reshape(2, 4, 3)).tobytes().hex())
+"""
+    here = paper_start(np.exp(1j * np.arange(24.0) ** 2).reshape(2, 4, 3))
+    assert answer(probe(program)) == [here.tobytes().hex()]
+
+
+def test_an_unwritable_home_moves_the_cache_to_the_temporary_folder():
+    Path("home").touch()  # nothing can be made inside a file, not even by root
+    Path("scratch").mkdir()
+    variables = {"XDG_CACHE_HOME": os.path.abspath("home"), "TMPDIR": os.path.abspath("scratch")}
+    assert answer(probe(**variables)) == ["(1+0j)", "0"] and list(Path("scratch").rglob("*.nbc"))
+
+
+def test_the_cache_is_named_after_every_module_that_kernels_take_anything_from():
+    covered = set(jit.kernel_sources())
+    sources = Path(irssim.__file__).parent.rglob("*.py")
+    needed = [p for p in sources if re.search(r"^@(kernel|helper|routine)", p.read_text(), re.M)]
+    for path in needed:
+        name = ".".join(path.relative_to(CHECKOUT).with_suffix("").parts)
+        for value in vars(importlib.import_module(name)).values():
+            home = value if inspect.ismodule(value) else inspect.getmodule(value)
+            if home and home.__name__.startswith("irssim.") and Path(home.__file__) not in needed:
+                needed.append(Path(home.__file__))
+    assert len(needed) > 40 and set(needed) <= covered
+    assert not any({"plots", "cli", "scenario"} & set(path.parts[-3:]) for path in covered)
+
+
+def test_kernels_run_if_numbas_cache_changes(monkeypatch):
+    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", None)
+    assert jit.kernel(lambda x: 2 * x)(4) == 8
