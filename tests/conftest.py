@@ -7,6 +7,7 @@ import pytest
 from hypothesis import settings
 from threadpoolctl import threadpool_limits
 
+from irssim.compiled import claims
 from irssim.execution import launch, runner, scheduler, worker
 from irssim.execution.cpus import allowed_cpus
 from irssim.execution.pool import Pool
@@ -42,6 +43,7 @@ def in_process():
         real = runner.compute, launch.head_start
         patch.setattr(runner, "compute", compute)
         patch.setattr(launch, "head_start", contextlib.nullcontext)
+        patch.setattr(claims, "announce", lambda is_compiling: None)
         yield real
 
 

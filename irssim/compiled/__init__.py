@@ -1,1 +1,1 @@
-"""The plumbing under the numerical kernels. Importing it loads Numba."""
+"""The plumbing under the numerical kernels. All of it but `claims` loads Numba."""

@@ -1,6 +1,8 @@
 """Let one process compile each kernel, also among cluster jobs that share a cache."""
 
 import contextlib
+import functools
+import sys
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -8,8 +10,20 @@ from pathlib import Path
 _PATIENCE = 600  # seconds, after which a compiler is taken to hang
 _POLL = 0.1
 
+MESSAGE = (
+    "irssim is compiling the solvers for this processor, which takes up to a minute. "
+    "This happens once for each kind of problem."
+)
+
+
+@functools.cache
+def _say_once(is_compiling: bool) -> None:
+    if is_compiling:
+        print(MESSAGE, file=sys.stderr)
+
+
 # A worker replaces these: it tells its parent, and may rather do other work than wait.
-announce: Callable[[bool], None] = lambda is_compiling: None  # noqa: E731
+announce: Callable[[bool], None] = _say_once
 may_wait = True
 
 

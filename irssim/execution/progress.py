@@ -5,11 +5,9 @@ import time
 
 from tqdm import tqdm
 
+from irssim.compiled import claims
+
 _LINE_SECONDS = 30
-_COMPILING = (
-    "irssim is compiling the solvers for this processor, which takes up to a minute. "
-    "This happens once for each kind of problem."
-)
 
 
 class Progress:
@@ -34,7 +32,7 @@ class Progress:
         self._done += count
         if is_compiling and self._must_explain:
             self._must_explain = False
-            self._bar.write(_COMPILING, sys.stderr)
+            self._bar.write(claims.MESSAGE, sys.stderr)
         if is_compiling != self._was_compiling:
             self._bar.set_description("Compiling" * is_compiling)
         if not (is_compiling or self._was_compiling):

@@ -1,21 +1,12 @@
 """Sharing a machine: cores, threads and logs."""
 
-import importlib
-import inspect
 import os
-import re
-import shutil
-import subprocess
-import sys
 from pathlib import Path
 
-import numba
 import pytest
 
-import irssim
-from irssim.compiled import jit
 from irssim.execution import cpus, progress
-from tests.helpers import CHECKOUT, cli, simulate, write_scenario
+from tests.helpers import cli, simulate, write_scenario
 
 
 @pytest.mark.parametrize(
