@@ -127,8 +127,10 @@ def solve(name, problem, **options):
 
 def log_ratio(problem, design):
     """The secrecy rate before it is clipped at 0."""
+    direct = problem.user.shape[1] - design.reflection.shape[1]
+    phasors = np.pad(design.reflection, ((0, 0), (0, direct)), constant_values=1)
     user, eve = (
-        np.log1p(abs(np.einsum("rm,rmn,rn->r", design.reflection, R, design.beamformer)) ** 2)
+        np.log1p(abs(np.einsum("rm,rmn,rn->r", phasors, R, design.beamformer)) ** 2)
         for R in (problem.user, problem.eve)
     )
     return (user - eve) / np.log(2)

@@ -28,8 +28,9 @@ def write(files):
         Path(name).write_text(text)
 
 
-def cell_of(entry, folder="."):
-    path = Path(write_scenario(f"{folder}/s.yaml", solvers=[entry], power_dbm=0, direct_links=True))
+def cell_of(entry, folder=".", direct_links=True):
+    keys = {"solvers": [entry], "power_dbm": 0, "direct_links": direct_links}
+    path = Path(write_scenario(f"{folder}/s.yaml", **keys))
     (cell,) = runner.prepare(path, None, [], False).plan.cells.values()
     return cell
 
@@ -156,7 +157,8 @@ def test_a_stale_module_is_named_and_force_keeps_the_other_solvers():
 
 def test_a_self_contained_file_keeps_the_key_that_the_first_release_gave_it():
     Path("mine.py").write_bytes(solver(1, "import numpy, os, irssim", options="mode").encode())
-    assert cell_of({"name": "mine.py:solve", "mode": "fast"}).key == "5ec4da9d401067afa9e57b1c"
+    cell = cell_of({"name": "mine.py:solve", "mode": "fast"}, direct_links=False)
+    assert cell.key == "5ec4da9d401067afa9e57b1c"
 
 
 def test_installed_libraries_are_not_tracked(monkeypatch):

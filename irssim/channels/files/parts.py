@@ -89,9 +89,7 @@ def _joined_member(real: Member, imaginary: Member) -> Member:
     if isinstance(real.array, Numbers) and isinstance(imaginary.array, Numbers):
         return real._replace(array=joined(real.array, imaginary.array))
     if isinstance(real.array, IsEmpty) != isinstance(imaginary.array, IsEmpty):
-        raise InputError(
-            f"only one of {real.name} and {imaginary.name} is nodes.empty. Save both parts."
-        )
+        raise InputError(f"only one of {real.name} and {imaginary.name} is empty. Save both parts.")
     return real
 
 

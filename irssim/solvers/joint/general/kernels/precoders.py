@@ -25,7 +25,8 @@ def precode(instance: Instance, z: LaneArray, work: Workspace) -> None:
     for group in range(instance.users + 1):
         if not any_lane(abs2(amplitudes[group]) > 0):
             continue
-        E, power = gather(instance, projections, group, work.H, spread(1.0)), spread(0.0)
+        E = projections.avoided[: gather(instance, projections, group, work.H, spread(1.0))]
+        power = spread(0.0)
         prepare(E, projections.factors[group])
         for column in columns_of(instance, group):
             for n in range(Nt):
@@ -64,7 +65,8 @@ def precoder_slopes(instance: Instance, z: LaneArray, work: Workspace, slope: La
         radial *= inverse(unit * unit)
         scale = work.lengths[group] * amplitudes[group] * unit
 
-        E, Q = gather(instance, projections, group, work.H, spread(1.0)), work.scratch[1][:Nt]
+        E = projections.avoided[: gather(instance, projections, group, work.H, spread(1.0))]
+        Q = work.scratch[1][:Nt]
         for column in columns_of(instance, group):
             for n in range(Nt):
                 Q[n] = X_slope[column, n] = fma(-radial, X[column, n], X_slope[column, n]) * scale

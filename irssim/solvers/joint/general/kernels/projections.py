@@ -36,14 +36,14 @@ def _row_count(instance: Instance, projections: Projections, group: int) -> int:
 @helper
 def gather(
     instance: Instance, projections: Projections, group: int, H: LaneArray, scale: Real
-) -> LaneArray:
-    """Scale times E, in `avoided`."""
-    E = projections.avoided[: _row_count(instance, projections, group)]
-    for index in range(len(E)):
+) -> int:
+    """Put scale times E in `avoided`. Returns its number of rows."""
+    count = _row_count(instance, projections, group)
+    for index in range(count):
         row, weight = H[spared(instance, group, index)], projections.weights[group, index] * scale
         for n in range(len(row)):
-            E[index, n] = row[n] * weight
-    return E
+            projections.avoided[index, n] = row[n] * weight
+    return count
 
 
 @helper
@@ -100,7 +100,7 @@ def fit(
         bypass = _weigh(instance, stage, group, power, work, lanes)
         # (B^-1 + b)^-1 = (I - (I + b B)^-1) / b, and I + b B is a multiple of a weaker projection.
         kept, x = 1 / (1 + bypass), work.scratch[1][:Nt]
-        E = gather(instance, projections, group, work.H, sqrt(bypass * kept))
+        E = projections.avoided[: gather(instance, projections, group, work.H, sqrt(bypass * kept))]
         prepare(E, projections.factors[group])
         for column in columns_of(instance, group):
             for n in range(Nt):
