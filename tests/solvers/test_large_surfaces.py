@@ -87,9 +87,8 @@ def test_no_small_turn_improves_the_phases_and_the_beam_is_the_best_for_them():
     pair, design = fold(problem), solve("joint", problem)
     for row, rate in enumerate(log_ratio(pair, design)):
         turns = np.vstack([np.zeros(91), 1e-2 * rng.standard_normal((200, 91))])
-        near = best_log_ratios(
-            pair.user[row], pair.eve[row], design.reflection[row] * np.exp(1j * turns)
-        )
+        phasors = np.append(design.reflection[row], 1) * np.exp(1j * turns)
+        near = best_log_ratios(pair.user[row], pair.eve[row], phasors)
         assert near.argmax() == 0 and near[0] == pytest.approx(rate, abs=1e-9)
 
 
