@@ -41,6 +41,7 @@ def cluster():
 def local_numbers(cluster):
     Path("gate.py").write_text(GATE)
     cli("run", write_scenario(solvers=["bcd", "gate.py:solve"], certify=True), "-o", "local.h5")
+    Path("running-").unlink()
     Path("hold").touch()
     return numbers_in("local.h5")
 
