@@ -32,6 +32,11 @@ ANTENNAS_TIMES_NT = 2**21
 PRECODER_COEFFICIENTS = 2**17  # Nt x the columns of both precoders
 CASCADED_COEFFICIENTS = 2**24  # of one side
 ROBUST_COEFFICIENTS = 2**14  # Nt x the antennas of all eavesdroppers, which robust design samples
+STATES = 1024  # of a measured surface
+GROUP = 1024  # elements of one block of a connected surface
+ELEMENTS_TIMES_GROUP = 2**22
+SEARCHED_GROUP = 128  # the part of a block that the links reach, whose search costs its cube
+POOLED_ANTENNAS = 256  # of eavesdroppers that collude against an active surface's noise
 
 
 def first_passed(counts: "Counts", streams: int) -> tuple[str, str] | None:

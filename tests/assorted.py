@@ -8,6 +8,7 @@ import numpy as np
 from irssim.model.problem import Problem
 from tests.general import chain, estimated, expected_rate, general_problem, rates
 from tests.helpers import gaussian, solve
+from tests.surfaces import on_surface, random_surface
 
 
 class Case(NamedTuple):
@@ -23,7 +24,7 @@ class Case(NamedTuple):
         return rates(self.problem, design)[0]
 
 
-def assorted(seed, **fixed):
+def assorted(seed, kind="ideal", **fixed):
     """One realization. `fixed` overrules what is drawn, and leaves the other draws as they are."""
     rng = np.random.default_rng([7, seed])
     choices = {
@@ -49,6 +50,8 @@ def assorted(seed, **fixed):
     }
     keys = {key: values[rng.integers(len(values))] for key, values in choices.items()} | fixed
     keys["csi_error"] *= keys["K"] > 0
+    keys["phase_bits"] = keys["phase_bits"] if kind in ("ideal", "lossy") else None
+    keys["surface"] = random_surface(seed, kind, keys["M"])
     weights = rng.uniform(0.2, 1, 8) if keys["weighted"] and keys["objective"] == "sum" else [1] * 8
     problem = general_problem(
         0,
@@ -58,7 +61,7 @@ def assorted(seed, **fixed):
         weights=tuple(map(float, weights[: keys["U"]])),
         direct=keys["direct_db"] is not None,
     )
-    problem = replace(problem, links=_links(problem, keys, seed))
+    problem = on_surface(replace(problem, links=_links(problem, keys, seed)), **keys["surface"])
     defences = {"artificial_noise": bool(keys["noise"] and keys["K"])}
     if keys["csi_error"]:
         problem, defences["robust"] = estimated(problem, keys["csi_error"]), True

@@ -21,7 +21,7 @@ def general_problem(seed, count=1, *, M=6, Nt=3, U=1, Nr=1, K=2, Ne=1, snr_db=0,
     goal = {name: options.pop(name) for name in Goal._fields if name in options}
     return Problem(
         {link: array for link, array in links.items() if array.size},
-        {side: np.full(count, 10 ** (snr_db / 20)) for side in ("user", "eve")},
+        {side: np.full(count, 10 ** (snr_db / 20)) for side in ("user", "eve", "tx")},
         Goal(**{"streams": min(Nt, Nr), "weights": (1.0,) * U} | goal),
         **options,
     )

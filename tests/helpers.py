@@ -121,7 +121,7 @@ def unfolded(pair):
 def solve(name, problem, **options):
     """A built-in solver with its default options, on a `Problem` or a `Pair`."""
     problem = unfolded(problem) if isinstance(problem, Pair) else problem
-    method = built_in(name, name, options, {}, problem.counts, problem.goal)
+    method = built_in(name, name, options, {}, problem.counts, problem.goal, problem.surface)
     return SOLVERS[name].solve(problem, **method.options)
 
 

@@ -27,7 +27,7 @@ class Sent(NamedTuple):
 def sent_by(
     result: StoredResult, point: Point, index: int, solver: int, realization: int
 ) -> dict[str, Sent]:
-    """By node, `tx` and `irs`. Empty if the solver failed, or if no power serves this draw."""
+    """By node, `tx`, `irs` and `behind` a STAR surface. Empty if it failed, or no power serves."""
     if not np.isfinite(result.read(_goal(result), (index, solver, realization))):
         return {}
     check_channels(result, point)
@@ -41,8 +41,11 @@ def sent_by(
     sent = {"tx": Sent(signal, design.get("noise_precoder", signal[:, :0]))}
     if not np.isnan(design["phases"]).any() and not point.is_cascaded:
         G = draw(point, range(realization, realization + 1), ["G"]).links["G"][0]
-        reflected = np.exp(1j * design["phases"])[:, None] * G
-        sent["irs"] = Sent(*(reflected @ part for part in sent["tx"]))
+        ways = {"irs": design.get("reflection", np.exp(1j * design["phases"]))}
+        ways |= {"behind": design["transmission"]} if "transmission" in design else {}
+        for way, p in ways.items():
+            passed = p[:, None] * G if p.ndim == 1 else p @ G.reshape(*p.shape[:2], -1)
+            sent[way] = Sent(*(passed.reshape(G.shape) @ part for part in sent["tx"]))
     return sent
 
 

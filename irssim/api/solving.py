@@ -27,7 +27,7 @@ from irssim.study import methods
 class Solution:
     """A design for one channel, with its rates in bit/s/Hz."""
 
-    phases: RealArray  # (M,), in radians
+    phases: RealArray  # in radians: (M,), or else shaped like `reflection`
     beamformer: ComplexArray | None  # (Nt,): the precoder, if it is a single beam
     rate: float  # the objective: for one user, the secrecy rate
     rate_user: float
@@ -39,6 +39,8 @@ class Solution:
     noise_precoder: ComplexArray | None = None  # (Nt, r), with artificial noise
     user_rates: RealArray | None = None  # (users,): each one's secrecy rate
     least_power_dbm: float | None = None  # for a channel with a target; infinite if none serves
+    reflection: ComplexArray | None = None  # the coefficients of any surface but the ideal one
+    transmission: ComplexArray | None = None  # of a STAR surface
 
 
 def regenerate(
@@ -78,7 +80,9 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         raise InputError(f"'{solver}' is how a scenario names it. Here, pass the function itself.")
     else:
         counts = Counts.of(batch.links)
-        method = methods.built_in(solver.lower(), solver, options, {}, counts, batch.goal)
+        method = methods.built_in(
+            solver.lower(), solver, options, {}, counts, batch.goal, batch.surface
+        )
         methods.check_links(method, batch.direct_links)
         run = built_in_solver(method)
     _require_links(channel, method.uses_irs)
@@ -100,6 +104,8 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         row.get("noise_precoder"),
         row.get("user_rates", np.maximum([row["rate_user"] - row["rate_eve"]], 0)),
         float(row["least_power_dbm"]) if "least_power_dbm" in row else None,
+        row.get("reflection"),
+        row.get("transmission"),
     )
 
 
@@ -108,6 +114,8 @@ def upper_bound(channel: Channel, artificial_noise: bool = False) -> float:
     _require_links(channel, uses_irs=True)
     if channel.power_dbm is None:
         raise InputError("a rate's bound needs a power. Give the Channel a power_dbm.")
+    if reason := channel.surface.without_bound:
+        raise InputError(f"Channel: {reason}")
     problem = true_problem(batch_of(channel))
     method = methods.bound(problem.counts, problem.goal, artificial_noise)
     return float(bounds.upper_bound(problem, **method.options)[0])

@@ -1,17 +1,22 @@
 """Rates that no design can exceed. Importing this loads no Numba."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from irssim.arrays import RealArray
 from irssim.model.links import Counts, Goal
 from irssim.model.problem import Problem
+from irssim.model.surfaces.base import Coefficients, Surface
 from irssim.solvers.routes import Route, route_of
 
 # Raise these with any change to the bound's numbers: stored work is keyed by it.
 VERSIONS = {Route.PAIR: 1, Route.LARGE_PAIR: 2, Route.GENERAL: 1}
 
 
-def is_loose(counts: Counts, goal: Goal) -> bool:
+def is_loose(counts: Counts, surface: Surface) -> bool:
     """Whether a large gap is to be expected even of the best design."""
-    return counts.users > 1 or counts.Nr > 1
+    return counts.users > 1 or counts.Nr > 1 or not surface.is_ideal
 
 
 def depends_on_noise(counts: Counts, goal: Goal) -> bool:
@@ -26,6 +31,9 @@ def upper_bound(problem: Problem, noise: bool = False) -> RealArray:
     from irssim.bounds.relaxation import relax
     from irssim.solvers.folding import fold, rows_of
 
+    if not problem.surface.is_ideal:  # its coefficients lie within a circle, which is made |p| <= 1
+        widest = Coefficients(np.full(problem.counts.M, problem.surface.peak_amplitude, complex))
+        problem = replace(problem.absorbing([widest] * len(problem)), surface=problem.surface)
     if not problem.is_pair:
         return general.upper_bound(problem, noise)
     if route_of(problem.counts) is Route.LARGE_PAIR:

@@ -38,7 +38,7 @@ def _curve(problem: Problem, user: int, noise: bool, shares: RealArray) -> RealA
     if not counts.eavesdroppers:
         return to_bits(power.of_user(rows)[:, None] * shares)
 
-    wiretap = Wiretap(rows, "cascaded_user" in problem.links).affordable()
+    wiretap = Wiretap(rows, problem.surface.is_ideal and "G" in problem.links).affordable()
     kappa, limit = wiretap.search()
     # With one transmit antenna, the strongest eavesdropper is the same for every signal.
     is_jammed = noise and counts.eavesdroppers > 1 and not goal.colluding and counts.Nt > 1

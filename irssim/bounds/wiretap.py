@@ -24,7 +24,7 @@ class Wiretap(NamedTuple):
     """A bound against some of the eavesdroppers, or of their antennas, holds against all."""
 
     rows: Rows
-    is_cascaded: bool
+    has_unit_moduli: bool  # and links in factors, which the barrier method needs too
 
     def affordable(self) -> "Wiretap":
         """Without the weakest eavesdroppers, or a lone one's weakest antennas, if it is huge."""
@@ -47,7 +47,7 @@ class Wiretap(NamedTuple):
         """Without noise. That also covers noise if there is one eavesdropper."""
         most = max(1, _HARMFUL_ANTENNAS // self.rows.pooled)
         rows = self._only(self._ranked(kappa.real**2 + kappa.imag**2)[:, :most]).rows
-        if self.is_cascaded or not barrier.is_worthwhile(rows):
+        if not self.has_unit_moduli or not barrier.is_worthwhile(rows):
             return limit.rates()
         (G, gains, whole, pooled), tight = rows, barrier.rates(rows)
         if whole.size:  # `limit` covers a surface that is switched off, and so must this

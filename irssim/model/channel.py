@@ -8,15 +8,20 @@ from typing import Any
 import numpy as np
 
 from irssim import limits
-from irssim.arrays import ComplexArray, RealArray
+from irssim.arrays import Array, ComplexArray
 from irssim.errors import InputError
-from irssim.model.channel_checks import checked_goal, checked_link, checked_uncertainty
+from irssim.model.channel_checks import (
+    checked_goal,
+    checked_link,
+    checked_surface,
+    checked_uncertainty,
+    shaped_setting,
+)
 from irssim.model.links import (
     CASCADED,
     DIRECT,
     REFLECTED,
     SIDES,
-    Batch,
     Counts,
     Goal,
     Links,
@@ -28,6 +33,7 @@ from irssim.model.links import (
     side_of,
     watts,
 )
+from irssim.model.problem import Batch
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -50,6 +56,8 @@ class Channel:
             unless that would take more than 256 MB.
         d_user, d_eve: (Nt,), the direct links, if any.
         direct_links: Whether solvers with an IRS see them. By default, if they are given.
+        surface: The keys of a scenario's `surface`, as a dict. It becomes an object that has
+            them as attributes. By default it is ideal.
         phase_bits: The resolution of the phases, or None for continuous ones.
         streams, colluding, objective, weights: As in a scenario.
         seed, realization: These select a solver's random draws.
@@ -69,6 +77,7 @@ class Channel:
     d_user: ComplexArray | None = field(default=None, repr=False)
     d_eve: ComplexArray | None = field(default=None, repr=False)
     direct_links: bool | None = None
+    surface: Any = None
     phase_bits: int | None = None
     streams: int | None = None
     colluding: bool = False
@@ -88,7 +97,7 @@ class Channel:
     def __post_init__(self) -> None:
         sizes: dict[str, int] = {}
         links = {n: checked_link(n, getattr(self, n), sizes)[None] for n in self._link_names()}
-        counts = Counts(**sizes)
+        counts, is_cascaded = Counts(**sizes), "cascaded_user" in links
         goal = checked_goal(counts, self.streams, self.colluding, self.objective, self.weights)
         settled: dict[str, Any] = counts._asdict() | goal._asdict()
         for side in SIDES:
@@ -100,6 +109,9 @@ class Channel:
             settled["direct_links"] = "d_user" in links
         if self.uncertainty is not None:
             settled["uncertainty"] = checked_uncertainty(self.uncertainty, links, counts)
+        settled["surface"] = checked_surface(
+            self.surface, counts, goal, self.phase_bits, is_cascaded
+        )
         for name, value in settled.items():
             object.__setattr__(self, name, value)
         if self.phase_bits not in (None, *range(1, 17)) or self.realization < 0:
@@ -130,7 +142,7 @@ class Channel:
                 "this Channel has a target and no power. Give it one, with "
                 "dataclasses.replace(channel, power_dbm=...)."
             )
-        return watts(self.power_dbm)
+        return watts(self.power_dbm) * self.surface.transmit_share
 
     @property
     def noise_user(self) -> float:
@@ -142,9 +154,19 @@ class Channel:
         """The noise power at each antenna of an eavesdropper, in watts. NaN if there is none."""
         return watts(self._noise_levels().get("eve", math.nan))
 
-    def effective(self, phases: RealArray) -> tuple[ComplexArray, ComplexArray]:
-        """Every receiver's channel at these phases: (users, Nr, Nt) and (eavesdroppers, Ne, Nt)."""
-        links, p = self._links(), np.exp(1j * np.ravel(phases))
+    def effective(
+        self, phases: Array, transmission: ComplexArray | None = None
+    ) -> tuple[ComplexArray, ComplexArray]:
+        """Every receiver's channel: (users, Nr, Nt) and (eavesdroppers, Ne, Nt).
+
+        Any surface but the ideal one takes its coefficients in place of the phases.
+        """
+        links, p = self._links(), np.ones(self.M)
+        if self.surface.is_ideal:
+            p = np.exp(1j * np.ravel(phases))
+        elif self.M:
+            setting = shaped_setting(self.surface, self.M, phases, transmission)
+            links = self.surface.applied(links, setting)
         users = np.zeros((self.users, self.Nr, self.Nt), complex)
         eavesdroppers = np.zeros((self.eavesdroppers, self.Ne, self.Nt), complex)
         for side, H in zip(SIDES, (users, eavesdroppers), strict=True):
@@ -196,6 +218,7 @@ def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
         power_dbm=None if math.isnan(power_dbm) else power_dbm,
         noise_dbm=dict(batch.noise_dbm),
         direct_links=batch.direct_links,
+        surface=batch.surface.part(slice(row, row + 1)),
         phase_bits=batch.phase_bits,
         seed=batch.seed,
         realization=batch.first + row,
@@ -223,4 +246,5 @@ def batch_of(channel: Channel) -> Batch:
             for link, law in (seen.uncertainty or {}).items()
         },
         Target(channel.target_rate, channel.target_snr_db) if channel.power_dbm is None else None,
+        channel.surface,
     )

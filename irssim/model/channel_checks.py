@@ -9,6 +9,8 @@ from irssim import limits
 from irssim.arrays import Array, ComplexArray
 from irssim.errors import InputError
 from irssim.model.links import LINK_AXES, Counts, Goal, Links, Uncertainty, compact, count_names
+from irssim.model.surfaces import BadKey, Surface, surface_from
+from irssim.model.surfaces.base import Coefficients
 
 
 def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
@@ -62,6 +64,44 @@ def checked_goal(
     if passed := limits.first_passed(counts, goal.streams):
         raise InputError(f"Channel: {passed[1]}")
     return goal
+
+
+def checked_surface(
+    given: Any, counts: Counts, goal: Goal, phase_bits: int | None, is_cascaded: bool
+) -> Surface:
+    given = {"kind": given} if isinstance(given, str) else {} if given is None else given
+    if not isinstance(given, Surface | Mapping):
+        raise InputError(
+            'Channel: surface is no dict. Write it like {"kind": "connected", "group": 4}.'
+        )
+    try:
+        surface = given if isinstance(given, Surface) else surface_from(given)
+        surface = surface.fitted(counts, goal.colluding)
+    except BadKey as error:
+        raise InputError(f"Channel: {error}") from None
+    if reason := surface.refusal(phase_bits, is_cascaded):
+        raise InputError(f"Channel: {reason}")
+    return surface
+
+
+def shaped_setting(surface: Surface, M: int, reflection: Any, transmission: Any) -> Coefficients:
+    """A user's coefficients for any surface but the ideal one, whether feasible or not."""
+    if (transmission is None) == (surface.kind == "star"):
+        what = "needs its `transmission` too" if transmission is None else "has no `transmission`"
+        raise InputError(f"a surface of the kind {surface.kind} {what}")
+    if not np.iscomplexobj(reflection):
+        raise InputError(
+            f"a surface of the kind {surface.kind} takes complex coefficients, and not phases. "
+            "For the nearest to some phases, use channel.surface.at_phases(phases).reflection"
+        )
+    shape, arrays = surface.shape(M), []
+    for array in (np.array(a, complex) for a in (reflection, transmission) if a is not None):
+        if array.squeeze().shape != tuple(size for size in shape if size > 1):
+            raise InputError(f"the coefficients have the shape {array.shape}, not {shape}")
+        if not np.isfinite(array).all():
+            raise InputError("the coefficients hold NaN or Inf")
+        arrays.append(array.reshape(shape))
+    return Coefficients(*arrays)
 
 
 def checked_uncertainty(given: Any, links: Links, counts: Counts) -> dict[str, Uncertainty]:

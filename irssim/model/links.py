@@ -1,4 +1,4 @@
-"""The links of any number of receivers, with the numbers needed to use them.
+"""The links of any number of receivers, with their counts and what is asked of them.
 
 Inside irssim every link has all of its axes, after the realization. Users see a side with one
 receiver and one antenna without those two axes: see `compact`.
@@ -6,10 +6,8 @@ receiver and one antenna without those two axes: see `compact`.
 
 import functools
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
-
-import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 
@@ -152,46 +150,6 @@ class Uncertainty:
     variance: RealArray
     correlation: RealArray | None = None
     receive_correlation: RealArray | None = None
-
-
-@dataclass(frozen=True)
-class Batch:
-    """The channels of consecutive realizations."""
-
-    links: Links
-    power_dbm: float | RealArray  # or one for each realization; NaN while it is being sought
-    noise_dbm: dict[str, float]  # by side
-    direct_links: bool
-    phase_bits: int | None
-    seed: int
-    first: int
-    goal: Goal = field(default_factory=Goal)
-    estimates: Links = field(default_factory=dict)  # what solvers see in place of these links
-    # By link, with the realization as the first axis of each mean and variance.
-    uncertainty: dict[str, Uncertainty] = field(default_factory=dict)
-    target: Target | None = None
-
-    def __len__(self) -> int:
-        return len(next(iter(self.links.values())))
-
-    @property
-    def powers_dbm(self) -> list[float]:
-        """One for each realization."""
-        return np.broadcast_to(self.power_dbm, len(self)).tolist()
-
-    @property
-    def seeks_power(self) -> bool:
-        return math.isnan(self.powers_dbm[0])
-
-    def part(self, rows: slice) -> "Batch":
-        return replace(
-            self,
-            links=at_rows(self.links, rows),
-            power_dbm=np.broadcast_to(self.power_dbm, len(self))[rows],
-            first=self.first + rows.start,
-            estimates=at_rows(self.estimates, rows),
-            uncertainty=laws_at(self.uncertainty, rows),
-        )
 
 
 def at_rows(arrays: dict[str, Array], rows: slice | int) -> dict[str, Array]:

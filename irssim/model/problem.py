@@ -1,7 +1,8 @@
-"""What every solver is given, and what it returns."""
+"""A batch of channels, the problem that it poses to a solver, and the design that comes back."""
 
 import functools
-from collections.abc import Sequence
+import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 
@@ -10,15 +11,16 @@ import numpy as np
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.links import (
     DIRECT,
-    Batch,
     Counts,
     Goal,
     Links,
+    Target,
     Uncertainty,
     at_rows,
     laws_at,
     side_of,
 )
+from irssim.model.surfaces.base import Coefficients, Surface
 
 
 class Stop(IntEnum):
@@ -31,17 +33,62 @@ class Stop(IntEnum):
 
 
 @dataclass(frozen=True)
+class Batch:
+    """The channels of consecutive realizations."""
+
+    links: Links
+    power_dbm: float | RealArray  # or one for each realization; NaN while it is being sought
+    noise_dbm: dict[str, float]  # by side
+    direct_links: bool
+    phase_bits: int | None
+    seed: int
+    first: int
+    goal: Goal = field(default_factory=Goal)
+    estimates: Links = field(default_factory=dict)  # what solvers see in place of these links
+    # By link, with the realization as the first axis of each mean and variance.
+    uncertainty: dict[str, Uncertainty] = field(default_factory=dict)
+    target: Target | None = None
+    surface: Surface = field(default_factory=Surface)
+
+    def __len__(self) -> int:
+        return len(next(iter(self.links.values())))
+
+    @property
+    def powers_dbm(self) -> list[float]:
+        """One for each realization."""
+        return np.broadcast_to(self.power_dbm, len(self)).tolist()
+
+    @property
+    def seeks_power(self) -> bool:
+        return math.isnan(self.powers_dbm[0])
+
+    def part(self, rows: slice) -> "Batch":
+        return replace(
+            self,
+            links=at_rows(self.links, rows),
+            power_dbm=np.broadcast_to(self.power_dbm, len(self))[rows],
+            first=self.first + rows.start,
+            estimates=at_rows(self.estimates, rows),
+            uncertainty=laws_at(self.uncertainty, rows),
+            surface=self.surface.part(rows),
+        )
+
+
+@dataclass(frozen=True)
 class Problem:
     """Consecutive realizations, with only the links that carry the signal."""
 
     links: Links  # C-contiguous
-    amplitudes: dict[str, RealArray]  # by side: sqrt(P) / sigma, one for each realization
+    amplitudes: dict[
+        str, RealArray
+    ]  # for each realization: sqrt(P) / sigma by side, and sqrt(P) for tx
     goal: Goal = field(default_factory=Goal)
     seed: int = 0
     first: int = 0  # the index of the first realization, which selects the random draws
     phase_bits: int | None = None
     traced: bool = False  # whether to return a trace; then there is one realization
     uncertainty: dict[str, Uncertainty] = field(default_factory=dict)  # as in a `Batch`
+    surface: Surface = field(default_factory=Surface)
 
     def __len__(self) -> int:
         return len(self.amplitudes["user"])
@@ -53,6 +100,11 @@ class Problem:
     @functools.cached_property
     def counts(self) -> Counts:
         return Counts.of(self.links)
+
+    @property
+    def power(self) -> float:
+        """The transmitter's watts, in the first realization."""
+        return float(self.amplitudes["tx"][0]) ** 2
 
     @property
     def is_pair(self) -> bool:
@@ -70,12 +122,35 @@ class Problem:
             amplitudes=at_rows(self.amplitudes, rows),
             first=self.first + rows.start,
             uncertainty=laws_at(self.uncertainty, rows),
+            surface=self.surface.part(rows),
         )
+
+    def each(self) -> Iterator["Problem"]:
+        return (self.part(slice(row, row + 1)) for row in range(len(self)))
+
+    def absorbing(self, settings: Sequence[Coefficients]) -> "Problem":
+        """The problem in which an ideal surface, with every phase 0, stands for these settings."""
+        pairs = zip(self.each(), settings, strict=True)
+        each = [one.surface.absorbed(one, setting) for one, setting in pairs]
+        links = {link: np.concatenate([own[link] for own in each]) for link in self.links}
+        links = {link: np.ascontiguousarray(array) for link, array in links.items()}
+        laws = {
+            link: _followed(law, self.links[link], links[link])
+            for link, law in self.uncertainty.items()
+        }
+        return replace(self, links=links, uncertainty=laws, surface=Surface(), phase_bits=None)
 
     def unheard(self) -> "Problem":
         """The same without its eavesdroppers."""
         links = {link: array for link, array in self.links.items() if side_of(link) != "eve"}
         return replace(self, links=links, uncertainty={})
+
+
+def _followed(law: Uncertainty, before: ComplexArray, after: ComplexArray) -> Uncertainty:
+    """Of a link that is its law's mean. Its error is taken to grow or shrink as it does."""
+    old, new = ((a.real**2 + a.imag**2).sum(axis=(2, 3)) for a in (before, after))
+    shares = np.divide(new, old, out=np.ones(old.shape), where=old > 0)
+    return replace(law, mean=after, variance=law.variance * shares)
 
 
 def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
@@ -85,11 +160,15 @@ def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
         return (batch.direct_links or not uses_irs) if link in DIRECT else uses_irs
 
     links = {link: np.ascontiguousarray(a) for link, a in batch.links.items() if carries(link)}
+    surface = batch.surface if uses_irs else Surface()
     amplitudes = {
         side: np.array([10 ** ((power - noise_dbm) / 20) for power in batch.powers_dbm])
-        for side, noise_dbm in batch.noise_dbm.items()
+        * math.sqrt(surface.transmit_share)
+        for side, noise_dbm in (batch.noise_dbm | {"tx": 30}).items()
     }
-    return Problem(links, amplitudes, batch.goal, batch.seed, batch.first, batch.phase_bits)
+    return Problem(
+        links, amplitudes, batch.goal, batch.seed, batch.first, batch.phase_bits, surface=surface
+    )
 
 
 def seen_problem(batch: Batch, uses_irs: bool = True) -> Problem:
@@ -103,17 +182,42 @@ def seen_problem(batch: Batch, uses_irs: bool = True) -> Problem:
 class Design:
     """A solver's answer for each realization. Together, the precoders have a norm of at most 1."""
 
-    reflection: ComplexArray  # the coefficients of the surface, (realization, M)
+    reflection: ComplexArray  # (realization, M), or with the blocks of a connected surface
     precoder: ComplexArray  # F, (realization, user, Nt, stream)
     iterations: Array  # (realization,)
     stop: Array  # (realization,) of Stop
     trace: RealArray | None = None  # the objective in bit/s/Hz after each update, not clipped at 0
     noise_precoder: ComplexArray | None = None  # W, (realization, Nt, r)
+    transmission: ComplexArray | None = None  # of a STAR surface
 
     @property
     def beamformer(self) -> ComplexArray:
         """f, (realization, Nt): the whole precoder where there is one user with one stream."""
         return self.precoder[:, 0, :, 0]
+
+    @property
+    def sent(self) -> ComplexArray:
+        """X = [F_1, ..., F_U, W], (realization, Nt, column)."""
+        count, _, antennas, _ = self.precoder.shape
+        sent = [self.precoder.transpose(0, 2, 1, 3).reshape(count, antennas, -1)]
+        sent += [] if self.noise_precoder is None else [self.noise_precoder]
+        return np.ascontiguousarray(np.concatenate(sent, axis=2))
+
+    @property
+    def settings(self) -> list[Coefficients]:
+        behind = [None] * len(self.stop) if self.transmission is None else self.transmission
+        return list(map(Coefficients, self.reflection, behind))
+
+    def with_settings(self, settings: Sequence[Coefficients]) -> "Design":
+        reflections, behind = zip(*settings, strict=True)
+        transmission = None if behind[0] is None else np.array(behind)
+        return replace(self, reflection=np.array(reflections), transmission=transmission)
+
+    def scaled(self, factors: RealArray) -> "Design":
+        """With each realization's precoders multiplied by its factor."""
+        W, by_row = self.noise_precoder, factors[:, None, None]
+        F = self.precoder * by_row[..., None]
+        return replace(self, precoder=F, noise_precoder=None if W is None else W * by_row)
 
     def part(self, rows: slice) -> "Design":
         return Design(**at_rows({n: a for n, a in vars(self).items() if a is not None}, rows))

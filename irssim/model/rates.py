@@ -9,9 +9,10 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import helper, kernel
-from irssim.model.links import Batch, watts
-from irssim.model.problem import Design, Problem, Stop
-from irssim.model.surface import Surface
+from irssim.model.links import watts
+from irssim.model.phases import angles_of
+from irssim.model.problem import Batch, Design, Problem, Stop
+from irssim.model.surfaces.base import nearest_phases
 
 
 def score(truth: Problem, design: Design) -> dict[str, Array]:
@@ -39,15 +40,15 @@ def score(truth: Problem, design: Design) -> dict[str, Array]:
 
 def rates_by_user(problem: Problem, design: Design) -> tuple[RealArray, RealArray]:
     """Each user's own rate, and the most that an eavesdropper gets of it: (realization, user)."""
-    count, users, antennas, streams = design.precoder.shape
-    sent = [design.precoder.transpose(0, 2, 1, 3).reshape(count, antennas, -1)]
-    sent += [] if design.noise_precoder is None else [design.noise_precoder]
-    X = np.ascontiguousarray(np.concatenate(sent, axis=2))
+    (count, users, _, streams), X, p = design.precoder.shape, design.sent, design.reflection
+    if not problem.surface.is_ideal:
+        problem = problem.absorbing(design.settings)
+        p = np.ones((count, problem.counts.M), complex)
 
     heard, leaked = np.zeros((count, users)), np.zeros((count, users))
-    _rates(received(problem, "user", design.reflection, X), streams, False, heard)
+    _rates(received(problem, "user", p, X), streams, False, heard)
     if problem.counts.eavesdroppers:
-        Y = received(problem, "eve", design.reflection, X)
+        Y = received(problem, "eve", p, X)
         Y = Y.reshape(count, 1, -1, X.shape[2]) if problem.goal.colluding else Y
         _rates(Y, streams, True, leaked)
     return heard, leaked
@@ -67,16 +68,20 @@ def received(problem: Problem, side: str, p: ComplexArray, X: ComplexArray) -> C
 
 
 def physical(batch: Batch, design: Design, elements: int, uses_irs: bool) -> dict[str, Array]:
-    """Phases in [0, 2 pi), and precoders at their power."""
-    phases = np.full((len(batch), elements), np.nan)
+    """The surface's setting, with its phases in [0, 2 pi), and precoders at their power."""
+    solution: dict[str, Array] = {"phases": np.full((len(batch), elements), np.nan)}
     if uses_irs:
-        phases = Surface(batch.phase_bits).phases_of(design.reflection)
+        phases = nearest_phases(angles_of(design.reflection), batch.phase_bits)
+        solution["phases"] = phases % (2 * math.pi)
+    for name in ("reflection", "transmission") if uses_irs and not batch.surface.is_ideal else ():
+        if (coefficients := getattr(design, name)) is not None:
+            solution[name] = coefficients.copy()
     is_one_beam = design.precoder.shape[1] == design.precoder.shape[3] == 1
     sent = {"beamformer": design.beamformer} if is_one_beam else {"precoder": design.precoder}
     if design.noise_precoder is not None:
         sent["noise_precoder"] = design.noise_precoder
-    amplitudes = np.sqrt([watts(power) for power in batch.powers_dbm])
-    solution: dict[str, Array] = {"phases": phases}
+    share = batch.surface.transmit_share if uses_irs else 1.0
+    amplitudes = np.sqrt([watts(power) * share for power in batch.powers_dbm])
     solution |= {n: X * amplitudes.reshape(-1, *[1] * (X.ndim - 1)) for n, X in sent.items()}
     for array in solution.values():
         array[design.stop == Stop.FAILED] = np.nan

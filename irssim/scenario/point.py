@@ -1,5 +1,6 @@
 """One combination of a case's sweeps."""
 
+import functools
 import math
 from dataclasses import dataclass, field
 from typing import Any
@@ -7,6 +8,7 @@ from typing import Any
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, SIDES, Counts, Goal, Target
+from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.notes import note
 from irssim.scenario.schema.settings import Settings
 from irssim.scenario.syntax.locations import PlacedError
@@ -94,6 +96,18 @@ class Point:
         weights = (settings.weights or (1.0,) * settings.users)[: settings.users]
         return Goal(streams, settings.colluding, settings.objective, weights)
 
+    @functools.cached_property
+    def surface(self) -> Surface:
+        """Who is behind a STAR surface may still follow from the places: see `surface_at`."""
+        try:
+            surface = surface_from(self.settings.surface.given())
+            return surface.fitted(self.counts, self.settings.colluding)
+        except BadKey as error:
+            key = f"surface.{error.key}"
+            is_shared = self.case != NO_CASE and f"--set {key}" in self.places.by_key.get(key, "")
+            cure = f" To change one case, set cases.NAME.{key}." * is_shared
+            raise self.places.error(key, error.reason + cure) from None
+
     @property
     def is_cascaded(self) -> bool:
         files = self.settings.channels
@@ -104,9 +118,10 @@ class Point:
         """About how many complex numbers one realization's channels and design take."""
         counts = self.counts
         M, Nt, antennas = counts.M, counts.Nt, counts.receive_antennas
+        blocks = math.prod(self.surface.shape(M)) - M
         if counts.is_pair:
-            return max(M, 1) * Nt
+            return max(M, 1) * Nt + blocks
         if self.is_cascaded:
             return M * Nt * antennas
         columns = counts.users * self.goal.streams + Nt
-        return M * Nt + antennas * (M + columns) + Nt * columns
+        return M * Nt + antennas * (M + columns) + Nt * columns + blocks

@@ -5,20 +5,40 @@ from dataclasses import replace
 import numpy as np
 
 from irssim.model import streams
+from irssim.model.phases import angles_of, on_grid
 from irssim.model.problem import Design, Problem
-from irssim.model.surface import Surface
 from irssim.solvers import joint
+from irssim.solvers.joint.choice import with_effort_of
 
 
 def zero_phases(problem: Problem, **defences: bool) -> Design:
     """The best precoders for a surface that is not tuned, or for the direct links alone."""
-    return joint.precode(problem, np.ones((len(problem), problem.elements), complex), **defences)
+    if problem.surface.is_ideal:
+        phasors = np.ones((len(problem), problem.elements), complex)
+        return joint.precode(problem, phasors, **defences)
+    untuned = problem.surface.at_phases(np.zeros(problem.counts.M))
+    return joint.precode_for(problem, [untuned] * len(problem), **defences)
 
 
 def random_phases(problem: Problem, **defences: bool) -> Design:
-    """Uniformly random phases, with the precoders that are best for them."""
-    phasors = streams.phasors(problem.seed, "random", problem.realizations, problem.elements)
-    return joint.precode(problem, Surface(problem.phase_bits).nearest(phasors), **defences)
+    """A uniformly random setting, with the precoders that are best for it."""
+    if problem.surface.is_ideal:
+        phasors = streams.phasors(problem.seed, "random", problem.realizations, problem.elements)
+        return joint.precode(problem, on_grid(phasors, problem.phase_bits), **defences)
+    draws = (streams.uniforms(problem.seed, "random", index) for index in problem.realizations)
+    settings = [
+        problem.surface.random(each, problem.counts.M, problem.phase_bits) for each in draws
+    ]
+    return joint.precode_for(problem, settings, **defences)
+
+
+def on_real_surface(problem: Problem, ideal: Design, **defences: bool) -> Design:
+    """The nearest setting to a design for an ideal surface, and then the best precoders."""
+    phases, bits = angles_of(ideal.reflection), problem.phase_bits
+    found = joint.precode_for(
+        problem, [problem.surface.at_phases(t, bits) for t in phases], **defences
+    )
+    return with_effort_of(found, [ideal, found])
 
 
 def maximum_ratio(problem: Problem, starts: int, max_evaluations: int) -> Design:

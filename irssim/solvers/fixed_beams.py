@@ -4,8 +4,8 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.compiled.jit import kernel
+from irssim.model.phases import on_grid
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
-from irssim.model.surface import Surface
 from irssim.solvers.folding import fold
 
 
@@ -24,7 +24,7 @@ def _aligned(problem: Problem, aimed_at: ComplexArray) -> Design:
     beam = np.ascontiguousarray(np.linalg.svd(aimed_at, full_matrices=False)[2][:, 0].conj())
     phasors = np.empty((len(problem), problem.elements), complex)
     _align(fold(problem.unheard()).user, beam, phasors)
-    reflection = Surface(problem.phase_bits).nearest(phasors)[:, : problem.counts.M]
+    reflection = on_grid(phasors, problem.phase_bits)[:, : problem.counts.M]
     return closed_form(reflection, as_precoder(beam))
 
 

@@ -2,10 +2,11 @@
 
 import importlib
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from irssim.model.problem import Design, Problem
+from irssim.model.surfaces.base import Surface
 from irssim.solvers.routes import Route
 
 
@@ -32,6 +33,8 @@ class BuiltIn:
     needs_pair: bool = False  # it takes a `Pair`, and so solves the paper's model only
     needs_one_antenna: bool = False  # of one user, with any eavesdroppers
     needs_direct_links: bool = False
+    needs_ideal: bool = False  # as its surface
+    is_deaf: bool = False  # to the eavesdroppers
     trace_unit: str = ""  # what its trace has an entry for, if it has one
     at_once: int = 8  # how many realizations of a pair take no longer than one
     extra: str | None = None  # the optional dependency, whose extra is named after the solver
@@ -41,9 +44,17 @@ class BuiltIn:
         module, name = self.function.split(":")
         return getattr(importlib.import_module(f"irssim.solvers.{module}"), name)
 
-    def solve(self, problem: Problem, **options: Any) -> Design:
+    def solve(self, problem: Problem, assume_ideal: bool = False, **options: Any) -> Design:
         from irssim.solvers.folding import fold, unfold
 
+        if assume_ideal:
+            from irssim.solvers.baselines import on_real_surface
+
+            ideal = self.solve(replace(problem, surface=Surface()), **options)
+            defences = {name: options[name] for name in _DEFENCES if name in options}
+            return on_real_surface(
+                problem.unheard() if self.is_deaf else problem, ideal, **defences
+            )
         if self.needs_pair:
             return unfold(self.load()(fold(problem), **options), problem)
         return self.load()(problem, **options)
@@ -59,7 +70,14 @@ _SDR = _ALTERNATING | {
     "draws": Option(100, 1, 100_000),
 }
 _DEFENCES = ("artificial_noise", "robust")
-_PAPERS: dict[str, Any] = {"needs_pair": True, "trace_unit": "block updates"}
+_ASSUMING = ("assume_ideal",)
+_PAPERS: dict[str, Any] = {
+    "switches": _ASSUMING,
+    "needs_pair": True,
+    "needs_ideal": True,
+    "trace_unit": "block updates",
+}
+_FIXED_BEAM: dict[str, Any] = {"needs_one_antenna": True, "needs_ideal": True}
 _PRECODING: dict[str, Any] = {"switches": _DEFENCES, "versions": {Route.GENERAL: 3}}
 
 SOLVERS = {
@@ -69,7 +87,7 @@ SOLVERS = {
         "joint:solve",
         3,
         _CLIMBING,
-        _DEFENCES,
+        _DEFENCES + _ASSUMING,
         versions={Route.LARGE_PAIR: 4},
         trace_unit="evaluations",
     ),
@@ -77,12 +95,17 @@ SOLVERS = {
         "paper.sdr:solve", 1, _SDR, **_PAPERS, at_once=1, extra="cvxpy", most_elements=256
     ),
     "mrt": BuiltIn(
-        "baselines:maximum_ratio", 1, _CLIMBING, versions={Route.LARGE_PAIR: 2, Route.GENERAL: 3}
+        "baselines:maximum_ratio",
+        1,
+        _CLIMBING,
+        _ASSUMING,
+        versions={Route.LARGE_PAIR: 2, Route.GENERAL: 3},
+        is_deaf=True,
     ),
     "mrt-direct": BuiltIn(
-        "fixed_beams:along_direct_link", 1, needs_one_antenna=True, needs_direct_links=True
+        "fixed_beams:along_direct_link", 1, **_FIXED_BEAM, needs_direct_links=True
     ),
-    "mrt-irs": BuiltIn("fixed_beams:towards_irs", 1, needs_one_antenna=True),
+    "mrt-irs": BuiltIn("fixed_beams:towards_irs", 1, **_FIXED_BEAM),
     "zero-phases": BuiltIn("baselines:zero_phases", 1, **_PRECODING),
     "random": BuiltIn("baselines:random_phases", 1, **_PRECODING),
     "no-irs": BuiltIn("baselines:zero_phases", 1, **_PRECODING, uses_irs=False),

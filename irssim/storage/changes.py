@@ -7,7 +7,7 @@ import yaml
 from irssim.errors import name_some
 from irssim.scenario.point import NO_CASE
 from irssim.scenario.schema.keys import flattened
-from irssim.study.outline import Outline
+from irssim.study.outline import Outline, digest_of
 
 
 def extends(new: Outline, old: Outline) -> bool:
@@ -58,12 +58,16 @@ def _changed_keys(old: dict[str, Any], new: dict[str, Any], prefix: str) -> list
 def _asks_for_more(key: str, was: Any, now: Any) -> bool:
     if key in ("realizations", "certify"):
         return (was or 0) <= (now or 0) and (was is not None or key == "certify")
-    if isinstance(now, list) and not key.endswith(("axes", "weights")):
+    if isinstance(now, list) and not key.endswith(
+        ("axes", "weights", "states", "behind.user", "behind.eve")
+    ):
         return all(value in now for value in (was if isinstance(was, list) else [was]))
     return False
 
 
 def _shown(value: Any) -> str:
+    if isinstance(value, list) and value and isinstance(value[0], dict) and "phase_deg" in value[0]:
+        return f"{len(value)} states ({digest_of(value)[:6]})"
     if isinstance(value, list):
         return f"[{name_some([_shown(item) for item in value], most=12)}]"
     if isinstance(value, dict):

@@ -24,6 +24,7 @@ FORMAT_VERSION = 2
 RATES = ("rate", "rate_user", "rate_eve")
 SOLUTIONS = {
     "phases": "rad",
+    **dict.fromkeys(("reflection", "transmission"), "1"),
     **dict.fromkeys(("beamformer", "precoder", "noise_precoder"), "sqrt(W)"),
 }
 RATE_UNIT = "bit/s/Hz"

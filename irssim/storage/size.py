@@ -40,7 +40,9 @@ def _row_bytes(point: Point, method: Method, users: int) -> int:
     if point.settings.save.solutions:
         noise = counts.Nt if method.options.get("artificial_noise") else 0
         columns = counts.users * point.goal.streams + noise
-        size += _REAL * counts.M + _COMPLEX * counts.Nt * columns
+        surface, entries = point.surface, math.prod(point.surface.shape(counts.M))
+        coefficients = entries * (not surface.is_ideal) * (1 + (surface.kind == "star"))
+        size += _REAL * entries + _COMPLEX * (counts.Nt * columns + coefficients)
     return size
 
 

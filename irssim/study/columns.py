@@ -6,15 +6,18 @@ from irssim import bounds
 from irssim.scenario.point import Point
 from irssim.scenario.schema import keys
 from irssim.study.efficiency import consumption_of
+from irssim.study.outline import digest_of
 
 _ALWAYS = ("M", "Nt", "power_dbm", "target_rate", "target_snr_db")  # where they are given
 
 
 def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
     """The case, M, Nt, the power or the target, and every other parameter that varies."""
-    hidden = {"solvers", "save", "certify", "together"}
+    hidden = {"solvers", "save", "certify", "together", "surface"}
     rows = [
-        keys.flattened(point.settings.model_dump(exclude=hidden)) | point.swept_options
+        keys.flattened(point.settings.model_dump(exclude=hidden))
+        | _surface_of(point)
+        | point.swept_options
         for point in points
     ]
     cases = {"values": [point.case for point in points], "long_name": "Case", "units": ""}
@@ -26,10 +29,20 @@ def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
         distinct = set(values)
         if key.startswith("channels.") or key.endswith(".radius"):
             distinct -= {None}  # a case that lacks the whole link or place
-        if len(distinct) > 1 or (key in _ALWAYS and distinct != {None}):
+        is_telling = key in _ALWAYS or (key == "surface.kind" and distinct != {"ideal"})
+        if len(distinct) > 1 or (is_telling and distinct != {None}):
             name, unit = keys.describe(key)
             columns[key] = {"values": values, "long_name": name, "units": unit}
     return columns
+
+
+def _surface_of(point: Point) -> dict[str, Any]:
+    shown = keys.flattened(point.settings.surface.shown(), "surface.")
+    if states := shown.get("surface.states"):
+        shown["surface.states"] = f"{len(states)} states ({digest_of(states)[:6]})"
+    for key in (key for key in shown if key.startswith(("surface.behind.", "surface.coupled"))):
+        shown[key] = shown[key] if shown[key] is None else _as_text(shown[key]).lower()
+    return shown
 
 
 def _column_values(values: list[Any]) -> list[Any]:
@@ -55,7 +68,9 @@ def facts_of(points: list[Point], irs_uses: list[dict[str, bool]]) -> dict[str, 
         "streams": [point.goal.streams for point in points],
         "objective": [point.settings.objective for point in points],
         "weighted": [any(weight != 1 for weight in point.goal.weights) for point in points],
-        "loose_bound": [p.settings.certify and bounds.is_loose(p.counts, p.goal) for p in points],
+        "loose_bound": [
+            p.settings.certify and bounds.is_loose(p.counts, p.surface) for p in points
+        ],
         "together": [list(map(list, point.together)) for point in points],
         "consumption": list(map(consumption_of, points, irs_uses)),
     }

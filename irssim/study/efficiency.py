@@ -19,6 +19,8 @@ def consumption_of(point: Point, uses_irs: dict[str, bool]) -> dict[str, list[fl
         for dbm in (given.static_dbm, given.antenna_dbm, given.element_dbm)
     )
     transmitter, irs = static + settings.Nt * antenna, settings.M * element
+    if settings.surface.power_dbm is not None:  # a share of power_dbm is counted with that
+        irs += watts(settings.surface.power_dbm) / given.amplifier_efficiency
     return {
         label: [given.amplifier_efficiency, transmitter + irs * is_used]
         for label, is_used in uses_irs.items()

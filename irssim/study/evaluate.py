@@ -13,8 +13,7 @@ from irssim.bounds import upper_bound
 from irssim.channels.files.listing import stamp
 from irssim.errors import IrssimError
 from irssim.model import rates
-from irssim.model.links import Batch
-from irssim.model.problem import Design, seen_problem, true_problem
+from irssim.model.problem import Batch, Design, seen_problem, true_problem
 from irssim.scenario.sources.links import draw, links_used
 from irssim.solvers.registry import SOLVERS
 from irssim.study import least_power

@@ -16,8 +16,8 @@ from irssim import limits
 from irssim.arrays import Array, RealArray
 from irssim.bounds import upper_bound
 from irssim.model import rates
-from irssim.model.links import Batch, Counts, Links
-from irssim.model.problem import Design, Stop, true_problem
+from irssim.model.links import Counts, Links
+from irssim.model.problem import Batch, Design, Stop, true_problem
 from irssim.study.bracketing import STEPS_PER_DB, Trial, bracket
 from irssim.study.methods import Method
 

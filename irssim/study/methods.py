@@ -7,6 +7,7 @@ from typing import Any
 from irssim import bounds, limits
 from irssim.errors import InputError, suggest
 from irssim.model.links import Counts, Goal
+from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
 from irssim.scenario.schema.settings import Settings
 from irssim.scenario.schema.solver_entries import BOUND_LABEL, SolverEntry
@@ -40,6 +41,8 @@ def methods_of(point: Point) -> list[Method]:
         with placed(entry.where, "solvers"):
             methods.append(_method(entry, point))
     if point.settings.certify:
+        if reason := point.surface.without_bound:
+            raise point.places.error("certify", f"{reason} Set this to false for that surface.")
         # Nothing tells in advance whether a user's solver sends noise.
         covered = [m for m in methods if m.uses_irs or point.settings.direct_links]
         noise = any(m.own or m.options.get("artificial_noise") for m in covered)
@@ -55,7 +58,9 @@ def _method(entry: SolverEntry, point: Point) -> Method:
         own = find(entry)
         return Method(own.function, entry.label, own.version, own.options, own.versions, own=own)
     inherited = {key: getattr(point.settings, key) for key in ("tolerance", "max_iterations")}
-    method = built_in(entry.name, entry.label, entry.options, inherited, point.counts, point.goal)
+    method = built_in(
+        entry.name, entry.label, entry.options, inherited, point.counts, point.goal, point.surface
+    )
     check_links(method, point.settings.direct_links)
     return method
 
@@ -81,6 +86,7 @@ def built_in(
     inherited: dict[str, float],
     counts: Counts,
     goal: Goal,
+    surface: Surface,
 ) -> Method:
     if name not in SOLVERS:
         cure = f"{suggest(name, SOLVERS)} Your own is written file.py:function."
@@ -89,7 +95,9 @@ def built_in(
     options = _options(name, solver, given, inherited)
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
-    is_general = not counts.is_pair or options.get("robust")
+    _fit_to_surface(name, options, surface := surface if solver.uses_irs else Surface())
+    is_assuming = "assume_ideal" in options
+    is_general = not counts.is_pair or options.get("robust") or not surface.is_ideal
     number = solver.versions.get(route_of(counts), solver.version)
     version = str(solver.versions.get(Route.GENERAL, number) if is_general else number)
     return Method(
@@ -100,9 +108,27 @@ def built_in(
         {f"the code of {name}": version},
         solver.uses_irs,
         solver.at_once if not is_general else 1,
-        solver.trace_unit,
-        scales=not options.get("artificial_noise"),
+        solver.trace_unit * (not is_assuming),
+        scales=not options.get("artificial_noise") and surface.kind != "active",
     )
+
+
+def _fit_to_surface(name: str, options: dict[str, Any], surface: Surface) -> None:
+    """On an ideal surface assume_ideal changes nothing, and so is dropped."""
+    solver, kind = SOLVERS[name], surface.kind
+    if surface.is_ideal:
+        options.pop("assume_ideal", None)
+    elif "assume_ideal" in options and not surface.has_phases_alone:
+        raise InputError(
+            f"assume_ideal sets phases alone, and the kind {kind} has more to set. It is for the "
+            "kinds lossy and measured. Give this case its own `solvers`."
+        )
+    elif solver.needs_ideal and "assume_ideal" not in options:
+        may_assume = "assume_ideal" in solver.switches and surface.has_phases_alone
+        raise InputError(
+            f"{name} needs an ideal surface, and this one is {kind}. Use joint or mrt"
+            + (", or give it `assume_ideal: true`." if may_assume else ".")
+        )
 
 
 def _check_fit(name: str, solver: BuiltIn, counts: Counts) -> None:

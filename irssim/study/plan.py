@@ -110,7 +110,7 @@ def make_plan(scenario: Scenario) -> Plan:
             else:
                 keys_by_label[-1][method.label] = key
                 uses_irs[method.label] = uses_irs.get(method.label, True) and method.uses_irs
-                trace_units[method.label] = method.trace_unit
+                trace_units[method.label] = method.trace_unit or trace_units.get(method.label, "")
 
     review(scenario.points, [set(uses.values()) for uses in irs_uses])
     _note_blind_trust(scenario, cells)

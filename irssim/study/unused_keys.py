@@ -96,13 +96,14 @@ def _receivers(point: Point) -> Idle:
     settings = point.settings
     if not settings.eavesdroppers:
         names = ["Ne", "colluding", "eve_csi_error", "noise_dbm.eve", "correlation.eve"]
-        names += ["positions.eve", "arrays.eve_axis_deg"]
+        names += ["positions.eve", "arrays.eve_axis_deg", "surface.behind.eve"]
         yield from ((name, _NO_EVE) for name in names)
     if settings.eavesdroppers == 1:
         yield "colluding", "there is one eavesdropper."
     if settings.users == 1:
         yield "objective", "there is one user."
     lists = [("weights", "user"), *((f"positions.{side}", side) for side in point.sides)]
+    lists += [(f"surface.behind.{side}", side) for side in point.sides]
     for key, side in lists:
         listed, count = keys.value_at(settings, key), getattr(settings, RECEIVER_KEYS[side])
         if isinstance(listed, tuple) and len(listed) > count:
@@ -132,6 +133,7 @@ def _links(point: Point, links: set[str], uses_irs: bool) -> Idle:
         yield "channels.cascaded_eve.last_row_is_direct", _NO_DIRECT
     if not uses_irs:
         names = ["phase_bits", "path_loss.reflected", "correlation.irs", "consumption.element_dbm"]
+        names += ["surface"]
         size = point.places.typed.get("M")  # one value is required, but a sweep is not
         names += ["direct_links"] + ["M"] * (not is_number(getattr(size, "text", "")))
         names += ["arrays.irs_axis_deg", "arrays.irs_rows"]
@@ -151,6 +153,8 @@ def _options(point: Point, methods: list[Method]) -> Idle:
         return
     if not settings.eavesdroppers:
         yield from ((f"solvers.{option}", _NO_EVE) for option in ("artificial_noise", "robust"))
+    if point.surface.is_ideal:
+        yield "solvers.assume_ideal", "the surface is ideal. See `surface`."
     if not point.csi_errors:
         yield "solvers.robust", "every channel is known exactly. Give `eve_csi_error`."
 
@@ -167,7 +171,7 @@ def _arrays(point: Point, links: set[str]) -> Idle:
         kind = settings.correlation.of(node) if fades else None
         is_spaced |= has_rays or kind == "sinc"
         correlated += [node] * (fades and getattr(settings.correlation, node) is None)
-        if not has_rays:
+        if not has_rays and not (node == "irs" and point.surface.kind == "star"):
             yield f"arrays.{node}_axis_deg", _NO_RAYS
         if not fades:
             yield f"correlation.{node}", _NO_FADING

@@ -33,6 +33,8 @@ def key_of(point: Point, method: Method) -> str:
         content["channels"][link]["file"] = digest
     if method.uses_irs and not point.settings.direct_links and not point.settings.save.channels:
         _drop_direct_links(content)
+    if not method.uses_irs and not point.settings.save.channels:
+        content.pop("surface", None)
     _drop_empty_mappings(content)
     if point.target:
         content["search"] = SEARCH_VERSION
@@ -56,5 +58,6 @@ def _drop_empty_mappings(content: dict[str, Any]) -> None:
     path_loss = content.get("path_loss", {})
     if gains := path_loss.pop("reference_gain_db", None):
         path_loss["reference_gain_db"] = gains["default"] if list(gains) == ["default"] else gains
-    if not content.get("correlation"):
-        content.pop("correlation", None)
+    for name in ("correlation", "surface"):
+        if not content.get(name):
+            content.pop(name, None)

@@ -11,8 +11,8 @@ from pathlib import Path
 
 import psutil
 
-from irssim.model.links import REFLECTED, Batch
-from irssim.model.problem import true_problem
+from irssim.model.links import REFLECTED
+from irssim.model.problem import Batch, true_problem
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources.links import draw
 from irssim.solvers.folding import Pair, fold

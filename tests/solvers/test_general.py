@@ -14,26 +14,14 @@ from hypothesis import strategies as st
 
 from irssim.compiled import elementary
 from irssim.compiled.arithmetic import spread
-from irssim.compiled.lanes import lane_numbers, load_real_lane, pick
-from irssim.compiled.simd import real_zeros
-from irssim.model import streams
+from irssim.compiled.lanes import pick
 from irssim.model.problem import Stop, closed_form
 from irssim.solvers import joint
 from irssim.solvers.joint import general
 from irssim.solvers.joint.general import schedule
-from irssim.solvers.joint.general.instance import instance_of
-from irssim.solvers.joint.general.kernels import projections
-from irssim.solvers.joint.general.kernels.channels import phase_slopes, reflect
-from irssim.solvers.joint.general.kernels.objective import objective
-from irssim.solvers.joint.general.kernels.precoders import precode, precoder_slopes
-from irssim.solvers.joint.general.kernels.queue import admit
-from irssim.solvers.joint.general.kernels.workspace import orders_of, workspace_for
-from irssim.solvers.joint.general.sampling import with_errors
-from irssim.solvers.joint.general.search import starts
-from irssim.solvers.joint.general.search.climber import Climber
-from irssim.solvers.joint.general.search.packing import Packing
 from tests.general import chain, channels, estimated, general_problem, literal_rates, power, rates
 from tests.helpers import gaussian, phase_grid, solve
+from tests.solvers.slopes import assert_slopes_match, climber_for, started
 
 
 @numba.njit
@@ -48,39 +36,6 @@ def test_the_elementary_functions_in_lanes():
         assert log1p == pytest.approx(np.log1p(x), rel=2e-15, abs=0)
         assert decay == pytest.approx(np.exp(-x), abs=1e-14)
         assert x > 100 or phasor == pytest.approx(np.exp(-1j * x), abs=1e-14)
-
-
-@numba.njit
-def slopes_and_differences(instance, orders, stages, queue, h):
-    """With the projections fitted once, as within a stage."""
-    work = workspace_for(instance, orders, queue.rows.shape[1], False)
-    size, every_lane = queue.z.shape[1], lane_numbers() >= 0
-    z, slope, posed = real_zeros(size), real_zeros(size), real_zeros(6)
-    for lane in range(8):
-        admit(instance, queue, lane, lane, z, work)
-        load_real_lane(posed, lane, stages.table[0])
-    stage = schedule.stage_of(instance, stages, posed, lane_numbers() > 3)
-    reflect(instance, stage, z, work.surface, work.H)
-    projections.fit(instance, stage, z, work, every_lane, lane_numbers() < 2)
-    found = np.zeros((2, size, 8))
-    for i in range(size):
-        for sign, shift in ((1.0, h), (-1.0, -2 * h), (0.0, h)):
-            z[i] += shift
-            reflect(instance, stage, z, work.surface, work.H)
-            precode(instance, z, work)
-            value = objective(instance, stage, work, True)
-            precoder_slopes(instance, z, work, slope)
-            phase_slopes(instance, stage, work.H_slope, work.surface, slope)
-            for lane in range(8):
-                found[0, i, lane] = pick(slope[i], lane)
-                found[1, i, lane] += sign * pick(value, lane) / (2 * h)
-    return found
-
-
-def started(instance):
-    plans = np.full((8, instance.users), instance.streams)
-    climbs = starts.fresh(instance, plans, 3, streams.uniforms(0, "test", 0))
-    return climbs._replace(amplitudes=climbs.amplitudes + 0.1)
 
 
 @pytest.mark.parametrize(
@@ -101,23 +56,15 @@ def started(instance):
 @pytest.mark.parametrize("level", [None, 1])
 def test_the_gradient_matches_finite_differences(sizes, noise_rank, error, level):
     problem = general_problem(1, **sizes)
-    instance = instance_of(problem)._replace(noise_rank=noise_rank)
     if error:
-        correlations = {"correlation": chain(6, 0.7)} if error == 1 else {}
-        instance = with_errors(instance, estimated(problem, error, **correlations))
-    queue = Packing(instance, started(instance)).queue(np.ones(instance.M), [], 1, 0)
-    step = schedule.Step(0.2, 0, level=level)
-    stages = schedule.schedule_of(instance, schedule.Scales.of(instance), [step], 0.0)
-    slopes, differences = slopes_and_differences(instance, orders_of(instance), stages, queue, 1e-5)
-    assert abs(slopes).max() > 0.01
-    np.testing.assert_allclose(slopes, differences, atol=2e-6, rtol=1e-5)
+        problem = estimated(problem, error, **{"correlation": chain(6, 0.7)} if error == 1 else {})
+    assert_slopes_match(problem, noise_rank, level)
 
 
 @pytest.mark.parametrize("snr_db", [0, 80])
 def test_fitting_the_projections_leaves_a_design_as_it_is(snr_db):
-    instance = instance_of(general_problem(1, Nt=4, U=2, snr_db=snr_db))._replace(noise_rank=2)
-    climber = Climber(instance, 10_000)
-    before = climber.climb(started(instance), [schedule.SCOUTING])
+    climber = climber_for(general_problem(1, Nt=4, U=2, snr_db=snr_db), noise_rank=2)
+    before = climber.climb(started(climber), [schedule.SCOUTING])
     after = climber.climb(before, [schedule.Step(1e-9, 0, cap=1)])
     np.testing.assert_allclose(after.value, before.value, atol=1e-5)
 

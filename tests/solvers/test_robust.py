@@ -9,6 +9,7 @@ import irssim
 from irssim.model.rates import score
 from irssim.solvers.joint.general import sampling
 from irssim.solvers.joint.general.instance import instance_of
+from irssim.solvers.joint.general.maps.base import Map
 from tests.general import chain, channels, estimated, expected_rate, general_problem, true_links
 from tests.helpers import POSITIONS, gaussian, scenario, solve
 
@@ -18,9 +19,8 @@ ROBUST = {"robust": True, "artificial_noise": True}
 def test_the_samples_have_the_covariance_of_the_true_errors():
     problem = general_problem(0, K=1, Ne=2, direct=True, snr_db=6)
     problem = estimated(problem, 0.4, receive_correlation=chain(2, 0.8))
-    errors = sampling.with_errors(
-        instance_of(problem)._replace(noise_rank=1), problem
-    ).errors.reshape(-1, 6)
+    instance = instance_of(problem)._replace(noise_rank=1)
+    errors = sampling.with_errors(instance, Map(problem)).errors.reshape(-1, 6)
     rng, phasors = np.random.default_rng(0), np.exp(1j * np.arange(6))
     drawn = np.array(
         [

@@ -18,7 +18,7 @@ from irssim.text import joined
 
 _RANGE_DB = 50
 _PARTS = {"signal": style.DASHES[0], "artificial noise": style.DASHES[1]}
-_TITLES = {"tx": "From the transmitter", "irs": "From the IRS"}
+_TITLES = {"tx": "From the transmitter", "irs": "From the IRS", "behind": "Behind the IRS"}
 
 
 def draw(sheet: Sheet) -> None:
@@ -40,6 +40,8 @@ def draw(sheet: Sheet) -> None:
         )
     if lacking:
         sheet.notes.append(f"No design for this realization: {lacking}.")
+    if point.surface.kind == "active":
+        sheet.notes.append("The surface's own noise is not shown.")
     if point.settings.positions is None:
         sheet.notes.append("Without positions, arrays are taken as lines at half a wavelength.")
 
@@ -67,9 +69,9 @@ def _look(sheet: Sheet, solver: int, part: str) -> curves.Look:
 
 
 def _draw_panel(sheet: Sheet, ax: Axes, point: Point, node: str, sent: dict[int, Sent]) -> None:
-    array = geometry.array_of(point.settings, node)
+    array = geometry.array_of(point.settings, "tx" if node == "tx" else "irs")
     bearings = _bearings(point, node, array, sheet.request.realization)
-    upwards = bearings["user"][0, 1] if bearings and array.rows > 1 else 0.0
+    upwards = bearings["user"][0, 1] if "user" in bearings and array.rows > 1 else 0.0
     aperture = array.spacing * array.size / array.rows
     even = np.linspace(-90, 90, min(max(720, round(60 * aperture)), 8000) + 1)
     angles = np.union1d(even, [angle for each in bearings.values() for angle in each[:, 0]])
@@ -101,12 +103,15 @@ def _bearings(
     settings = point.settings
     if settings.positions is None:
         return {}
-    places = at_rows(geometry.places(point, range(realization, realization + 1)), 0)
-    axis = math.radians(array.axis_deg)
+    one = range(realization, realization + 1)
+    places, axis = at_rows(geometry.places(point, one), 0), math.radians(array.axis_deg)
+    if node != "tx" and point.surface.kind == "star":
+        for side, is_behind in geometry.behind(point, one).items():
+            places[side] = places[side][is_behind[0] == (node == "behind")]
     bearings = {}
-    for end in ("irs", "user", "eve")[node == "irs" :]:
+    for end in ("irs", "user", "eve")[node != "tx" :]:
         if len(places.get(end, ())):
-            offsets = places[end] - places[node][0]
+            offsets = places[end] - places["tx" if node == "tx" else "irs"][0]
             x, y, z = (offsets / np.linalg.norm(offsets, axis=1, keepdims=True).clip(1e-12)).T
             along = (x * math.cos(axis) + y * math.sin(axis)).clip(-1, 1)
             bearings[end] = np.column_stack([np.degrees(np.arcsin(along)), z])

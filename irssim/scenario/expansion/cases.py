@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from irssim.errors import InputError, name_some, suggest
+from irssim.model.surfaces import KINDS, Surface
 from irssim.notes import note
 from irssim.scenario.expansion.reading import Given, Tree, read_scenario, refuse_bad_values
 from irssim.scenario.point import NO_CASE
@@ -21,9 +22,18 @@ def merged(below: Tree, above: Tree) -> Tree:
     for name, value in above.items():
         old = result.get(name)
         if isinstance(old, dict) and isinstance(value, dict):
-            value = merged(old, value)
+            value = merged(_suiting(old, value) if name == "surface" else old, value)
         result[name] = value
     return result
+
+
+def _suiting(below: Tree, above: Tree) -> Tree:
+    """A surface's keys, without those of another kind than the one that is laid over them."""
+    old, new = (getattr(tree.get("kind"), "value", None) for tree in (below, above))
+    if "kind" not in above or old == new:
+        return below
+    kept = KINDS.get(new or "ideal", Surface).keys()
+    return {name: value for name, value in below.items() if name in kept}
 
 
 def apply_overrides(

@@ -15,6 +15,7 @@ from irssim.scenario.schema.channel_keys import as_axes
 from irssim.scenario.schema.hints import cure_for_unknown
 from irssim.scenario.schema.settings import Position, Settings
 from irssim.scenario.schema.solver_entries import as_solvers
+from irssim.scenario.schema.surface_keys import SurfaceKeys, as_sides, as_states
 from irssim.scenario.syntax import coordinates, values
 from irssim.scenario.syntax.locations import PlacedError, dotted, pairs_of, placed
 from irssim.scenario.syntax.numbers import folded, read_switch
@@ -69,6 +70,8 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
     if issubclass(section, Shared) and not isinstance(node, Table):
         tree = dict.fromkeys(section.model_fields, Given(None, node.where))
         node = Table(node.where, [(Text(node.where, "default"), node)])
+    if section is SurfaceKeys and isinstance(node, Text):
+        node = Table(node.where, [(Text(node.where, "kind"), node)])
     if path and isinstance(node, Items):
         form = ", ".join(f"{name}: ..." for name in section.model_fields)
         raise PlacedError.at(node.where, path, f"this takes keys, not a list. Write {{{form}}}.")
@@ -160,6 +163,10 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         return as_together(node)
     if name == "weights":
         return tuple(values.as_numbers(node, "", whole=False))
+    if name == "states":
+        return as_states(node, reading.folder)
+    if tuple[bool, ...] in keys.kinds_of(field):
+        return as_sides(node)
     if name == "axes":
         return as_axes(node)
     if isinstance(node, Items) and len(node.items) > 1:

@@ -51,6 +51,11 @@ def link_budget(point: Point) -> list[PathBudget]:
     return budget
 
 
+def first_hop_db(point: Point) -> float:
+    """The mean power gain of G."""
+    return measures(point)["G"].gain_db if point.settings.channels else geometry.gain_db(point, "G")
+
+
 def doubts(point: Point) -> Iterator[Slip]:
     """Refuses an absurd SNR. This reads, and so checks, channel files."""
     for line in link_budget(point):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from irssim.model.links import PATHS
 from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.point import Point, Slip
-from irssim.scenario.review import geometry_notes, link_budget, value_notes
+from irssim.scenario.review import geometry_notes, link_budget, surface_notes, value_notes
 from irssim.scenario.sources.links import links_used
 
 
@@ -21,7 +21,8 @@ def review(points: list[Point], uses_irs: list[set[bool]]) -> None:
 
 def _findings(points: list[Point], uses: list[set[bool]]) -> Iterator[tuple[Point, object, Slip]]:
     for _, (first, *others) in itertools.groupby(points, lambda point: point.case):
-        yield from ((first, slip, slip) for slip in value_notes.slips([first, *others]))
+        for finder in (value_notes.slips, surface_notes.slips):
+            yield from ((first, slip, slip) for slip in finder([first, *others]))
     for point in points:
         yield from ((point, "budget", slip) for slip in link_budget.doubts(point))
     for point, kinds in zip(points, uses, strict=True):

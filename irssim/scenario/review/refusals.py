@@ -3,6 +3,7 @@
 from irssim import limits
 from irssim.scenario.point import RECEIVER_KEYS, Point
 from irssim.scenario.sources import channel_files
+from irssim.scenario.sources.links import surface_at
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
 
@@ -12,6 +13,7 @@ def check_point(point: Point) -> None:
     settings, refuse = point.settings, point.places.error
     _check_counts(point)
     _check_power(point)
+    _check_surface(point)
     for side in point.sides:
         if settings.noise_dbm.of(side) is None:
             raise refuse(f"noise_dbm.{side}", "this is missing. Give both, or one number.")
@@ -27,6 +29,7 @@ def check_point(point: Point) -> None:
         raise refuse("rician_k_db", _NEEDS_POSITIONS)
     if settings.positions is not None:
         _check_places(point)
+        surface_at(point, range(1))  # which refuses places that leave a surface no front
     if settings.M % settings.arrays.irs_rows:
         raise refuse("arrays.irs_rows", f"this must divide M = {settings.M}. Change either.")
 
@@ -51,6 +54,27 @@ def _check_counts(point: Point) -> None:
     if spare < 0 or (spare and not point.places.has("users")):
         message = f"there are {len(settings.weights)}, and users is {counts.users}."
         raise refuse("weights", f"{message} Give one for each user; weights are never a sweep.")
+
+
+def _check_surface(point: Point) -> None:
+    settings, refuse = point.settings, point.places.error
+    if reason := point.surface.refusal(settings.phase_bits, point.is_cascaded):
+        raise refuse("surface.kind", reason)
+    if point.surface.kind == "active" and settings.path_loss.reflected == "sum":
+        message = "an active surface needs each hop's own loss, and this gives only that of both."
+        raise refuse("path_loss.reflected", f"{message} Write product.")
+    if settings.positions is not None and point.places.has("surface.behind"):
+        raise refuse("surface.behind", "`positions` says who is behind the surface. Remove this.")
+    for side in point.sides:
+        listed, key = getattr(settings.surface.behind, side, None), RECEIVER_KEYS[side]
+        # As with weights, a sweep of the count takes the first ones.
+        if (
+            isinstance(listed, tuple)
+            and len(listed) > getattr(settings, key)
+            and not point.places.has(key)
+        ):
+            message = f"this lists {len(listed)}, and {key} is {getattr(settings, key)}."
+            raise refuse(f"surface.behind.{side}", f"{message} Give one for each; it is no sweep.")
 
 
 def _check_places(point: Point) -> None:

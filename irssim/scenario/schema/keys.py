@@ -76,6 +76,8 @@ def describe(key: str) -> tuple[str, str]:
     if quantity is None:
         return key.removeprefix("solvers."), ""
     section, *inner = key.removeprefix("path_loss.").split(".")
+    if section == "surface":
+        return quantity.name, quantity.unit
     if section == "channels":
         return f"{quantity.name} of {inner[0]}", quantity.unit
     words = {"tx": "Tx", "irs": "IRS", "eve": "eavesdropper"}

@@ -10,6 +10,7 @@ from irssim import limits
 from irssim.scenario.schema.base import Quantity, Section, Shared
 from irssim.scenario.schema.channel_keys import ChannelFiles
 from irssim.scenario.schema.solver_entries import SolverEntry
+from irssim.scenario.schema.surface_keys import SurfaceKeys
 
 
 def _or_else(*others: object) -> Callable[[Any, Callable[[Any], Any]], Any]:
@@ -180,6 +181,7 @@ class Settings(Section):
     arrays: Arrays = Field(default_factory=Arrays)
     channels: ChannelFiles | None = None
     direct_links: bool = False
+    surface: SurfaceKeys = Field(default_factory=SurfaceKeys)
     phase_bits: PhaseBits = None
     eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0.0
     consumption: Consumption | None = None

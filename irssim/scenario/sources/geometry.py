@@ -4,13 +4,14 @@ import math
 
 import numpy as np
 
-from irssim.arrays import ComplexArray, RealArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.channels.rays import AntennaArray, line_of_sight
 from irssim.model.links import DIRECT, PATHS
 from irssim.scenario.point import RECEIVER_KEYS, Point
 from irssim.scenario.schema.settings import Position, Settings
 
 _NEAREST = 1e-6  # metres
+_IN_PLANE = 1e-12  # radians, as the sine of 180 degrees is not quite 0
 
 
 def receivers(point: Point, link: str) -> range:
@@ -38,6 +39,21 @@ def drawn_places(point: Point, realizations: range) -> dict[str, RealArray]:
     """Only the kinds of node that have a random place."""
     found = places(point, realizations) if point.settings.positions is not None else {}
     return {n: at for n, at in found.items() if any(each.radius for each in positions(point, n))}
+
+
+def behind(point: Point, realizations: range) -> dict[str, Array]:
+    """By side, (realization, receiver): whether the surface's plane parts it from tx."""
+    at, axis = places(point, realizations), math.radians(point.settings.arrays.irs_axis_deg)
+
+    def depths(node: str) -> RealArray:
+        x, y, _ = np.moveaxis(at[node] - at["irs"], 2, 0)
+        depth = y * math.cos(axis) - x * math.sin(axis)
+        return np.where(abs(depth) > _IN_PLANE * (abs(x) + abs(y)), depth, 0.0)
+
+    if not depths("tx").all():
+        message = "the transmitter stands in the surface's plane, which then has no front."
+        raise point.places.error("positions.tx", f"{message} Move it, or set arrays.irs_axis_deg.")
+    return {side: depths(side) * depths("tx") < 0 for side in point.sides}
 
 
 def _place(point: Point, node: str, number: int, realizations: range) -> RealArray:

@@ -2,10 +2,13 @@
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from irssim.errors import InputError
-from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Batch, side_of
+from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, side_of
+from irssim.model.problem import Batch
+from irssim.model.surfaces import Star, Surface
 from irssim.scenario.point import Point
 from irssim.scenario.sources import channel_files, geometry
 
@@ -75,7 +78,15 @@ def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
         estimates,
         uncertainty,
         point.target,
+        surface_at(point, realizations),
     )
+
+
+def surface_at(point: Point, realizations: range) -> Surface:
+    surface = point.surface
+    if isinstance(surface, Star) and point.settings.positions is not None:
+        return replace(surface, behind=geometry.behind(point, realizations))
+    return surface
 
 
 def rician_factor(point: Point, link: str) -> float:

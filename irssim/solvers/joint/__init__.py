@@ -1,5 +1,6 @@
 """The solver `joint`. This is the one place that chooses its kernels."""
 
+import functools
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
+from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.folding import fold, unfold
 from irssim.solvers.joint import general, pair
 from irssim.solvers.joint.choice import better
@@ -20,9 +22,10 @@ def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool)
     """The best phases and precoders."""
 
     def design(problem: Problem, noise_rank: int) -> Design:
-        if problem.is_pair and not problem.uncertainty:
+        is_plain = problem.surface.is_ideal and not problem.uncertainty
+        if is_plain and problem.is_pair:
             return pair.solve(problem, starts, max_evaluations)
-        if several_eavesdroppers.suits(problem) and not noise_rank:
+        if is_plain and several_eavesdroppers.suits(problem) and not noise_rank:
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
         return general.solve(problem, starts, max_evaluations, noise_rank)
 
@@ -30,16 +33,32 @@ def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool)
 
 
 def precode(problem: Problem, phasors: ComplexArray, **defences: bool) -> Design:
-    """The best precoders for given phasors, of shape (realization, E)."""
+    """The best precoders for an ideal surface at these phasors, of shape (realization, E)."""
+    return _defended(problem, functools.partial(_precoded, phasors), **defences)
+
+
+def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool) -> Design:
+    """The same for any surface. An active one gets the common gain that its budget allows."""
 
     def design(problem: Problem, noise_rank: int) -> Design:
-        if problem.is_pair and not problem.uncertainty:
-            found = closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
-        else:
-            found = general.solve(problem, *_PRECODING, noise_rank, phasors)
-        return unfold(replace(found, reflection=phasors), problem)
+        untuned, Nt = np.ones((len(problem), problem.elements), complex), problem.counts.Nt
+        sent, each = [np.eye(Nt, dtype=complex) / Nt**0.5] * len(problem), list(problem.each())
+        for _ in range(2 if problem.surface.kind == "active" else 1):  # the gain follows the beams
+            powered = list(map(problem.surface.powered, each, settings, sent))
+            found = _precoded(untuned, problem.absorbing(powered), noise_rank)
+            sent = list(found.sent)
+        overloads = list(map(problem.surface.overload, each, powered, sent))
+        return found.with_settings(powered).scaled(1 / np.sqrt(np.maximum(overloads, 1)))
 
     return _defended(problem, design, **defences)
+
+
+def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Design:
+    if problem.is_pair and not problem.uncertainty:
+        found = closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
+    else:
+        found = general.solve(problem, *_PRECODING, noise_rank, phasors)
+    return unfold(replace(found, reflection=phasors), problem)
 
 
 def _defended(

@@ -1,5 +1,7 @@
 """Keep the better of two designs."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from irssim.arrays import Array
@@ -14,14 +16,20 @@ def better(problem: Problem, first: Design, second: Design, among: Array | bool 
     """
     wins = (score(problem, second)["rate"] > score(problem, first)["rate"]) & among
     chosen = {}
-    for name in ("reflection", "precoder", "noise_precoder"):
+    for name in ("reflection", "transmission", "precoder", "noise_precoder"):
         if getattr(first, name) is not None:
             array = chosen[name] = np.array(getattr(first, name))
             array[wins] = getattr(second, name)[wins]
-    traces = [design.trace for design in (first, second) if design.trace is not None]
-    return Design(
-        iterations=first.iterations + second.iterations * among,
-        stop=np.maximum(first.stop, second.stop * among),
+    unseen = replace(second, iterations=second.iterations * among, stop=second.stop * among)
+    return with_effort_of(replace(first, **chosen), [first, unseen])
+
+
+def with_effort_of(design: Design, searches: list[Design]) -> Design:
+    """With their iterations added up, any cap that one hit, and their traces one after another."""
+    traces = [each.trace for each in searches if each.trace is not None]
+    return replace(
+        design,
+        iterations=np.sum([each.iterations for each in searches], axis=0),
+        stop=np.max([each.stop for each in searches], axis=0),
         trace=np.maximum.accumulate(np.concatenate(traces)) if traces else None,
-        **chosen,
     )

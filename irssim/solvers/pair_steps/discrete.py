@@ -7,8 +7,8 @@ from irssim.compiled.arithmetic import abs2, fma, spread, sqrt, where
 from irssim.compiled.jit import helper, kernel
 from irssim.compiled.lanes import any_lane, load_group, pick, store_group
 from irssim.compiled.simd import LANES, LaneArray, Real, complex_zeros
+from irssim.model.phases import rounded
 from irssim.model.problem import Design, as_precoder
-from irssim.model.surface import rounded
 from irssim.solvers.folding import Pair
 from irssim.solvers.pair_steps.beamformer import beamform, optimal_beamformer
 from irssim.solvers.pair_steps.products import move, reflect

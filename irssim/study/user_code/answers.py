@@ -8,18 +8,18 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.errors import suggest
-from irssim.model.channel import Channel
-from irssim.model.problem import Design, Stop
-from irssim.model.surface import Surface
+from irssim.model.channel import Channel, batch_of
+from irssim.model.channel_checks import shaped_setting
+from irssim.model.problem import Design, Stop, true_problem
+from irssim.model.surfaces.base import SLACK, Coefficients, nearest_phases
 
-_SLACK = 1e-6  # for a user's rounding, single precision included
-_EXTRAS = ("noise_precoder", "iterations", "converged")
+_EXTRAS = ("noise_precoder", "transmission", "iterations", "converged")
 
 
 class Answer(NamedTuple):
     """One realization of a `Design`."""
 
-    reflection: ComplexArray
+    setting: Coefficients
     precoder: ComplexArray
     noise_precoder: ComplexArray | None  # (Nt, Nt), so that all realizations have one shape
     iterations: int
@@ -31,19 +31,26 @@ def checked(answer: Any, channel: Channel) -> Answer:
     if not isinstance(answer, tuple | list) or len(answer) not in (2, 3):
         raise ValueError(f"it returned a {type(answer).__name__}, not (phases, beamformer)")
     extras = _extras(answer[2]) if len(answer) == 3 else {}
-    reflection = _reflection(answer[0], channel)
+    setting = _setting(answer[0], extras.get("transmission"), channel)
     F = _precoder(answer[1], channel) / math.sqrt(channel.power)
     W = _noise_precoder(extras.get("noise_precoder"), channel)
     share = sum(float(np.vdot(X, X).real) for X in (F, W) if X is not None)
-    if not share <= 1 + _SLACK:
+    if not share <= 1 + SLACK:
         what = "its beamformer has" if W is None else "its precoder and its noise have"
         raise ValueError(
             f"{what} a power of {share * channel.power:.6g} W, and channel.power allows "
             f"{channel.power:.6g} W"
         )
-    norm = math.sqrt(max(share, 1.0))
+    load = 0.0
+    if channel.surface.kind == "active":
+        sent = np.hstack([*F, *([] if W is None else [W])])
+        load = channel.surface.overload(true_problem(batch_of(channel)), setting, sent)
+    if not load <= 1 + 10 * SLACK:
+        budget = channel.surface.budget(channel.power)
+        raise ValueError(f"more leaves the surface, with its own noise, than its {budget:.6g} W")
+    norm = math.sqrt(max(share, load, 1.0))
     return Answer(
-        reflection,
+        setting,
         F / norm,
         None if W is None else W / norm,
         int(extras.get("iterations", 0)),
@@ -53,16 +60,18 @@ def checked(answer: Any, channel: Channel) -> Answer:
 
 def failure(channel: Channel) -> Answer:
     """Stands in for a realization on which the solver failed."""
-    untuned = np.ones(channel.M, complex)
+    untuned = channel.surface.at_phases(np.zeros(channel.M))
     return Answer(untuned, np.zeros(_precoder_shape(channel), complex), None, 0, Stop.FAILED)
 
 
 def design_of(answers: list[Answer]) -> Design:
-    reflections, precoders, noises, iterations, stops = zip(*answers, strict=True)
+    settings, precoders, noises, iterations, stops = zip(*answers, strict=True)
     silence = next((np.zeros_like(W) for W in noises if W is not None), None)
     noise = None if silence is None else np.array([silence if W is None else W for W in noises])
-    arrays = np.array(reflections), np.array(precoders), np.array(iterations), np.array(stops)
-    return Design(*arrays, noise_precoder=noise)
+    counted = np.array(iterations), np.array(stops)
+    return Design(
+        np.empty(0, complex), np.array(precoders), *counted, noise_precoder=noise
+    ).with_settings(settings)
 
 
 def _extras(extras: Any) -> Mapping[str, Any]:
@@ -77,11 +86,17 @@ def _extras(extras: Any) -> Mapping[str, Any]:
     return extras
 
 
-def _reflection(value: Any, channel: Channel) -> ComplexArray:
+def _setting(value: Any, transmission: Any, channel: Channel) -> Coefficients:
+    if not channel.surface.is_ideal or transmission is not None:
+        given = shaped_setting(channel.surface, channel.M, value, transmission)
+        return channel.surface.checked(given, channel.phase_bits)
     phases = _vector(value, "phases", channel.M)
     if phases.imag.any():
         raise ValueError("its phases are complex; return angles in radians, as np.angle does")
-    return Surface(channel.phase_bits).coefficients_of(phases.real)
+    on_grid = nearest_phases(phases.real, channel.phase_bits)
+    if channel.phase_bits is not None and abs(phases - on_grid).max() > SLACK:
+        raise ValueError(f"phase_bits asks for multiples of 2 pi / {2**channel.phase_bits}")
+    return Coefficients(np.exp(1j * on_grid))
 
 
 def _precoder_shape(channel: Channel) -> tuple[int, int, int]:

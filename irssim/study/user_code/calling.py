@@ -13,8 +13,7 @@ from typing import Any
 
 from irssim.errors import InputError, SolverFailure, suggest
 from irssim.model.channel import Channel, channel_at
-from irssim.model.links import Batch
-from irssim.model.problem import Design
+from irssim.model.problem import Batch, Design
 from irssim.notes import note
 from irssim.study.user_code import answers
 from irssim.study.user_code.finding import RESERVED, OwnSolver, check_on_error

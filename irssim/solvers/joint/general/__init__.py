@@ -1,4 +1,4 @@
-"""`joint` for the general model: L-BFGS on the phases and the precoders together.
+"""`joint` for the general model: L-BFGS on the surface and the precoders together.
 
 A lane holds one climb, so realizations are solved one by one. docs/algorithms.md derives it.
 """
@@ -11,7 +11,11 @@ import numpy as np
 from irssim.arrays import ComplexArray
 from irssim.model import streams
 from irssim.model.problem import Design, Problem, joined, stop_reasons
+from irssim.model.surfaces.base import Coefficients
+from irssim.solvers.joint.choice import with_effort_of
 from irssim.solvers.joint.general.instance import Instance, instance_of
+from irssim.solvers.joint.general.maps import maps_for
+from irssim.solvers.joint.general.maps.base import Map
 from irssim.solvers.joint.general.narrowing import narrowed
 from irssim.solvers.joint.general.sampling import with_errors
 from irssim.solvers.joint.general.search import rounds
@@ -27,41 +31,61 @@ def solve(
 ) -> Design:
     """Robust if the problem has an uncertainty. With `phasors`, only the precoders are chosen."""
     designs = []
-    for row in range(len(problem)):
-        one = problem.part(slice(row, row + 1))
-        instance, basis = _posed(one, noise_rank, None if phasors is None else phasors[row])
-        climber = Climber(instance, max_evaluations, problem.traced)
-        lots = functools.partial(streams.uniforms, one.seed, realization=one.first)
-        best = rounds.best(climber, starts, one.phase_bits if instance.M else None, lots)
-        X = best.X[0] if basis is None else best.X[0] @ basis
-        X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
-        designs.append(_design(one, climber, np.exp(1j * best.phases[0]), X))
+    for row, one in enumerate(problem.each()):
+        given = None if phasors is None else phasors[row]
+        found = [
+            _searched(each, starts, max_evaluations, noise_rank, given) for each in maps_for(one)
+        ]
+        designs.append(_best_of(found))
     return joined(designs)
 
 
-def _posed(
-    problem: Problem, noise_rank: int, phasors: ComplexArray | None
+def _searched(
+    surface: Map, starts: int, max_evaluations: int, noise_rank: int, phasors: ComplexArray | None
+) -> tuple[float, Design]:
+    """The value that the search reached, and its design."""
+    problem, (instance, basis) = surface.problem, posed(surface, noise_rank, phasors)
+    climber = Climber(instance, surface, max_evaluations)
+    lots = functools.partial(streams.uniforms, problem.seed, realization=problem.first)
+    best = rounds.best(climber, starts, lots)
+    X = (best.X[0] if basis is None else best.X[0] @ basis) * math.sqrt(surface.power)
+    X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
+    return best.value[0], _design(problem, climber, surface.coefficients(best.surface[0]), X)
+
+
+def _best_of(found: list[tuple[float, Design]]) -> Design:
+    """By the searches' own values, which count the errors that a robust design expects."""
+    _, best = max(found, key=lambda each: each[0])
+    return with_effort_of(best, [design for _, design in found])
+
+
+def posed(
+    surface: Map, noise_rank: int, phasors: ComplexArray | None
 ) -> tuple[Instance, ComplexArray | None]:
     """One realization, and the basis that its precoders are in, unless that is the antennas'."""
-    instance = instance_of(problem)._replace(noise_rank=noise_rank)
+    problem = surface.problem
+    instance = surface.posed(instance_of(problem)._replace(noise_rank=noise_rank))
     if not problem.uncertainty:
         return narrowed(instance if phasors is None else instance.at(phasors))
     # The error of a direct link can lie in any direction.
     instance, basis = narrowed(instance, keeps_all="d_eve" in problem.uncertainty)
-    instance = with_errors(instance, problem)
+    instance = with_errors(instance, surface)
     return instance if phasors is None else instance.at(phasors), basis
 
 
-def _design(problem: Problem, climber: Climber, p: ComplexArray, X: ComplexArray) -> Design:
+def _design(problem: Problem, climber: Climber, setting: Coefficients, X: ComplexArray) -> Design:
+    if (overload := problem.surface.overload(problem, setting, X.T)) > 1:
+        X = X / math.sqrt(overload)
     users, sent = problem.counts.users, problem.goal.streams
     F, W = X[: users * sent], X[users * sent :]
     is_weighted = users > 1 and not climber.instance.is_min
     unit = (max(problem.goal.weights) if is_weighted else 1.0) / math.log(2)
     return Design(
-        p[None],
+        setting.reflection[None],
         F.reshape(1, users, sent, -1).swapaxes(2, 3),
         np.array([climber.evaluations]),
         stop_reasons(np.array([not climber.is_capped])),
         np.maximum.accumulate(np.concatenate(climber.traces)) * unit if problem.traced else None,
         W.T[None] if len(W) else None,
+        None if setting.transmission is None else setting.transmission[None],
     )

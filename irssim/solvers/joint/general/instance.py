@@ -11,6 +11,20 @@ from irssim.solvers.folding import unscaled_rows
 _LARGE = 256  # from this M on, local optima differ little
 _MOST_COPIED = 2**20
 
+IDEAL, LOSSY, MEASURED, ACTIVE, STAR, CONNECTED = range(6)
+
+
+class Hardware(NamedTuple):
+    """The kind of surface, for the kernels. Its module in `maps/` says what the fields mean."""
+
+    kind: int = IDEAL
+    group: int = 1  # consecutive elements that share their unknowns, and so a lane
+    parts: int = 1  # unknowns for each element
+    numbers: RealArray = np.empty(0)
+    states: ComplexArray = np.empty(0, complex)
+    series: ComplexArray = np.empty(0, complex)
+    noise: float = 0.0  # that an element adds, before its coefficient and the row's reflection
+
 
 class Instance(NamedTuple):
     """Row j has the channel H_j = sum over m of p_m reflection[j, m] paths[j, m] + direct[j].
@@ -34,6 +48,10 @@ class Instance(NamedTuple):
     weights: RealArray  # (user,), the largest being 1
     is_min: bool
     room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
+    hardware: Hardware = Hardware()
+    # Where moduli vary, a row's errors are scaled by the root of a ratio of two sums. Each is
+    # linear in the |p_m|^2, with a constant last: (2, row, M + 1), or with no rows.
+    error_weights: RealArray = np.empty((2, 0, 0))
 
     @property
     def M(self) -> int:
@@ -42,6 +60,11 @@ class Instance(NamedTuple):
     @property
     def Nt(self) -> int:
         return self.paths.shape[2]
+
+    @property
+    def unknowns(self) -> int:
+        """Of the surface."""
+        return self.M * self.hardware.parts
 
     @property
     def is_large(self) -> bool:
@@ -70,9 +93,13 @@ class Instance(NamedTuple):
         return self._replace(direct=H, **empty)
 
     def strengths(self) -> RealArray:
-        """Each row's mean |H_j|^2 under random phases."""
+        """Each row's mean |H_j|^2 under random phases, over its noise."""
         through = abs(self.reflection) ** 2 * (abs(self.paths) ** 2).sum(axis=2)
-        return through.sum(axis=1) + (abs(self.direct) ** 2).sum(axis=1)
+        return (through.sum(axis=1) + (abs(self.direct) ** 2).sum(axis=1)) / self.noises()
+
+    def noises(self) -> RealArray:
+        """Each row's, with the surface's own, if every coefficient had modulus 1."""
+        return 1 + self.hardware.noise * (abs(self.reflection) ** 2).sum(axis=1)
 
 
 def instance_of(problem: Problem) -> Instance:

@@ -16,6 +16,8 @@ def narrowed(instance: Instance, keeps_all: bool = False) -> tuple[Instance, Com
     """The instance in a basis of its paths, with its `room`. X is then multiplied by that basis."""
     Nt, sizes = instance.Nt, abs(instance.reflection)
     sizes = sizes if len(instance.paths) > 1 else sizes.max(axis=0, keepdims=True)
+    group = instance.hardware.group  # whose elements may pass the signal to one another
+    sizes = sizes.reshape(len(sizes), instance.M // group, group).max(axis=2).repeat(group, axis=1)
     rows = np.concatenate([(instance.paths * sizes[..., None]).reshape(-1, Nt), instance.direct])
     values = np.linalg.svd(rows, compute_uv=False)
     rank = max(int((values > _ROUNDING * values[0]).sum()), 1)

@@ -3,6 +3,8 @@
 A link's error reaches an antenna as a Gaussian row of Nt entries, whose covariance is that of
 G^H diag(p)^H C diag(p) G. Unless the error is correlated over the IRS (C is not I), this does
 not depend on the phases. So a sample costs the same whatever M is.
+
+Where the moduli of p vary, the error's power follows them, and its shape stays that of unit moduli.
 """
 
 import functools
@@ -13,17 +15,18 @@ import numpy as np
 from irssim.arrays import ComplexArray, RealArray
 from irssim.model import streams
 from irssim.model.links import Uncertainty
-from irssim.model.problem import Problem
 from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.maps.base import Map
 
 _SAMPLES = 512
 _GRID = 2.0**16
 _ROOT_STRENGTH = 1e8  # so that the I in I + C only keeps a covariance C from being singular
 
 
-def with_errors(instance: Instance, problem: Problem) -> Instance:
+def with_errors(instance: Instance, surface: Map) -> Instance:
     """`instance` is that of the eavesdroppers' mean channels."""
-    counts, amplitude = problem.counts, problem.amplitudes["eve"][0]
+    problem, plain = surface.problem, instance
+    counts, amplitude = problem.counts, problem.amplitudes["eve"][0] * math.sqrt(surface.power)
     Nt, count, antennas = instance.Nt, sample_count(instance), counts.eavesdroppers * counts.Ne
     laws = dict(sorted(problem.uncertainty.items(), reverse=True))  # the IRS's link first
     # A sum of single beams does not care how their errors go together.
@@ -34,7 +37,8 @@ def with_errors(instance: Instance, problem: Problem) -> Instance:
 
     roots, errors, strengths = np.zeros((len(laws), Nt, Nt), complex), [], []
     for index, (link, law) in enumerate(laws.items()):
-        root = _root_of(law.correlation)
+        is_mixed = link == "h_eve" and instance.hardware.group > 1  # which blurs a correlation
+        root = None if is_mixed else _root_of(law.correlation)
         G = instance.paths[0] if link == "h_eve" else np.eye(Nt)
         power = float(np.vdot(G, G).real)
         gain = math.sqrt(_ROOT_STRENGTH / power) if power else 1.0
@@ -55,7 +59,31 @@ def with_errors(instance: Instance, problem: Problem) -> Instance:
         is_correlated = len(instance.direct) > counts.receive_antennas
         errors = [sum(map(np.matmul, errors, roots)), *errors[:is_correlated]]
     rows = np.concatenate(errors, axis=3).reshape(count, antennas, -1)
-    return instance._replace(errors=rows, error_strength=float(np.sum(strengths, axis=0).max()))
+    strength = np.sum(strengths, axis=0).repeat(counts.Ne)
+    if not surface.keeps_power:
+        is_exact = len(instance.direct) > counts.receive_antennas or "h_eve" not in laws
+        shares = strengths[0].repeat(counts.Ne) / np.where(strength > 0, strength, 1)
+        weights = _weights(plain, surface, shares * (not is_exact))
+        instance = instance._replace(error_weights=weights)
+        strength = strength / weights[1, -antennas:].sum(axis=1)
+    return instance._replace(errors=rows, error_strength=float(strength.max()))
+
+
+def _weights(instance: Instance, surface: Map, shares: RealArray) -> RealArray:
+    """`shares` are those of each sampled row's error that come by way of the surface."""
+    problem, rows = surface.problem, slice(-len(shares), None)
+    power = problem.amplitudes["eve"][0] ** 2 * surface.power
+    law, gains = problem.uncertainty.get("h_eve"), abs(instance.reflection) ** 2
+    if law is not None:
+        gains[rows] += law.variance[0].repeat(problem.counts.Ne)[:, None] * power
+    arriving = (abs(instance.paths[0]) ** 2).sum(axis=1)
+    arriving = (
+        np.broadcast_to(surface.reaching(instance), gains.shape) * arriving / (arriving.sum() or 1)
+    )
+    weights = np.zeros((2, len(gains), instance.M + 1))
+    weights[0, rows] = np.column_stack([shares[:, None] * arriving[rows], 1 - shares])
+    weights[1, :, :-1], weights[1, :, -1] = instance.hardware.noise * gains, 1
+    return weights
 
 
 def sample_count(instance: Instance) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.compiled.jit import helper
 from irssim.compiled.simd import LaneArray, Mask
-from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.instance import ACTIVE, Instance
 from irssim.solvers.joint.general.kernels.workspace import Stage
 
 # An eavesdropper's SNR at the first level, and its growth from one level to the next.
@@ -98,7 +98,7 @@ def sharpening(instance: Instance) -> list[Step]:
     if len(instance.errors):
         return list(_SHARPENING_ON_SAMPLES)
     # Softer stages lead past the corners of max and min, and along ridges.
-    has_corners = instance.eavesdroppers > 1 or instance.is_min
+    has_corners = instance.eavesdroppers > 1 or instance.is_min or instance.hardware.kind == ACTIVE
     first = (not has_corners) + instance.has_room_for(instance.users)
     steps = [*_SHARPENING[first:], *[_POLISH] * (not instance.M)]
     least = _TOLERANCE_BY_ELEMENT * instance.M

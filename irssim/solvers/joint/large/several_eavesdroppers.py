@@ -15,7 +15,7 @@ from irssim.solvers.routes import is_roomy
 def suits(problem: Problem) -> bool:
     """Whether this way applies. It sends no noise."""
     M, Nt, users, Nr, eavesdroppers, Ne = problem.counts
-    is_plain = users * Nr == 1 and not problem.uncertainty and problem.phase_bits is None
+    is_plain = users * Nr == 1 and problem.phase_bits is None
     return is_plain and is_roomy(M, Nt, eavesdroppers * Ne)
 
 

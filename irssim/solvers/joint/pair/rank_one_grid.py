@@ -11,8 +11,8 @@ from dataclasses import replace
 import numpy as np
 
 from irssim.arrays import RealArray
+from irssim.model.phases import rounded
 from irssim.model.problem import Design, Problem, as_precoder, closed_form
-from irssim.model.surface import rounded
 from irssim.solvers.folding import fold
 from irssim.solvers.joint.pair.grid_search import anneal, exhaust
 from irssim.solvers.pair_steps.beamformer import optimal_beamformer

@@ -14,9 +14,8 @@ from irssim.compiled.simd import LANES, LaneArray, Mask, Real, real_zeros
 from irssim.solvers.joint.general import schedule as stages
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels import projections
-from irssim.solvers.joint.general.kernels.channels import phase_slopes, reflect
-from irssim.solvers.joint.general.kernels.objective import objective
-from irssim.solvers.joint.general.kernels.precoders import precode, precoder_slopes
+from irssim.solvers.joint.general.kernels.channels import reflect
+from irssim.solvers.joint.general.kernels.evaluation import evaluate
 from irssim.solvers.joint.general.kernels.queue import Queue, admit, keep_precoders
 from irssim.solvers.joint.general.kernels.step import StepScales, Walk, advance, walk_for
 from irssim.solvers.joint.general.kernels.workspace import Workspace, workspace_for
@@ -42,7 +41,7 @@ class _Places(NamedTuple):
 def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) -> None:
     """A lane that ends a stage begins its next at once, or else takes the next climb."""
     work = workspace_for(instance, orders, queue.rows.shape[1], queue.is_split)
-    M, last = len(work.surface.p), len(schedule.table) - 1
+    M, last = work.elements.unknowns, len(schedule.table) - 1
     walk, recent = walk_for(queue.z.shape[1], M, queue.is_split), real_zeros(_WINDOW)
     kept = real_zeros(2 * work.X.size)  # X at the last trial that was accepted
     posed = real_zeros(schedule.table.shape[1])
@@ -65,13 +64,10 @@ def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) 
             scales = StepScales(scales.length, reach, where(is_new, 1.0, scales.balance))
 
         stage = stages.stage_of(instance, schedule, posed, is_fair)
-        reflect(instance, stage, walk.trial, work.surface, work.H)
+        reflect(instance, stage, walk.trial, work, work.H)
         if any_lane(ended):
             projections.fit(instance, stage, walk.trial, work, ended, is_raw)
-        precode(instance, walk.trial, work)
-        now = objective(instance, stage, work, True)
-        precoder_slopes(instance, walk.trial, work, slope)
-        phase_slopes(instance, stage, work.H_slope, work.surface, slope)
+        now = evaluate(instance, stage, walk.trial, work, slope)
         for i in range(M, len(walk.z) if queue.is_split else 0):  # each copy takes its share
             slope[i] *= 1 / LANES
 

@@ -1,4 +1,4 @@
-"""Move one phase at a time to a neighbour on the hardware's grid."""
+"""Move one element at a time to another of its levels."""
 
 import math
 
@@ -11,7 +11,7 @@ from irssim.compiled.simd import LANES, LaneArray, real_zeros
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels import projections
 from irssim.solvers.joint.general.kernels.channels import reflect, shift
-from irssim.solvers.joint.general.kernels.coefficients import coefficient
+from irssim.solvers.joint.general.kernels.coefficients import at_level
 from irssim.solvers.joint.general.kernels.objective import objective
 from irssim.solvers.joint.general.kernels.precoders import precode
 from irssim.solvers.joint.general.kernels.queue import Queue, admit, keep_precoders
@@ -26,24 +26,26 @@ def search(
     schedule: Schedule,
     queue: Queue,
     levels: int,
+    strides: Array,
     least_gains: RealArray,
 ) -> None:
     """A sweep for each of `least_gains`. A negative one lets a climb cross a dip.
 
     X0 stays, but the projections move their nulls along. A trial's cost does not grow with M.
+    The moves go up and down in turn, by `strides` of the levels.
     """
     work = workspace_for(instance, orders, queue.rows.shape[1], queue.is_split)
     z, posed = real_zeros(queue.z.shape[1]), real_zeros(schedule.table.shape[1])
-    top, every_lane = real_zeros(len(work.surface.p)), lane_numbers() >= 0
+    top, every_lane = real_zeros(work.elements.unknowns), lane_numbers() >= 0
     for first in range(0, len(queue.z), LANES):
         for lane in range(LANES):
             admit(instance, queue, min(first + lane, len(queue.z) - 1), lane, z, work)
             lanes.load_real_lane(posed, lane, schedule.table[0])
         stage = stage_of(instance, schedule, posed, ~every_lane)
-        reflect(instance, stage, z, work.surface, work.H)
+        reflect(instance, stage, z, work, work.H)
         projections.fit(instance, stage, z, work, every_lane, ~every_lane)
-        _anneal(instance, stage, z, work, levels, least_gains, top)
-        reflect(instance, stage, z, work.surface, work.H)
+        _anneal(instance, stage, z, work, levels, strides, least_gains, top)
+        reflect(instance, stage, z, work, work.H)
         precode(instance, z, work)
         keep_precoders(work.X, every_lane, z[len(top) :])
         for lane in range(min(LANES, len(queue.z) - first)):
@@ -57,12 +59,13 @@ def _anneal(
     z: LaneArray,
     work: Workspace,
     levels: int,
+    strides: Array,
     least_gains: RealArray,
     top: LaneArray,
 ) -> None:
     """Leave in z the best phases that the sweeps pass through."""
-    surface, H, is_split = work.surface, work.H_slope, work.surface.is_split  # H before a trial
-    reflect(instance, stage, z, surface, H)
+    elements, H, is_split = work.elements, work.H_slope, work.elements.is_split  # H before a trial
+    reflect(instance, stage, z, work, H)
     precode(instance, z, work)
     value = best = objective(instance, stage, work, False)
     may_fall = least_gains[0] < 0
@@ -71,11 +74,11 @@ def _anneal(
     for sweep in range(len(least_gains)):
         has_moved, m = False, 0
         while m < len(top):
-            moved = lane_numbers() < 0
-            for move in range(min(levels - 1, 2)):
-                angle = z[m] + (1 - 2 * ((move + sweep) % 2)) * 2 * math.pi / levels
-                change = coefficient(angle) - coefficient(z[m])
-                shift(instance, stage, surface, m, change, H, work.H, False)
+            moved, present = lane_numbers() < 0, at_level(instance.hardware, z[m])
+            for move, stride in enumerate(strides):
+                angle = z[m] + (1 - 2 * ((move + sweep) % 2)) * stride * 2 * math.pi / levels
+                change = at_level(instance.hardware, angle) - present
+                shift(instance, stage, elements, m, change, H, work.H, False)
                 precode(instance, z, work)
                 gain = objective(instance, stage, work, False) - value
                 taken = ~moved & (gain > least_gains[sweep] * stage.rate)
@@ -84,9 +87,11 @@ def _anneal(
                 if is_split:  # eight elements were tried, each alone, so only one may move
                     taken = taken & (gain == highest(gain, taken))
                     taken = lane_numbers() == highest(lane_numbers(), taken)
-                shift(instance, stage, surface, m, where(taken, change, 0j), H, H, is_split)
+                shift(instance, stage, elements, m, where(taken, change, 0j), H, H, is_split)
                 value += pooled(where(taken, gain, 0.0), is_split)
                 z[m], moved = where(taken, angle, z[m]), moved | taken
+                present = at_level(instance.hardware, z[m])
+                elements.p[m] = present
                 if may_fall and any_lane(value > best):
                     for i in range(len(top)):
                         top[i] = where(value > best, z[i], top[i])

@@ -8,7 +8,7 @@ from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import any_lane
 from irssim.compiled.simd import LaneArray, Real
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels import beam_errors, sampled_errors
+from irssim.solvers.joint.general.kernels import beam_errors, error_scales, sampled_errors
 from irssim.solvers.joint.general.kernels.information import add_slope, information
 from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
 from irssim.solvers.numerics.vectors import add_conjugate, clear, product
@@ -96,6 +96,8 @@ def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bo
         beam_errors.expose(instance, stage, work)
     elif is_sampled:
         sampled_errors.expose(stage, work)
+    if work.error_scales.size:
+        error_scales.measure(work)
     for sample in range(count):
         if is_sampled:
             sampled_errors.draw(instance, sample, work)
@@ -106,6 +108,8 @@ def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bo
                 sampled_errors.collect(instance, sample, work)
     if with_slopes:
         _channel_slopes(instance, work)
+        if work.error_scales.size:
+            error_scales.add_slopes(work)
         if len(instance.roots):
             beam_errors.exposure_slopes(instance, stage, work)
         elif is_sampled:

@@ -18,7 +18,7 @@ from irssim.solvers.numerics.vectors import add_conjugate, clear
 @routine
 def precode(instance: Instance, z: LaneArray, work: Workspace) -> None:
     """Set X, at the H that is in `work`."""
-    X, projections, Nt, M = work.X, work.projections, work.X.shape[1], len(work.surface.p)
+    X, projections, Nt, M = work.X, work.projections, work.X.shape[1], work.elements.unknowns
     X0, amplitudes, projected = z[M:], z[M + 2 * X.size :], projections.projected
     unit = inverse(sqrt(squared_norm(amplitudes)))
     clear(X)
@@ -47,7 +47,7 @@ def precode(instance: Instance, z: LaneArray, work: Workspace) -> None:
 def precoder_slopes(instance: Instance, z: LaneArray, work: Workspace, slope: LaneArray) -> None:
     """From X_slope, set the slopes of X0 and the amplitudes, and add the rest to H_slope."""
     X, X_slope, projections, Nt = work.X, work.X_slope, work.projections, work.X.shape[1]
-    first, last = len(work.surface.p), len(work.surface.p) + 2 * X.size
+    first, last = work.elements.unknowns, work.elements.unknowns + 2 * X.size
     amplitudes, total = z[last:], spread(0.0)
     unit = inverse(sqrt(squared_norm(amplitudes)))
     for i in range(first, len(slope)):

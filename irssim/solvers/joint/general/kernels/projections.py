@@ -79,7 +79,7 @@ def fit(
 
     A raw X is taken as its own X0, with projections that expect every null to be made.
     """
-    X, projections, Nt, M = work.X, work.projections, work.X.shape[1], len(work.surface.p)
+    X, projections, Nt, M = work.X, work.projections, work.X.shape[1], work.elements.unknowns
     X0, amplitudes, groups = z[M:], z[M + 2 * X.size :], instance.users + (instance.noise_rank > 0)
     heard, share = work.Y[0], inverse(squared_norm(amplitudes))  # heard: (antenna, group)
     for group in range(groups):

@@ -36,9 +36,10 @@ class Queue(NamedTuple):
 def admit(
     instance: Instance, queue: Queue, climb: int, lane: int, z: LaneArray, work: Workspace
 ) -> None:
-    seat(instance, queue.rows[climb], lane, work.surface)
+    seat(instance, queue.rows[climb], lane, work)
     load_real_lane(work.weights, lane, queue.weights[climb])
-    load_real_lane(work.surface.tilts, lane, queue.tilts[climb])
+    load_real_lane(work.elements.tilts, lane, queue.tilts[climb])
+    load_real_lane(work.elements.freedom, lane, queue.preconditioner[climb])
     load_real_lane(z, lane, queue.z[climb])
 
 

@@ -36,6 +36,8 @@ def draw(instance: Instance, sample: int, work: Workspace) -> None:
     for row in range(len(errors)):
         for column in range(len(work.V)):
             error = product(errors[row], work.V[column])
+            if work.error_scales.size:
+                error = error * work.error_scales[0, first + row]
             work.Y[1, first + row, column] = work.Y[0, first + row, column] + error
             work.Y_slope[1, first + row, column] = spread(0j)
 
@@ -48,6 +50,10 @@ def collect(instance: Instance, sample: int, work: Workspace) -> None:
         for column in range(len(work.V)):
             slope = work.Y_slope[1, first + row, column]
             work.Y_slope[0, first + row, column] += slope
+            if work.error_scales.size:
+                error = work.Y[1, first + row, column] - work.Y[0, first + row, column]
+                work.error_scales[1, first + row] += real(conj(slope) * error)
+                slope = slope * work.error_scales[0, first + row]
             add_conjugate(work.V_slope[column], slope, errors[row])
 
 

@@ -1,7 +1,7 @@
 """What an evaluation is told and what it leaves behind, with one climb in each lane.
 
-The unknowns are one real vector z: M phases; the real and imaginary parts of X0, (column, Nt);
-and an amplitude for each user, for the noise and for the power that is left unused.
+The unknowns are one real vector z: the surface's; the real and imaginary parts of X0,
+(column, Nt); and an amplitude for each user, for the noise and for the power that is left unused.
 
 `x_slope` is the objective's gradient in x, such that its change is Re(conj(x_slope) dx).
 """
@@ -13,7 +13,7 @@ import numpy as np
 from irssim.arrays import Array
 from irssim.compiled.jit import allocator, helper
 from irssim.compiled.simd import LANES, LaneArray, Mask, Real, complex_zeros, real_zeros
-from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.instance import ACTIVE, CONNECTED, MEASURED, Instance
 
 # Beyond this, the factors of the projections would outgrow the cache and cost more than they save.
 _MOST_FACTOR_ENTRIES = 2**19
@@ -32,16 +32,35 @@ class Stage(NamedTuple):
     rate: float  # the order of the objective, if that is below 1
 
 
-class Surface(NamedTuple):
-    """The instance's arrays as each lane has them, and what depends on the phases alone."""
+class Elements(NamedTuple):
+    """The instance's arrays as each lane has them, and what depends on the surface alone."""
 
     reflection: LaneArray
     paths: LaneArray
     direct: LaneArray
     tilts: LaneArray  # (row,): further gains, during continuation
-    is_split: bool  # lane l has the elements l, l + LANES, ... of one climb, and a copy of all else
+    is_split: bool  # lane l has the groups l, l + LANES, ... of one climb, and a copy of all else
+    unknowns: int  # of the surface, in one lane
     p: LaneArray  # (element,)
-    turned: LaneArray  # (element,) of scratch
+    pulls: LaneArray  # (element,), and scratch while H is made
+    # The rest is empty, unless the kind of surface needs it.
+    tangents: LaneArray  # (unknown, element of its group)
+    power_slopes: LaneArray  # (element,): in |p_m|^2
+    freedom: LaneArray  # (element,): positive unless it is held at a state
+    noise_grip: LaneArray  # (1,): that of an active surface's gamma
+    seated_reflection: LaneArray  # before a connected surface rotates it; otherwise the same array
+    seated_paths: LaneArray
+    torques: LaneArray  # (group, group) of scratch
+    block: LaneArray  # (group, Nt) of scratch
+
+
+class Amplifier(NamedTuple):
+    """Empty, unless the surface is active."""
+
+    roots: LaneArray  # (receiver, antenna, antenna): of the covariances of the noise
+    whitened: LaneArray  # (antenna, Nt): H before any gain of the stage
+    scratch: LaneArray  # (antenna + 1, antenna), of one receiver
+    arriving: LaneArray  # (element, column): G X
 
 
 class Projections(NamedTuple):
@@ -56,7 +75,8 @@ class Projections(NamedTuple):
 
 
 class Workspace(NamedTuple):
-    surface: Surface
+    elements: Elements
+    amplifier: Amplifier
     projections: Projections
     weights: LaneArray  # (user,)
     H: LaneArray  # (row, Nt)
@@ -66,6 +86,8 @@ class Workspace(NamedTuple):
     X_slope: LaneArray
     V: LaneArray  # (column, width): what the errors multiply
     V_slope: LaneArray
+    error_weights: LaneArray  # as the instance's, with the constant in one lane if they are split
+    error_scales: LaneArray  # (4, antenna): the scale, the slope in its logarithm, and its two sums
     root: LaneArray  # (2, Nt, Nt): the root of a correlated error's covariance, and scratch
     Y: LaneArray  # (2, antenna, column): H X, and the same in one sample
     Y_slope: LaneArray
@@ -97,24 +119,49 @@ def orders_of(instance: Instance) -> Array:
 
 
 @allocator
+def _elements_for(instance: Instance, rows: int, is_split: bool) -> Elements:
+    (count, M, Nt), (kind, size, parts) = instance.paths.shape, instance.hardware[:3]
+    M = -(-M // (size * LANES)) * size if is_split else M
+    reflection, paths = complex_zeros((rows, M)), complex_zeros((rows if count > 1 else 1, M, Nt))
+    is_rotated, mapped = kind == CONNECTED, M if kind else 0
+    return Elements(
+        reflection,
+        paths,
+        complex_zeros((rows, Nt)),
+        real_zeros(rows),
+        is_split,
+        M * parts,
+        complex_zeros(M),
+        complex_zeros(M),
+        complex_zeros((mapped * parts, 1 if is_rotated else size)),
+        real_zeros(mapped),
+        real_zeros(M if kind == MEASURED else 0),
+        real_zeros(1),
+        complex_zeros(reflection.shape) if is_rotated else reflection,
+        complex_zeros(paths.shape) if is_rotated else paths,
+        real_zeros((size, size)),
+        complex_zeros((size, Nt)),
+    )
+
+
+@allocator
 def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) -> Workspace:
-    _, M, Nt = instance.paths.shape
-    M = (M + LANES - 1) // LANES if is_split else M
+    elements, Nt = _elements_for(instance, rows, is_split), instance.paths.shape[2]
     users, columns, groups = instance.users, orders.shape[2], instance.users + 1
     antennas = users * instance.Nr + instance.eavesdroppers * instance.Ne
     size = min(antennas, Nt)
     size = size if groups * size * size <= _MOST_FACTOR_ENTRIES else 0
     width, roots = instance.errors.shape[2], Nt if rows > antennas else 0
-    copies = 2 if len(instance.errors) else 1
+    copies, scaled = 2 if len(instance.errors) else 1, antennas * (instance.error_weights.size > 0)
+    is_active, M = instance.hardware.kind == ACTIVE, len(elements.p)
+    widest = max(instance.Nr, instance.Ne) * is_active
     return Workspace(
-        Surface(
-            complex_zeros((rows, M)),
-            complex_zeros((rows if len(instance.paths) > 1 else 1, M, Nt)),
-            complex_zeros((rows, Nt)),
-            real_zeros(rows),
-            is_split,
-            complex_zeros(M),
-            complex_zeros(M),
+        elements,
+        Amplifier(
+            complex_zeros(((users + instance.eavesdroppers) * is_active, widest, widest)),
+            complex_zeros((antennas * is_active, Nt)),
+            complex_zeros((widest + 1, widest)),
+            complex_zeros((M * is_active, columns)),
         ),
         Projections(
             real_zeros((groups, antennas)),
@@ -132,6 +179,8 @@ def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) 
         complex_zeros((columns, Nt)),
         complex_zeros((columns, width)),
         complex_zeros((columns, width)),
+        real_zeros((2, scaled, M + 1)),
+        real_zeros((4, scaled)),
         complex_zeros((2, roots, roots)),
         complex_zeros((copies, antennas, columns)),
         complex_zeros((copies, antennas, columns)),

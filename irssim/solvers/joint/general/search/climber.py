@@ -10,22 +10,26 @@ from irssim.arrays import RealArray
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels.ascent import ascend
 from irssim.solvers.joint.general.kernels.workspace import orders_of
-from irssim.solvers.joint.general.schedule import MEASURE, Scales, Step, schedule_of
+from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.schedule import MEASURE, SCOUTING, Scales, Step, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
 
 _LONGEST_TRACE = 2**17
 _PHASE_PRECONDITIONER = 0.25
 _CURVATURE_FLOOR = 0.3
+_LEVELS_REPEATED = 100
 
 
 class Climber:
-    def __init__(self, instance: Instance, budget: int, is_traced: bool = False) -> None:
-        self.instance, self.scales = instance, Scales.of(instance)
+    def __init__(self, instance: Instance, surface: Map, budget: int) -> None:
+        self.instance, self.surface, self.scales = instance, surface, Scales.of(instance)
         self.evaluations, self.is_capped = 0, False
         self.traces: list[RealArray] = []  # the values of each climb on the true problem
-        self._budget, self._traced = budget, min(budget, _LONGEST_TRACE) * is_traced
-        self._preconditioner = _PHASE_PRECONDITIONER * _inverse_shares(instance)
+        self._budget, self._traced = budget, min(budget, _LONGEST_TRACE) * surface.problem.traced
+        self._preconditioner = surface.preconditioner(
+            _PHASE_PRECONDITIONER * _inverse_shares(instance)
+        )
 
     def climb(self, climbs: Climbs, steps: Sequence[Step], rival: float = -math.inf) -> Climbs:
         """Take these steps, and then measure the true objective.
@@ -38,6 +42,18 @@ class Climber:
         ):
             climbs = self.run(climbs, list(alike), ascend, rival, is_true=not is_rough)
         return climbs
+
+    def eased(self, starts: Climbs, levels: Sequence[Step]) -> Climbs:
+        """Where the surface has an easier twin, climb that first. The last levels then remain."""
+        if (easing := self.surface.eased()) is None:
+            return starts
+        twin = Climber(self.instance._replace(hardware=easing[0]), self.surface, self._budget)
+        climbs = twin.run(starts, [*levels, SCOUTING])
+        self.evaluations += twin.evaluations
+        first_level = np.maximum(climbs.first_level, len(levels) - _LEVELS_REPEATED)
+        return climbs._replace(
+            surface=easing[1](climbs.surface), first_level=first_level, is_raw=starts.is_raw
+        )
 
     def run(
         self,

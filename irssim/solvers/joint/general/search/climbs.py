@@ -11,10 +11,10 @@ from irssim.arrays import Array, ComplexArray, RealArray
 class Climbs(NamedTuple):
     """The first axis is the climb. One serves the users whose amplitudes are not 0."""
 
-    phases: RealArray  # (climb, M)
+    surface: RealArray  # (climb, unknown): its phases, or whatever its kind has in their place
     X: ComplexArray  # (climb, column, Nt). A column of zeros stays one
     amplitudes: RealArray  # (climb, each user and then the noise and the unused power)
-    is_free: Array  # (climb, M): whether a phase may move
+    is_free: Array  # (climb, unknown): whether it may move
     first_level: Array
     tilts: RealArray  # (climb, row): how much louder each antenna hears during continuation
     holds_power: Array  # whether the amplitudes stay still during continuation

@@ -29,7 +29,7 @@ class Packing:
     def queue(
         self, preconditioner: RealArray, levels: list[int], budget: int, traced: int
     ) -> Queue:
-        """`preconditioner` is that of the phases, if one stream were sent."""
+        """`preconditioner` is that of the surface, if one stream were sent."""
         climbs, instance, each, copies = self._climbs, self.instance, self._each, self._copies
         rows = self._indices(instance.Nr, len(instance.direct) - self._all_users * instance.Nr)
         rows[:, : instance.users * instance.Nr][~self._is_taken.repeat(instance.Nr, axis=1)] = -1
@@ -52,15 +52,18 @@ class Packing:
             np.zeros(self._users.shape),
             np.full((len(each), traced), np.nan),
         )
-        vectors = self._vectors(climbs.phases, rest), self._vectors(phases, rests)
+        vectors = self._vectors(climbs.surface, rest), self._vectors(phases, rests)
         copied = (array.repeat(copies, axis=0) for array in by_climb)
         return Queue._make([*vectors, *copied, budget, copies > 1])
 
     def climbs(self, queue: Queue) -> Climbs:
         """As a kernel has left them."""
         before, each, copies, instance = self._climbs, self._each, self._copies, self.instance
-        count, length = len(each), -(-instance.M // copies)
-        phases = queue.z[:, :length].reshape(count, copies, length).swapaxes(1, 2)
+        count, (_, size, rows) = len(each), instance.hardware[:3]
+        groups = -(-instance.M // (copies * size))
+        length = rows * groups * size
+        surface = np.moveaxis(queue.z[:, :length].reshape(count, copies, rows, groups, size), 1, 3)
+        surface = surface.reshape(count, rows, groups * copies * size)[..., : instance.M]
         parts, sizes = np.split(queue.z[::copies, length:], [-self._groups.shape[1]], axis=1)
         X, amplitudes = np.zeros_like(before.X), np.zeros_like(before.amplitudes)
         X[each, self._columns] = parts.copy().view(complex).reshape(count, -1, instance.Nt)
@@ -68,7 +71,7 @@ class Packing:
         rates = np.zeros_like(before.rates)
         rates[each, self._users] = queue.secrets[::copies] / max(len(instance.errors), 1)
         return before._replace(
-            phases=phases.reshape(count, -1)[:, : instance.M],
+            surface=surface.reshape(count, instance.unknowns),
             X=X,
             amplitudes=amplitudes,
             is_raw=np.zeros(count, bool),
@@ -86,10 +89,10 @@ class Packing:
         indices[:, users * width :] = np.arange(others) + self._all_users * width
         return indices
 
-    def _vectors(self, phases: RealArray, rest: RealArray) -> RealArray:
+    def _vectors(self, surface: RealArray, rest: RealArray) -> RealArray:
         if self._copies > 1:
-            padded = np.pad(phases, ((0, 0), (0, -phases.shape[1] % LANES)))
-            phases = (
-                padded.reshape(len(rest), -1, LANES).swapaxes(1, 2).reshape(len(rest) * LANES, -1)
-            )
-        return np.concatenate([phases, rest.repeat(self._copies, axis=0)], axis=1)
+            count, M, (_, size, rows) = len(rest), self.instance.M, self.instance.hardware[:3]
+            padded = np.pad(surface.reshape(-1, M), ((0, 0), (0, -M % (LANES * size))))
+            by_lane = np.moveaxis(padded.reshape(count, rows, -1, LANES, size), 3, 1)
+            surface = by_lane.reshape(count * LANES, -1)
+        return np.concatenate([surface, rest.repeat(self._copies, axis=0)], axis=1)

@@ -1,7 +1,6 @@
-"""Climbs that end with their phases on the hardware's grid."""
+"""Climbs that end with each element at one of the hardware's levels."""
 
 import functools
-import math
 
 import numpy as np
 
@@ -17,14 +16,16 @@ _DEPTHS = (0, 1, -1, 2)
 _REPAIR_CAP = 30
 _FEWEST_HALVED = 8  # fewer phases are rounded at once, as the search then mends more than a repair
 _DIP, _ANNEALING_SWEEPS = 10.0, 8  # the deepest dip that a search crosses is _DIP / M nats
+_MOST_TRIED = 8  # levels, beyond which a search takes strides of 1, 2, 4, ...
 _DESCENT = np.full(3, 1e-6)
 
 
-def level_to_round_at(bits: int, round_number: int) -> int:
-    return level_at(4**bits * 3) + _DEPTHS[round_number % len(_DEPTHS)]
+def level_to_round_at(settings: int, round_number: int) -> int:
+    """For elements that have that many settings."""
+    return level_at(settings**2 * 3) + _DEPTHS[round_number % len(_DEPTHS)]
 
 
-def on_grid(climber: Climber, starts: Climbs, levels: list[Step], last: int, bits: int) -> Climbs:
+def on_grid(climber: Climber, starts: Climbs, levels: list[Step], last: int) -> Climbs:
     """Climb as far as the level `last` and round there. Then climb on, with the phases held.
 
     Rounding at the true SNR would start from nulls that no grid can keep, and cost the more rate
@@ -37,33 +38,40 @@ def on_grid(climber: Climber, starts: Climbs, levels: list[Step], last: int, bit
         first_level=np.zeros_like(climbs.first_level), tilts=np.ones_like(climbs.tilts)
     )
     repair = SCOUTING._replace(level=steps[last].level, cap=_REPAIR_CAP)
-    climbs = _rounded(climber, climbs, 2 * math.pi / 2**bits, repair)
+    climbs = _rounded(climber, climbs, repair)
 
     dips = np.linspace(_DIP / max(climber.instance.M, 8), 0, _ANNEALING_SWEEPS, endpoint=False)
     gains = _DESCENT if climber.instance.is_large else np.append(-dips, _DESCENT)
-    climbs = climber.run(_searched(climber, climbs, repair, bits, gains), [repair])
-    climbs = _searched(climber, climbs, repair, bits, gains)
+    climbs = climber.run(_searched(climber, climbs, repair, gains), [repair])
+    climbs = _searched(climber, climbs, repair, gains)
     climbs = climber.run(climbs, [*levels[last + 1 :], SCOUTING])
-    return climber.climb(_searched(climber, climbs, SCOUTING, bits, _DESCENT), [SCOUTING])
+    return climber.climb(_searched(climber, climbs, SCOUTING, _DESCENT), [SCOUTING])
 
 
-def _rounded(climber: Climber, climbs: Climbs, spacing: float, repair: Step) -> Climbs:
+def _rounded(climber: Climber, climbs: Climbs, repair: Step) -> Climbs:
     """Fix the half of the free phases that is nearest the grid, and let the rest make up for it."""
     instance, free = climber.instance, climber.instance.M
     # Where the beams hold all nulls, the projections restore them at once.
     is_raw = instance.has_room_for((climbs.amplitudes[:, : instance.users] != 0).sum(axis=1))
     while free:
         free = free // 2 if free >= _FEWEST_HALVED else 0
-        nearest = np.round(climbs.phases / spacing) * spacing
-        distances = np.where(climbs.is_free, abs(climbs.phases - nearest), -1.0)
+        nearest, distances = climber.surface.rounded(climbs.surface)
+        distances = np.where(climbs.is_free, distances, -1.0)
         is_free = (-distances).argsort(axis=1, kind="stable").argsort(axis=1) < free
-        phases = np.where(is_free, climbs.phases, nearest)
+        surface = np.where(climbs.is_free & ~is_free, nearest, climbs.surface)
         climbs = climber.run(
-            climbs._replace(phases=phases, is_free=is_free, is_raw=is_raw), [repair]
+            climbs._replace(surface=surface, is_free=is_free, is_raw=is_raw), [repair]
         )
     return climbs
 
 
-def _searched(climber: Climber, climbs: Climbs, step: Step, bits: int, gains: RealArray) -> Climbs:
-    kernel = functools.partial(grid.search, levels=2**bits, least_gains=gains)
+def _searched(climber: Climber, climbs: Climbs, step: Step, gains: RealArray) -> Climbs:
+    """On an ideal grid the best other level is a neighbour. Among unequal ones it can be any."""
+    levels = climber.surface.levels or 1
+    strides = np.arange(2, levels + 1) // 2
+    if not climber.instance.hardware.kind:
+        strides = strides[:2]
+    elif levels > _MOST_TRIED:
+        strides = (2 ** np.arange(levels.bit_length() - 1)).repeat(2)
+    kernel = functools.partial(grid.search, levels=levels, strides=strides, least_gains=gains)
     return climber.run(climbs, [step], kernel)

@@ -29,30 +29,32 @@ _WORTH_SERVING = 3.0  # nats. Dropping a user from a large surface gains the oth
 _FULL_COUNT = 128  # a large surface gets this many elements' worth of starts
 
 
-def best(climber: Climber, count: int, bits: int | None, lots: Callable[[str], Uniforms]) -> Climbs:
+def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climbs:
     """`count` climbs make the first round. `lots` names the random streams."""
     instance = climber.instance
+    settings = climber.surface.levels if instance.M else None
     if instance.is_large:
         count = math.ceil(count * min(_FULL_COUNT / instance.M, 1))
-    if instance.users == 1 and bits is None:
+    if instance.users == 1 and settings is None:
         return _for_one_user(climber, count, lots("starts"))
 
     planner = Planner(instance, lots("plans"))
 
     def scouted(plans: Array, number: int, rival: float) -> Climbs:
         levels = schedule.continuation(instance, climber.scales, is_blurred=number % 2 == 0)
-        last = len(levels) if bits is None else rounding.level_to_round_at(bits, number)
-        starts = fresh(instance, plans, min(len(levels), last + 1), lots(f"starts {number}"))
+        last = len(levels) if settings is None else rounding.level_to_round_at(settings, number)
+        starts = fresh(climber, plans, min(len(levels), last + 1), lots(f"starts {number}"))
         starts = starts.chosen(np.argsort(-plans.sum(axis=1), kind="stable"))  # the slowest first
-        if bits is None:
+        starts = climber.eased(starts, levels[: last + 1])
+        if settings is None:
             return climber.climb(starts, [*levels, schedule.SCOUTING], rival)
-        return rounding.on_grid(climber, starts, levels, last, bits)
+        return rounding.on_grid(climber, starts, levels, last)
 
     width = min(max(2 * count, 4), _WIDEST_ROUND)
     effort = math.ceil(2 * count / width)  # more starts than a round can hold make more rounds
     ranked, idle = scouted(planner.first(min(count, width)), 0, -math.inf).best(_KEPT), 0
     for number in range(1, _MOST_ROUNDS * _DOUBTFUL * effort):
-        if idle >= _patience(instance, planner, ranked, bits) * effort:
+        if idle >= _patience(instance, planner, ranked, settings is not None) * effort:
             break
         top = ranked.value[0]
         ranked = ranked.joined(scouted(planner.following(ranked, width), number, top)).best(_KEPT)
@@ -61,7 +63,7 @@ def best(climber: Climber, count: int, bits: int | None, lots: Callable[[str], U
     return climber.climb(finalists, schedule.sharpening(instance)).best()
 
 
-def _patience(instance: Instance, planner: Planner, ranked: Climbs, bits: int | None) -> int:
+def _patience(instance: Instance, planner: Planner, ranked: Climbs, is_discrete: bool) -> int:
     """How many rounds may pass without a gain."""
     (plan,) = planner.of(ranked.chosen([0]))
     is_full = instance.is_min or (plan == instance.streams).all()
@@ -70,12 +72,12 @@ def _patience(instance: Instance, planner: Planner, ranked: Climbs, bits: int | 
     # Local optima abound where the phases are hard put to hold the nulls, of this plan or the next.
     streams, users = min(plan.sum() + 1, planner.most), min((plan > 0).sum() + 1, instance.users)
     nulls = streams * (users * instance.Nr + instance.eavesdroppers * instance.Ne - instance.room)
-    is_tight = instance.M > 0 and nulls > (0 if bits else instance.M * _TIGHT)
+    is_tight = instance.M > 0 and nulls > (0 if is_discrete else instance.M * _TIGHT)
     is_confirmed = _confirmations(ranked, _NEAR) >= _CONFIRMATIONS
     if is_tight:
         return _HARD if is_confirmed else _DOUBTFUL
     if instance.M >= _SMOOTH:
-        return int(not is_confirmed or bits is not None) if is_full else _EASY
+        return int(not is_confirmed or is_discrete) if is_full else _EASY
     return (1 if is_full else _EASY) if is_confirmed else _HARD - 1
 
 
@@ -90,8 +92,8 @@ def _for_one_user(climber: Climber, count: int, draw: Uniforms) -> Climbs:
     steps = [*levels, *schedule.sharpening(instance)]
 
     def climbed(size: int, rival: float) -> Climbs:
-        starts = fresh(instance, np.full((size, 1), instance.streams), len(levels), draw)
-        return climber.climb(starts, steps, rival)
+        starts = fresh(climber, np.full((size, 1), instance.streams), len(levels), draw)
+        return climber.climb(climber.eased(starts, levels), steps, rival)
 
     ranked = climbed(min(count, LANES), -math.inf).best(2)
     for first in range(LANES, count, LANES):

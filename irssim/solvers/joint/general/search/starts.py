@@ -7,6 +7,7 @@ from irssim.model.streams import Uniforms
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.schedule import TOP_LEVEL
 from irssim.solvers.joint.general.search.alignment import align
+from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
 
 # Eight kinds of start take turns. Climbs that all begin against the same weak eavesdroppers merge,
@@ -22,8 +23,9 @@ _IS_QUIET = np.array([0, 1, 0, 0, 0, 0, 1, 0], bool)  # whether a robust design 
 _NOISE, _UNUSED = (0.1, 0.6), 0.1  # amplitudes, where those of the users have norm 1
 
 
-def fresh(instance: Instance, plans: Array, levels: int, draw: Uniforms) -> Climbs:
+def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs:
     """A start for each plan. A plan gives each user's number of streams."""
+    instance = climber.instance
     count, users, streams = len(plans), instance.users, instance.streams
     kinds = np.arange(count) % len(_SKIPPED)
     is_sent = (np.arange(streams) < plans[..., None]).reshape(count, -1)
@@ -47,11 +49,12 @@ def fresh(instance: Instance, plans: Array, levels: int, draw: Uniforms) -> Clim
     amplitudes[:, -1] = _UNUSED * (users > 1 and instance.eavesdroppers > 0)
     skipped = (_SKIPPED[kinds] + lots[1] / len(_SKIPPED)) * min(max(levels - 1, 0), _MOST_SKIPPED)
     needs_none = instance.has_room_for((plans > 0).sum(axis=1))
+    unknowns = climber.surface.start(phases, draw)
     return Climbs(
-        phases,
+        unknowns,
         X,
         amplitudes,
-        is_free=np.ones(phases.shape, bool),
+        is_free=np.ones(unknowns.shape, bool),
         first_level=np.where(needs_none, TOP_LEVEL, skipped.astype(np.int64)),
         tilts=np.exp(_TILTS[kinds, None] * (2 * draw(count, len(instance.direct)) - 1)),
         holds_power=_HOLDS_POWER[kinds],

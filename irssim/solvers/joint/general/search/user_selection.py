@@ -99,5 +99,7 @@ class Planner:
 def _fitting(instance: Instance) -> int:
     """The most streams whose nulls can all be held. A null that no beam holds takes two phases."""
     Nt, overheard = instance.Nt, instance.eavesdroppers * instance.Ne
-    counts = [s for s in range(1, Nt + 1) if 2 * s * (s + overheard - Nt) <= max(instance.M - 1, 0)]
+    counts = [
+        s for s in range(1, Nt + 1) if 2 * s * (s + overheard - Nt) <= max(instance.unknowns - 1, 0)
+    ]
     return max(1, *counts, Nt - instance.Ne if instance.noise_rank else 1)

@@ -1,0 +1,112 @@
+"""A surface whose elements amplify, and add noise at their inputs."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from irssim import limits
+from irssim.arrays import ComplexArray
+from irssim.model.links import SIDES, Counts, Links, watts
+from irssim.model.surfaces.base import BadKey, Coefficients, Surface, require_near, require_number
+
+if TYPE_CHECKING:
+    from irssim.model.problem import Problem
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Active(Surface):
+    kind = "active"
+    without_phase_bits = "an active surface's gains and phases are both continuous."
+    without_cascaded = "an active surface's noise and power depend on each hop alone."
+    without_bound = "irssim has no proven bound for elements that amplify."
+    has_phases_alone = False
+
+    power_dbm: float | None = None
+    power_share: float | None = None
+    noise_dbm: float = None  # type: ignore[assignment]
+    max_gain_db: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.power_dbm is None and self.power_share is None:
+            raise BadKey("power_dbm", "an active surface needs a power. Add this, or power_share.")
+        if self.power_share is None:
+            require_number(self, "power_dbm", -300, 300)
+        elif self.power_dbm is None:
+            require_number(self, "power_share", 1e-12, 0.999999)
+        else:
+            raise BadKey("power_share", "this replaces power_dbm. Remove one, or set it to null.")
+        require_number(self, "noise_dbm", -300, 300)
+        if self.max_gain_db is not None:
+            require_number(self, "max_gain_db", -100, 200)
+
+    @property
+    def transmit_share(self) -> float:
+        return 1 - (self.power_share or 0.0)
+
+    @property
+    def peak_amplitude(self) -> float:
+        return math.inf if self.max_gain_db is None else 10 ** (self.max_gain_db / 20)
+
+    @property
+    def noise(self) -> float:
+        """In watts, at each element's input."""
+        return watts(self.noise_dbm)
+
+    def budget(self, transmit_power: float) -> float:
+        """The most watts that may leave it, beside a transmitter of that many."""
+        if self.power_dbm is not None:
+            return watts(self.power_dbm)
+        return transmit_power * (self.power_share or 0.0) / self.transmit_share
+
+    def fitted(self, counts: Counts, colluding: bool) -> Surface:
+        if colluding and counts.eavesdroppers * counts.Ne > (most := limits.POOLED_ANTENNAS):
+            message = f"eavesdroppers that collude against it may have {most} antennas in all."
+            raise BadKey("kind", f"{message} Lower eavesdroppers or Ne.")
+        return self
+
+    def absorbed(self, problem: "Problem", setting: Coefficients) -> Links:
+        """Each receiver whitens its noise, which changes no rate."""
+        links = self.applied(problem.links, setting)
+        for side in (side for side in SIDES if f"h_{side}" in links):
+            h, ratio = links[f"h_{side}"][0], self.noise / problem.power
+            antennas = len(h) * h.shape[2] if side == "eve" and problem.goal.colluding else None
+            heard = _by_receiver(h, antennas) * setting.reflection.conj()[:, None]
+            heard *= problem.amplitudes[side][0] * math.sqrt(ratio)
+            own = np.broadcast_to(np.eye(heard.shape[2]), (len(heard), *heard.shape[2:] * 2))
+            # R^H R is the covariance, whose own noise would be lost to rounding in a sum.
+            whitener = np.linalg.inv(np.linalg.qr(np.concatenate([heard, own], axis=1), "r"))
+            for link in links.keys() & {f"h_{side}", f"d_{side}"}:
+                white = _by_receiver(links[link][0], antennas) @ whitener
+                links[link] = _by_receiver(white, h.shape[2])[None]
+        return links
+
+    def overload(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+        signal, noise = self._leaving(problem, setting, X)
+        room = self.budget(problem.power) - noise
+        return signal / room if room > 0 else math.inf
+
+    def powered(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> Coefficients:
+        leaving, top = sum(self._leaving(problem, setting, X)), abs(setting.reflection).max()
+        gain = math.sqrt(self.budget(problem.power) / leaving * (1 - 1e-12)) if top else 0.0
+        return Coefficients(setting.reflection * min(gain, self.peak_amplitude / (top or 1.0)))
+
+    def checked(self, setting: Coefficients, bits: int | None) -> Coefficients:
+        excess = np.maximum(abs(setting.reflection) / self.peak_amplitude, 1)
+        require_near(excess, 1.0, "a gain is above max_gain_db")
+        return Coefficients(setting.reflection / excess)
+
+    def _leaving(
+        self, problem: "Problem", setting: Coefficients, X: ComplexArray
+    ) -> tuple[float, float]:
+        """The watts of signal, and of its own noise."""
+        gains, arriving = abs(setting.reflection) ** 2, abs(problem.links["G"][0] @ X) ** 2
+        return problem.power * float(gains @ arriving.sum(axis=1)), self.noise * float(gains.sum())
+
+
+def _by_receiver(link: ComplexArray, antennas: int | None) -> ComplexArray:
+    """(receiver, length, antenna), regrouped into receivers of that many antennas."""
+    if antennas is None:
+        return link
+    return link.swapaxes(0, 1).reshape(link.shape[1], -1, antennas).swapaxes(0, 1)

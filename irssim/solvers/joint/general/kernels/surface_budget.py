@@ -1,0 +1,67 @@
+"""Scale the precoders down where they would drive an active surface beyond its budget.
+
+The load is the signal that leaves the surface, over the room that its own noise leaves. X is
+scaled by the root of a softened min(1, 1 / load). The optimum is mostly at that corner.
+"""
+
+from irssim.compiled.arithmetic import abs2, conj, fma, real, spread, sqrt, where
+from irssim.compiled.elementary import inverse, soft_least, squared_norm
+from irssim.compiled.jit import routine
+from irssim.compiled.lanes import pooled
+from irssim.compiled.simd import Real
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
+from irssim.solvers.joint.general.maps.active import NOISE_LOAD, SIGNAL_LOAD
+from irssim.solvers.numerics.vectors import product
+
+Loading = tuple[Real, Real, Real, Real]  # the scale, its grip, the signal and the room
+
+
+@routine
+def hold_back(instance: Instance, stage: Stage, work: Workspace) -> Loading:
+    elements, X, arriving, numbers = (
+        work.elements,
+        work.X,
+        work.amplifier.arriving,
+        instance.hardware.numbers,
+    )
+    p, signal = elements.p, spread(0.0)
+    for m in range(len(p)):
+        for column in range(len(X)):
+            arriving[m, column] = product(elements.paths[0, m], X[column])
+        signal = fma(abs2(p[m]), squared_norm(arriving[m]), signal)
+    signal = pooled(signal, elements.is_split)
+    room = 1 - numbers[NOISE_LOAD] * pooled(squared_norm(p), elements.is_split)
+    room = where(room > 1e-16, room, 1e-16)
+    squared, grip = soft_least(numbers[SIGNAL_LOAD] * signal / room, stage.softness / stage.rate)
+    scale = sqrt(squared)
+    for column in range(len(X)):
+        for n in range(X.shape[1]):
+            X[column, n] = X[column, n] * scale
+    return scale, grip, signal, room
+
+
+@routine
+def release(instance: Instance, loading: Loading, work: Workspace) -> None:
+    """Undo the scale in X, take X_slope back through it, and add to the slopes in |p|^2."""
+    scale, grip, signal, room = loading
+    elements, X, X_slope, arriving = work.elements, work.X, work.X_slope, work.amplifier.arriving
+    outwards, unscale = spread(0.0), 1 / scale
+    for column in range(len(X)):
+        for n in range(X.shape[1]):
+            outwards += real(conj(X_slope[column, n]) * X[column, n])
+    by_load = -0.5 * grip * outwards  # the slope in the load's logarithm
+    by_signal = by_load * inverse(signal)
+    by_noise = by_load * instance.hardware.numbers[NOISE_LOAD] / room
+    for m in range(len(arriving)):
+        elements.power_slopes[m] += fma(by_signal, squared_norm(arriving[m]), by_noise)
+        for column in range(len(X)):
+            arriving[m, column] = conj(arriving[m, column]) * abs2(elements.p[m])
+    for column in range(len(X)):
+        for n in range(X.shape[1]):
+            total = spread(0j)
+            for m in range(len(arriving)):
+                total = fma(arriving[m, column], elements.paths[0, m, n], total)
+            through = conj(pooled(total, elements.is_split)) * (2 * by_signal)
+            X_slope[column, n] = fma(scale, X_slope[column, n], through)
+            X[column, n] = X[column, n] * unscale

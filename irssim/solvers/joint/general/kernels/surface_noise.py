@@ -1,0 +1,82 @@
+"""The noise that an active surface sends to each receiver, which whitens its channel against it.
+
+The covariance is R^H R = I + noise times the sum over m of |p_m|^2 r_m r_m^H, with r_m the
+receiver's gains from element m. H becomes R^-H H, and nothing after that knows of the noise.
+"""
+
+from irssim.compiled.arithmetic import abs2, conj, fma, real, spread
+from irssim.compiled.jit import helper, routine
+from irssim.compiled.lanes import pooled
+from irssim.compiled.simd import LaneArray
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.kernels.workspace import Amplifier, Elements
+from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
+
+
+@helper
+def _antennas(instance: Instance, receiver: int) -> tuple[int, int]:
+    """Its first row, and how many it has."""
+    eves = max(receiver - instance.users, 0)
+    first = (receiver - eves) * instance.Nr + eves * instance.Ne
+    return first, instance.Nr if receiver < instance.users else instance.Ne
+
+
+@routine
+def whiten(instance: Instance, elements: Elements, amplifier: Amplifier, H: LaneArray) -> None:
+    p, r = elements.p, elements.reflection
+    for receiver in range(len(amplifier.roots)):
+        first, size = _antennas(instance, receiver)
+        R, x = amplifier.roots[receiver], amplifier.scratch[-1][:size]
+        for a in range(size):
+            for b in range(a, size):
+                total = spread(0j)
+                for m in range(len(p)):
+                    total = fma(r[first + a, m] * abs2(p[m]), conj(r[first + b, m]), total)
+                R[a, b] = pooled(total, elements.is_split) * instance.hardware.noise
+        factorise(R, size, True)
+        for n in range(H.shape[1]):
+            for a in range(size):
+                x[a] = H[first + a, n]
+            solve_lower(R, x)
+            for a in range(size):
+                H[first + a, n] = amplifier.whitened[first + a, n] = x[a]
+
+
+@routine
+def whitening_slopes(
+    instance: Instance, elements: Elements, amplifier: Amplifier, weighted: LaneArray
+) -> None:
+    """`weighted` is conj(H_slope), and is taken back through R. The rest is a slope in |p|^2.
+
+    That is -noise r^H R^-1 C R^-H r / 2, for the Hermitian C with H H_slope^H's upper triangle.
+    """
+    r, C = elements.reflection, amplifier.scratch
+    for receiver in range(len(amplifier.roots)):
+        first, size = _antennas(instance, receiver)
+        R, x = amplifier.roots[receiver], C[-1][:size]
+        for a in range(size):
+            for b in range(a, size):
+                total = spread(0j)
+                for n in range(weighted.shape[1]):
+                    total = fma(amplifier.whitened[first + a, n], weighted[first + b, n], total)
+                C[b, a] = total if a < b else (total + conj(total)) * 0.5  # a row holds a column
+                C[a, b] = conj(C[b, a])
+        for a in range(size):
+            solve_upper(R, C[a][:size])
+        for a in range(size):
+            for b in range(a + 1):
+                C[a, b], C[b, a] = conj(C[b, a]), conj(C[a, b])
+        for a in range(size):
+            solve_upper(R, C[a][:size])
+            for b in range(a, size):
+                factor = C[a, b] * (instance.hardware.noise * (-0.5 if a == b else -1.0))
+                for m in range(len(elements.p)):
+                    elements.power_slopes[m] += real(
+                        factor * r[first + a, m] * conj(r[first + b, m])
+                    )
+        for n in range(weighted.shape[1]):
+            for a in range(size):
+                x[a] = conj(weighted[first + a, n])
+            solve_upper(R, x)
+            for a in range(size):
+                weighted[first + a, n] = conj(x[a])

@@ -1,0 +1,134 @@
+"""An active surface: p = gamma w, where w is z bent back at the cap, as z sin(|z| / c) / (|z| / c).
+
+gamma keeps the surface's own noise within its budget. The signal is kept within the rest by scaling
+the precoders, which moves no null: see `kernels/surface_budget.py`.
+"""
+
+import math
+
+import numpy as np
+
+from irssim.arrays import RealArray
+from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, spread, sqrt
+from irssim.compiled.elementary import exp_j, inverse, soft_least, squared_norm
+from irssim.compiled.jit import routine
+from irssim.compiled.lanes import pooled
+from irssim.compiled.simd import LaneArray
+from irssim.model.problem import Problem
+from irssim.model.streams import Uniforms
+from irssim.model.surfaces.base import Coefficients
+from irssim.solvers.joint.general.instance import ACTIVE, Hardware, Instance, instance_of
+from irssim.solvers.joint.general.kernels.workspace import Elements
+from irssim.solvers.joint.general.maps.base import Map
+
+# The hardware's numbers. Loads are shares of the budget: for each |p_m G_m X|^2, and each |p_m|^2.
+SIGNAL_LOAD, NOISE_LOAD, _UNIT, _BEND, _SOFTNESS = range(5)
+
+_LEAST_SIGNAL_LOAD = 1e-4  # beside the noise's. What the noise leaves must keep some digits
+_START = 0.9  # of the cap, at most
+_CAPPED_SOFTNESS = 1 / 16  # of gamma, which must stay near 1 for the cap to be reached
+_SPAN, _MOST_SEARCHES = 100.0, 4  # the ratio of powers that one search covers, and the most further
+_HEADROOM = 10.0
+
+
+class ActiveMap(Map):
+    keeps_power = False
+
+    def __init__(self, problem: Problem, power: float = 1.0, gain: float = 1.0) -> None:
+        """A search around these shares of the transmitter's power, and of the highest gain."""
+        super().__init__(problem)
+        surface, G = self.surface, problem.links["G"][0]
+        budget, cap, M = surface.budget(problem.power), surface.peak_amplitude, len(G)
+        arriving = float((abs(G) ** 2).sum()) / G.shape[1]  # of a random beam
+        least = _LEAST_SIGNAL_LOAD * surface.noise * M / (arriving or math.inf)
+        sent = max(problem.power * power, least)
+        highest = math.sqrt(budget / (sent * arriving + surface.noise * M))
+        self.power, self._gain = power, min(highest, _START * cap) * gain
+        noise_load = self._gain**2 * surface.noise / budget
+        if cap < math.inf:
+            shape = 1.0, self._gain / cap, _CAPPED_SOFTNESS
+        else:
+            shape = max(1 - noise_load * M, _LEAST_SIGNAL_LOAD / 2) ** -0.5, 0.0, 1.0
+        self._numbers = np.array([sent / budget, noise_load, *shape])
+
+    @classmethod
+    def all_for(cls, problem: Problem) -> list[Map]:
+        """A climb does not cross decades of gain, and direct links can call for another.
+
+        One that the surface cannot cancel calls for less power, and so more gain. One that the
+        surface's noise would drown calls for less gain.
+        """
+        full, users = cls(problem), problem.counts.users * problem.counts.Nr
+        instance = full.posed(instance_of(problem))
+        direct, noises = (abs(instance.direct) ** 2).sum(axis=1), instance.noises()
+        through = (abs(instance.reflection) ** 2 * (abs(instance.paths) ** 2).sum(axis=2)).sum(1)
+        excess = (direct / (instance.M * through + noises))[users:].max(initial=0.0)
+        drowning = (direct * (noises - 1) ** 2 / (instance.M * through + 1e-300))[:users]
+        drowning = np.minimum(drowning, 100 * (noises[:users] - 1)).max()
+        powers, gains = _decades(excess * _HEADROOM), _decades(drowning) ** 0.5
+        return [full, *(cls(problem, x) for x in powers), *(cls(problem, 1.0, x) for x in gains)]
+
+    def posed(self, instance: Instance) -> Instance:
+        noise = self._gain**2 * self.surface.noise / (self.problem.power * self.power)
+        amplitude = math.sqrt(self.power)
+        return instance._replace(
+            hardware=Hardware(ACTIVE, 1, 2, self._numbers, noise=noise),
+            reflection=instance.reflection * amplitude,
+            paths=instance.paths * self._gain,
+            direct=instance.direct * amplitude,
+        )
+
+    def start(self, phases: RealArray, draw: Uniforms) -> RealArray:
+        return np.concatenate([np.cos(phases), np.sin(phases)], axis=1)
+
+    def preconditioner(self, of_phases: RealArray) -> RealArray:
+        return np.full(2 * len(of_phases), of_phases.mean())
+
+    def coefficients(self, z: RealArray) -> Coefficients:
+        _, noise_load, unit, bend, softness = self._numbers
+        w = np.dot([unit, 1j * unit], z.reshape(2, -1))
+        w *= np.sinc(abs(w) * bend / math.pi)
+        load = max(noise_load * np.vdot(w, w).real, 1e-100)
+        gamma = math.exp(-0.5 * softness * np.logaddexp(0, math.log(load) / softness))
+        return Coefficients(w * (self._gain * gamma))
+
+
+def _decades(ratio: float) -> RealArray:
+    """Factors from below 1 down to 1 / ratio, unless a climb can go that far by itself."""
+    count = min(round(math.log(max(ratio, 1.0), _SPAN)), _MOST_SEARCHES)
+    return np.geomspace(1, 1 / max(ratio, 1.0), count + 1)[1:]
+
+
+@routine
+def amplify(hardware: Hardware, z: LaneArray, elements: Elements) -> None:
+    p, tangents, numbers = elements.p, elements.tangents, hardware.numbers
+    M, unit, bend = len(p), numbers[_UNIT], numbers[_BEND]
+    for m in range(M):
+        w = from_parts(z[m], z[M + m]) * unit
+        if bend > 0:
+            size = sqrt(abs2(w) + 1e-100)
+            turn, way = exp_j(size * bend), w * (1 / size)
+            across = imag(turn) / (size * bend)
+            along = (real(turn) - across) * way
+            p[m] = w * across
+            tangents[m, 0] = fma(along, real(way), across) * unit
+            tangents[M + m, 0] = fma(along, imag(way), 1j * across) * unit
+        else:
+            p[m], tangents[m, 0], tangents[M + m, 0] = w, spread(unit + 0j), spread(1j * unit)
+    load = numbers[NOISE_LOAD] * pooled(squared_norm(p), elements.is_split)
+    squared, elements.noise_grip[0] = soft_least(load, spread(numbers[_SOFTNESS]))
+    gamma = sqrt(squared)
+    for m in range(M):
+        p[m], tangents[m, 0] = p[m] * gamma, tangents[m, 0] * gamma
+        tangents[M + m, 0] = tangents[M + m, 0] * gamma
+
+
+@routine
+def pull_through_gamma(elements: Elements) -> None:
+    p, pulls, outwards = elements.p, elements.pulls, spread(0.0)
+    for m in range(len(p)):
+        outwards += real(pulls[m] * p[m])
+    total = pooled(squared_norm(p), elements.is_split)
+    factor = -elements.noise_grip[0] * pooled(outwards, elements.is_split) * inverse(total)
+    for m in range(len(p)):
+        pulls[m] = fma(factor, conj(p[m]), pulls[m])

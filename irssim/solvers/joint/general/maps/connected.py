@@ -1,0 +1,129 @@
+"""A connected surface: a block is O^T diag(exp(j t)) O with O real and orthogonal, as every
+symmetric unitary matrix is. So it is an ideal surface between two rotations of the links.
+
+O is a product of plane rotations. In part d, element i has the angle between i and i + d, round
+its group.
+"""
+
+import numpy as np
+
+from irssim.arrays import RealArray
+from irssim.compiled.arithmetic import fma, imag, real, spread
+from irssim.compiled.elementary import exp_j
+from irssim.compiled.jit import helper, routine
+from irssim.compiled.simd import Complex, LaneArray
+from irssim.model.streams import Uniforms
+from irssim.model.surfaces.base import Coefficients
+from irssim.model.surfaces.connected import searched_size
+from irssim.solvers.joint.general.instance import CONNECTED, Hardware, Instance
+from irssim.solvers.joint.general.kernels.workspace import Elements
+from irssim.solvers.joint.general.maps.base import Map
+
+_SPREAD = 1.0  # of the starts' angles, in radians, times the root of the group's size
+_STIFFNESS = 2.0  # of an angle, against a phase
+
+
+class ConnectedMap(Map):
+    def posed(self, instance: Instance) -> Instance:
+        """A large group is searched in a basis of the links that meet it, padded to twice that."""
+        group, rows = self.surface.group, len(instance.reflection)
+        self._size = size = searched_size(group, self.problem.counts)
+        hardware = Hardware(CONNECTED, size, 1 + size // 2)
+        if size == group:
+            return instance._replace(hardware=hardware)
+        links = np.hstack([instance.reflection.T, instance.paths[0]])
+        links = links.reshape(-1, group, links.shape[1])
+        self._basis = np.linalg.qr(links, "complete")[0]
+        # Mixed, so that no element of the smaller group begins with nothing.
+        self._basis[..., :size] = np.fft.fft(self._basis[..., :size], norm="ortho")
+        small = (self._basis[..., :size].conj().swapaxes(1, 2) @ links).reshape(-1, links.shape[2])
+        reflection, paths = small[:, :rows].T.copy(), small[None, :, rows:].copy()
+        return instance._replace(hardware=hardware, reflection=reflection, paths=paths)
+
+    def start(self, phases: RealArray, draw: Uniforms) -> RealArray:
+        count, M = phases.shape
+        angles = (draw(count, M * (self._size // 2)) - 0.5) * (_SPREAD / self._size**0.5)
+        return np.concatenate([phases, angles], axis=1)
+
+    def preconditioner(self, of_phases: RealArray) -> RealArray:
+        shared = (1 / (1 / of_phases).reshape(-1, self._size).mean(axis=1)).repeat(self._size)
+        return np.concatenate([shared, np.tile(shared / _STIFFNESS, self._size // 2)])
+
+    def coefficients(self, z: RealArray) -> Coefficients:
+        size, group = self._size, self.surface.group
+        phases, *parts = z.reshape(1 + size // 2, -1, size)
+        rotation = np.tile(np.eye(size), (len(phases), 1, 1))
+        for distance, angles in enumerate(parts, 1):
+            cosines, sines = np.cos(angles).T[..., None], np.sin(angles).T[..., None]
+            for i, (c, s) in enumerate(zip(cosines, sines, strict=True)):
+                x, y = rotation[:, i], rotation[:, (i + distance) % size]
+                x[:], y[:] = c * x + s * y, c * y - s * x
+        root = np.exp(0.5j * phases)[..., None] * rotation  # a block is root^T root
+        if size < group:
+            whole = self._basis.conj().swapaxes(1, 2)
+            root = np.concatenate([root @ whole[:, :size], whole[:, size:]], axis=1)
+        blocks = root.swapaxes(1, 2) @ root
+        return Coefficients((blocks + blocks.swapaxes(1, 2)) / 2)
+
+
+@helper
+def _turned(turn: Complex, x: Complex, y: Complex) -> tuple[Complex, Complex]:
+    """Real or complex."""
+    return fma(real(turn), x, imag(turn) * y), fma(real(turn), y, -imag(turn) * x)
+
+
+@routine
+def rotate(hardware: Hardware, z: LaneArray, elements: Elements) -> None:
+    """Set the elements' links to O times those that were seated. `tangents` keeps the turns."""
+    reflection, paths, size, M = (
+        elements.reflection,
+        elements.paths[0],
+        hardware.group,
+        len(elements.p),
+    )
+    for m in range(M):
+        for row in range(len(reflection)):
+            reflection[row, m] = elements.seated_reflection[row, m]
+        for n in range(paths.shape[1]):
+            paths[m, n] = elements.seated_paths[0, m, n]
+    for first in range(0, M, size):
+        for distance in range(1, hardware.parts):
+            for i in range(first, first + size):
+                j = i + distance - size * (i + distance >= first + size)
+                turn = elements.tangents[distance * M + i, 0] = exp_j(z[distance * M + i])
+                for row in range(len(reflection)):
+                    links = reflection[row]
+                    links[i], links[j] = _turned(turn, links[i], links[j])
+                for n in range(paths.shape[1]):
+                    paths[i, n], paths[j, n] = _turned(turn, paths[i, n], paths[j, n])
+
+
+@routine
+def angle_slopes(
+    hardware: Hardware, weighted: LaneArray, elements: Elements, slope: LaneArray
+) -> None:
+    """K[i, j] is the slope in one more small rotation of i and j. Each rotation is then undone."""
+    paths, p, size, M = elements.paths[0], elements.p, hardware.group, len(elements.p)
+    K, U = elements.torques, elements.block
+    for first in range(0, M, size):
+        for i in range(size):
+            for n in range(paths.shape[1]):
+                total = spread(0j)
+                for row in range(len(weighted)):
+                    total = fma(weighted[row, n], elements.reflection[row, first + i], total)
+                U[i, n] = total
+            for j in range(i):
+                total = spread(0j)
+                for n in range(paths.shape[1]):
+                    total = fma(U[i, n], paths[first + j, n], total)
+                    total = fma(U[j, n], paths[first + i, n], total)
+                K[i, j] = real((p[first + i] - p[first + j]) * total)
+                K[j, i] = -K[i, j]
+        for distance in range(hardware.parts - 1, 0, -1):
+            for i in range(size - 1, -1, -1):
+                j, at = i + distance - size * (i + distance >= size), distance * M + first + i
+                slope[at] = K[i, j]
+                for k in range(size):
+                    if k != i and k != j:
+                        y, x = _turned(elements.tangents[at, 0], K[j, k], K[i, k])
+                        K[i, k], K[j, k], K[k, i], K[k, j] = x, y, -x, -y
