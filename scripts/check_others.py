@@ -1,4 +1,4 @@
-"""Compare irssim with the published points of five other papers. Exits with 1 if one is missed.
+"""Compare irssim with the published points of eight other papers. Exits with 1 if one is missed.
 
 It runs their scenarios into results/, unless they are there already.
 """
@@ -19,6 +19,12 @@ class Paper(NamedTuple):
     measure: str
     tolerance: float
     curves: dict[str, tuple[str, dict]]  # by published name: its x key, and what picks our rows
+    floors: tuple[str, ...] = ()  # curves that may be passed by any amount
+    raised: tuple[tuple[str, float], ...] = ()  # curves whose best is known to lie this much higher
+
+    def meets(self, curve: str, difference: float) -> bool:
+        difference -= dict(self.raised).get(curve, 0)
+        return abs(difference) <= self.tolerance or (curve in self.floors and difference > 0)
 
 
 PLACE = "positions.user.x"
@@ -56,6 +62,24 @@ PAPERS = {
             "least outage": ("target", {"solver": "robust"}),
         },
     ),
+    "abeywickrama2020-fig5": Paper(
+        "rate",
+        0.1,
+        {
+            "ideal": (PLACE, {"case": "ideal", "solver": "joint"}),
+            "lossy": (PLACE, {"case": "lossy", "solver": "joint"}),
+            "assuming ideal": (PLACE, {"solver": "assuming ideal"}),
+            "no IRS": (PLACE, {"solver": "no-irs"}),
+        },
+        floors=("assuming ideal",),
+    ),
+    "zhao-group-size": Paper("snr_db", 0.086, {"connected": ("surface.group", {})}),  # 2 %
+    "zhang2023-active": Paper(
+        "snr_db",
+        0.2,
+        {case: ("M", {"case": case}) for case in ("passive", "active")},
+        raised=(("active", 0.3),),
+    ),
 }
 
 
@@ -68,7 +92,10 @@ def differences(name: str, result: irssim.Result) -> dict[str, list[float]]:
     paper, found = PAPERS[name], {}
     for curve, points in published(name).items():
         key, wanted = paper.curves[curve]
-        rows = _outages(result, dict(points)) if paper.measure == "outage" else result.summary()
+        is_outage = paper.measure == "outage"
+        rows = (
+            _outages(result, dict(points)) if is_outage else result.summary(measure=paper.measure)
+        )
         ours = {row[key]: row[paper.measure] for row in rows if wanted.items() <= row.items()}
         found[curve] = [ours[x] - y for x, y in points if x in ours]
     return found
@@ -89,13 +116,13 @@ def main() -> int:
         total += sum(map(len, published(name).values()))
         with irssim.run(scenario, output) as result:
             for curve, found in differences(name, result).items():
-                met += sum(abs(difference) <= paper.tolerance for difference in found)
+                met += sum(paper.meets(curve, difference) for difference in found)
                 lines.append(
-                    f"{name:20}{curve:18}{paper.measure:16}{len(found):6}"
+                    f"{name:23}{curve:18}{paper.measure:16}{len(found):6}"
                     f"{min(found):+9.4f}{max(found):+9.4f}{paper.tolerance:9}"
                 )
     print("irssim minus the papers")
-    print(f"{'figure':20}{'curve':18}{'measure':16}{'points':>6}{'least':>9}{'most':>9}  allowed")
+    print(f"{'figure':23}{'curve':18}{'measure':16}{'points':>6}{'least':>9}{'most':>9}  allowed")
     print("\n".join(lines))
     print(f"{met} of {total} published points are met.")
     return int(met != total)

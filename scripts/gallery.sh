@@ -7,7 +7,8 @@ set -euo pipefail
 for scenario in configs/*.yaml; do
     name=$(basename "$scenario" .yaml)
     # reproduce.py and reproduce_others.py draw the papers' figures, and directions comes last.
-    case $name in fig[345] | *-fig[0-9]* | energy-efficiency | directions) continue ;; esac
+    case $name in fig[345] | energy-efficiency | directions) continue ;; esac
+    [ -f "configs/figures/$name.csv" ] && continue
     style=configs/figures/$name.yaml
     [ -f "$style" ] || style=
     irssim run "$scenario" >/dev/null

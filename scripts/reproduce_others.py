@@ -1,4 +1,4 @@
-"""Reproduce five other papers' figures, with their points overlaid, and compare them."""
+"""Reproduce eight other papers' figures, with their points overlaid, and compare them."""
 
 import argparse
 
@@ -14,7 +14,7 @@ def main() -> None:
     folder = TRACKED if parser.parse_args().update else FRESH
     set_up()
     folder.mkdir(parents=True, exist_ok=True)
-    for points in sorted((CHECKOUT / "configs" / "figures").glob("*-fig*.csv")):
+    for points in sorted((CHECKOUT / "configs" / "figures").glob("*.csv")):
         name, style = points.stem, str(points.with_suffix(".yaml"))
         run("-m", "irssim", "run", f"configs/{name}.yaml", capture=True)
         run("-m", "irssim", "plot", f"results/{name}.h5", style, "-o", str(folder / f"{name}.png"))

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import os
 import re
@@ -82,6 +83,9 @@ def _share(dispatcher: Any, lock: Path) -> None:
         if (found := load_or_forget(*arguments)) is not None:
             return found
         held.enter_context(claimed(lock))
+        if gc.isenabled():  # looking for garbage among the compiler's objects takes a tenth of it
+            gc.disable()
+            held.callback(gc.enable)
         return load_or_forget(*arguments)  # its last holder may have left it
 
     def compile_and_release(signature: Any) -> Any:

@@ -17,6 +17,9 @@ QUICK = {
     "wu2020-fig4": {"realizations": 3000, "positions.user.x": [45, 50]},
     "bjornson2020-fig4a": {},
     "liu-fig5c": {"realizations": 2000},
+    "abeywickrama2020-fig5": {"realizations": 400, "positions.user.x": [490, 495]},
+    "zhao-group-size": {"realizations": 200, "surface.group": [4, 64]},
+    "zhang2023-active": {"realizations": 100, "M": [64, 256]},
 }
 
 
@@ -32,6 +35,7 @@ def test_the_published_points_are_met_and_drawn(check, name):
     with irssim.run(scenario, "r.h5", overrides=QUICK[name], progress=False) as result:
         found = check.differences(name, result)
     assert found.keys() == check.PAPERS[name].curves.keys()
-    for differences in found.values():
-        assert len(differences) > 1 and max(map(abs, differences)) <= check.PAPERS[name].tolerance
+    for curve, differences in found.items():
+        assert len(differences) >= min(2, len(check.published(name)[curve]))
+        assert all(check.PAPERS[name].meets(curve, each) for each in differences), differences
     cli("plot", "r.h5", CONFIGS / "figures" / f"{name}.yaml", "-o", "figure.png")

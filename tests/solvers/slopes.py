@@ -1,9 +1,10 @@
 """The general climb's slopes beside finite differences."""
 
+import numba
 import numpy as np
 
-from irssim.compiled.jit import kernel
 from irssim.compiled.lanes import lane_numbers, load_real_lane, pick
+from irssim.compiled.references import keep, refer
 from irssim.compiled.simd import real_zeros
 from irssim.model import streams
 from irssim.solvers.joint import general
@@ -19,10 +20,11 @@ from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.packing import Packing
 
 
-@kernel
-def slopes_and_differences(instance, orders, stages, queue, h):
+@numba.njit(error_model="numpy")
+def slopes_and_differences(given, orders, stages, waiting, h):
     """With the projections fitted once, as within a stage."""
-    work = workspace_for(instance, orders, queue.rows.shape[1], False)
+    owned = workspace_for(given, orders, waiting.rows.shape[1], False)
+    instance, queue, work = refer(given), refer(waiting), refer(owned)
     size, every_lane = queue.z.shape[1], lane_numbers() >= 0
     z, slope, posed = real_zeros(size), real_zeros(size), real_zeros(6)
     for lane in range(8):
@@ -40,6 +42,7 @@ def slopes_and_differences(instance, orders, stages, queue, h):
             for lane in range(8):
                 found[0, i, lane] = pick(slope[i], lane)
                 found[1, i, lane] += sign * pick(value, lane) / (2 * h)
+    keep((given, waiting, owned))
     return found
 
 

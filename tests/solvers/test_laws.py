@@ -10,56 +10,64 @@ from dataclasses import replace
 import pytest
 
 from tests.assorted import assorted
+from tests.surfaces import REAL_KINDS
 
-SEEDS = range(24)
+# Each real surface takes its turn, on problems of its own.
+CASES = [(seed, "ideal") for seed in range(24)] + list(
+    zip(range(24, 39), REAL_KINDS * 3, strict=True)
+)
+PHASED = [case for case in CASES if case[1] in ("ideal", "lossy")]
+every_case = pytest.mark.parametrize(("seed", "kind"), CASES)
 KNOWN = {"csi_error": 0}
 SMOOTH = KNOWN | {"phase_bits": None}
 
 
 def assert_rising(cases, rates):
     keys = cases[-1].keys
-    share = 0.05 if keys["phase_bits"] else 0.03 if min(keys["U"], keys["Nr"]) > 1 else 0.01
+    is_discrete = keys["phase_bits"] or keys["surface"]["kind"] == "measured"
+    share = 0.05 if is_discrete else 0.03 if min(keys["U"], keys["Nr"]) > 1 else 0.01
     for lower, higher in itertools.combinations(rates, 2):
         assert higher >= (1 - share) * lower - 0.05, rates
 
 
 @pytest.mark.parametrize("solver", ["joint", "random"])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_adding_a_user_never_lowers_the_sum(seed, solver):
-    cases = [assorted(seed, U=users, objective="sum", **SMOOTH) for users in (1, 2, 4, 7)]
+@every_case
+def test_adding_a_user_never_lowers_the_sum(seed, kind, solver):
+    cases = [assorted(seed, kind, U=users, objective="sum", **SMOOTH) for users in (1, 2, 4, 7)]
     assert_rising(cases, [case.rate(solver) for case in cases])
 
 
 @pytest.mark.parametrize("solver", ["joint", "random"])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_adding_an_eavesdropper_never_raises_the_rate(seed, solver):
-    cases = [assorted(seed, K=count, **SMOOTH) for count in (3, 2, 1, 0)]
+@every_case
+def test_adding_an_eavesdropper_never_raises_the_rate(seed, kind, solver):
+    cases = [assorted(seed, kind, K=count, **SMOOTH) for count in (3, 2, 1, 0)]
     assert_rising(cases, [case.rate(solver) for case in cases])
 
 
-@pytest.mark.parametrize("bits", [None, 2])
-@pytest.mark.parametrize("seed", SEEDS)
-def test_more_power_never_lowers_the_rate(seed, bits):
-    cases = [assorted(seed, snr_db=db, phase_bits=bits, **KNOWN) for db in (0, 20, 40, 80)]
+@pytest.mark.parametrize(
+    ("seed", "kind", "bits"), [(*c, None) for c in CASES] + [(*c, 2) for c in PHASED]
+)
+def test_more_power_never_lowers_the_rate(seed, kind, bits):
+    cases = [assorted(seed, kind, snr_db=db, phase_bits=bits, **KNOWN) for db in (0, 20, 40, 80)]
     assert_rising(cases, [case.rate() for case in cases])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_continuous_phases_are_at_least_as_good_as_discrete(seed):
-    cases = [assorted(seed, phase_bits=bits, **KNOWN) for bits in (1 + seed % 3, None)]
+@pytest.mark.parametrize(("seed", "kind"), PHASED)
+def test_continuous_phases_are_at_least_as_good_as_discrete(seed, kind):
+    cases = [assorted(seed, kind, phase_bits=bits, **KNOWN) for bits in (1 + seed % 3, None)]
     assert_rising(cases, [case.rate() for case in cases])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_joint_is_at_least_as_good_as_every_baseline(seed):
-    case = assorted(seed, **KNOWN)
+@every_case
+def test_joint_is_at_least_as_good_as_every_baseline(seed, kind):
+    case = assorted(seed, kind, **KNOWN)
     rate = case.rate()
     for baseline in ("random", "zero-phases", "mrt"):
         assert_rising([case], [case.rate(baseline), rate])
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_the_default_is_near_a_longer_search(seed):
-    case = assorted(seed, **SMOOTH)
+@every_case
+def test_the_default_is_near_a_longer_search(seed, kind):
+    case = assorted(seed, kind, **SMOOTH)
     other = case._replace(problem=replace(case.problem, seed=1))
     assert_rising([case], [other.rate(starts=24), case.rate()])

@@ -81,7 +81,7 @@ def test_nothing_is_nan_from_minus_100_to_150_db(surface, model):
     found = []
     for snr_db in range(-100, 151, 50):
         problem = posed(surface, model, snr_db=snr_db)
-        for design in (solve("random", problem), solve("joint", problem, max_evaluations=400)):
+        for design in (solve("random", problem), solve("joint", problem)):
             assert_feasible(problem, design)
             assert np.isfinite(rates(problem, design))
         found.append(rates(problem, design)[0])

@@ -8,8 +8,9 @@ from irssim.arrays import Array
 from irssim.compiled import lanes
 from irssim.compiled.arithmetic import abs2, fma, spread, where
 from irssim.compiled.elementary import inverse, squared_norm
-from irssim.compiled.jit import helper, kernel, routine
+from irssim.compiled.jit import allocator, helper, kernel, routine
 from irssim.compiled.lanes import any_lane, lane_numbers, load_real_lane, pick, pooled
+from irssim.compiled.references import keep, refer
 from irssim.compiled.simd import LANES, LaneArray, Mask, Real, real_zeros
 from irssim.solvers.joint.general import schedule as stages
 from irssim.solvers.joint.general.instance import Instance
@@ -39,8 +40,14 @@ class _Places(NamedTuple):
 
 @kernel
 def ascend(instance: Instance, orders: Array, schedule: Schedule, queue: Queue) -> None:
-    """A lane that ends a stage begins its next at once, or else takes the next climb."""
     work = workspace_for(instance, orders, queue.rows.shape[1], queue.is_split)
+    _ascend(refer(instance), refer(schedule), refer(queue), refer(work))
+    keep((instance, schedule, queue, work))
+
+
+@allocator
+def _ascend(instance: Instance, schedule: Schedule, queue: Queue, work: Workspace) -> None:
+    """A lane that ends a stage begins its next at once, or else takes the next climb."""
     M, last = work.elements.unknowns, len(schedule.table) - 1
     walk, recent = walk_for(queue.z.shape[1], M, queue.is_split), real_zeros(_WINDOW)
     kept = real_zeros(2 * work.X.size)  # X at the last trial that was accepted

@@ -7,6 +7,7 @@ from irssim.compiled import lanes
 from irssim.compiled.arithmetic import where
 from irssim.compiled.jit import kernel, routine
 from irssim.compiled.lanes import any_lane, highest, lane_numbers, pooled
+from irssim.compiled.references import keep, refer
 from irssim.compiled.simd import LANES, LaneArray, real_zeros
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels import projections
@@ -34,22 +35,24 @@ def search(
     X0 stays, but the projections move their nulls along. A trial's cost does not grow with M.
     The moves go up and down in turn, by `strides` of the levels.
     """
-    work = workspace_for(instance, orders, queue.rows.shape[1], queue.is_split)
+    owned = instance, queue, workspace_for(instance, orders, queue.rows.shape[1], queue.is_split)
+    posing, waiting, work = refer(instance), refer(queue), refer(owned[2])
     z, posed = real_zeros(queue.z.shape[1]), real_zeros(schedule.table.shape[1])
     top, every_lane = real_zeros(work.elements.unknowns), lane_numbers() >= 0
     for first in range(0, len(queue.z), LANES):
         for lane in range(LANES):
-            admit(instance, queue, min(first + lane, len(queue.z) - 1), lane, z, work)
+            admit(posing, waiting, min(first + lane, len(queue.z) - 1), lane, z, work)
             lanes.load_real_lane(posed, lane, schedule.table[0])
-        stage = stage_of(instance, schedule, posed, ~every_lane)
-        reflect(instance, stage, z, work, work.H)
-        projections.fit(instance, stage, z, work, every_lane, ~every_lane)
-        _anneal(instance, stage, z, work, levels, strides, least_gains, top)
-        reflect(instance, stage, z, work, work.H)
-        precode(instance, z, work)
+        stage = stage_of(posing, schedule, posed, ~every_lane)
+        reflect(posing, stage, z, work, work.H)
+        projections.fit(posing, stage, z, work, every_lane, ~every_lane)
+        _anneal(posing, stage, z, work, levels, strides, least_gains, top)
+        reflect(posing, stage, z, work, work.H)
+        precode(posing, z, work)
         keep_precoders(work.X, every_lane, z[len(top) :])
         for lane in range(min(LANES, len(queue.z) - first)):
             lanes.store_lane(queue.z[first + lane], z, lane)
+    keep(owned)
 
 
 @routine

@@ -39,7 +39,7 @@ class MeasuredMap(Map):
     def rounded(self, z: RealArray) -> tuple[RealArray, RealArray]:
         p = ring_at(self._series, z)
         chosen = nearest(p, self._states)
-        return chosen * (2 * math.pi / len(self._states)), abs(p - self._states[chosen])
+        return chosen * (2 * math.pi / len(self._states)), np.abs(p - self._states[chosen])
 
     def coefficients(self, z: RealArray) -> Coefficients:
         count = len(self._states)

@@ -18,7 +18,7 @@ from irssim.solvers.joint.general.search.packing import Packing
 _LONGEST_TRACE = 2**17
 _PHASE_PRECONDITIONER = 0.25
 _CURVATURE_FLOOR = 0.3
-_LEVELS_REPEATED = 100
+_LEVELS_REPEATED = 3
 
 
 class Climber:
