@@ -17,9 +17,9 @@ class Case(NamedTuple):
     keys: dict[str, object]  # what was drawn
 
     def rate(self, solver="joint", **options):
-        """For an uncertain eavesdropper, the mean over its channels."""
+        """Under errors, the mean over them."""
         design = solve(solver, self.problem, **{} if solver == "mrt" else self.defences, **options)
-        if self.problem.uncertainty:
+        if self.problem.is_uncertain:
             return expected_rate(self.problem, design)
         return rates(self.problem, design)[0]
 
@@ -47,6 +47,8 @@ def assorted(seed, kind="ideal", **fixed):
         "phase_bits": (None, None, None, None, 1, 2, 3),
         "noise": (False, True),
         "csi_error": (0, 0, 0, 0, 0, 0.01, 0.3),
+        "user_csi_error": (0,),
+        "phase_error_deg": (0,),
     }
     keys = {key: values[rng.integers(len(values))] for key, values in choices.items()} | fixed
     keys["csi_error"] *= keys["K"] > 0
@@ -63,8 +65,9 @@ def assorted(seed, kind="ideal", **fixed):
     )
     problem = on_surface(replace(problem, links=_links(problem, keys, seed)), **keys["surface"])
     defences = {"artificial_noise": bool(keys["noise"] and keys["K"])}
-    if keys["csi_error"]:
-        problem, defences["robust"] = estimated(problem, keys["csi_error"]), True
+    errors = [keys[key] for key in ("csi_error", "user_csi_error", "phase_error_deg")]
+    if any(errors):
+        problem, defences["robust"] = estimated(problem, *errors), True
     return Case(problem, defences, keys)
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from irssim.model.links import Goal, Uncertainty
+from irssim.model.links import Goal, Uncertainty, side_of
 from irssim.model.problem import Problem
 from irssim.model.rates import score
 from tests.helpers import gaussian
@@ -67,19 +67,18 @@ def power(design):
     return sum((abs(X.reshape(len(X), -1)) ** 2).sum(axis=1) for X in sent)
 
 
-def estimated(problem, error, **correlations):
-    """The problem's eavesdropper links become estimates with this error."""
-    laws = {
-        link: Uncertainty(np.sqrt(1 - error) * array, np.full(array.shape[:2], float(error)))
-        for link, array in problem.links.items()
-        if link.endswith("eve")
-    }
-    laws["h_eve"] = replace(laws["h_eve"], **correlations)
-    return replace(problem, uncertainty=laws)
+def estimated(problem, error, user_error=0, phase_error_deg=0, **correlations):
+    """The eavesdroppers' links become estimates with this error, and the users' with theirs."""
+    errors, laws = {"eve": error, "user": user_error}, {}
+    for link, array in problem.links.items():
+        if share := errors.get(side_of(link)):
+            law = Uncertainty(np.sqrt(1 - share) * array, np.full(array.shape[:2], float(share)))
+            laws[link] = replace(law, **correlations) if link[0] == "h" else law
+    return replace(problem, uncertainty=laws, phase_error=np.radians(phase_error_deg))
 
 
 def true_links(problem, rng):
-    """A draw of the eavesdroppers' links from their laws."""
+    """A draw of the links from their laws, with the phases' errors in G."""
     links = {}
     for link, law in problem.uncertainty.items():
         error = gaussian(rng, *law.mean.shape) * np.sqrt(law.variance)[..., None, None]
@@ -88,6 +87,9 @@ def true_links(problem, rng):
         if law.receive_correlation is not None:
             error = error @ np.linalg.cholesky(law.receive_correlation).T
         links[link] = law.mean + error
+    if problem.phase_error:
+        errors = rng.normal(0, problem.phase_error, (len(problem), problem.counts.M, 1))
+        links["G"] = problem.links["G"] * np.exp(1j * errors)
     return links
 
 

@@ -277,7 +277,10 @@ def test_a_users_solver_returns_coefficients_which_are_checked(kind):
     channel = channel_on(kind)
     rate = irssim.solve(channel).rate
     assert irssim.solve(channel, copying).rate == pytest.approx(rate, abs=1e-6)
-    for spoil, words in ((lambda p: 1.01 * p + 0.05, "cannot take|more leaves"), (np.angle, "not phases")):
+    for spoil, words in (
+        (lambda p: 1.01 * p + 0.05, "cannot take|more leaves"),
+        (np.angle, "not phases"),
+    ):
         if kind != "ideal":
             with pytest.raises(irssim.IrssimError, match=words):
                 irssim.solve(channel, copying, spoil=spoil)

@@ -84,7 +84,8 @@ def _variables(result: StoredResult, against: str | None) -> dict[str, Any]:
         for name in SOLUTIONS
     }
     groups |= {
-        link: {(p, 0): stored(result.channel_path(p, link)) for p in points} for link in LINK_AXES
+        link: {(p, 0): stored(result.channel_path(p, link)) for p in points}
+        for link in (*LINK_AXES, "phase_errors")
     }
     groups |= {
         f"places_{node}": {(p, 0): stored(f"places/{p}/{node}") for p in points}

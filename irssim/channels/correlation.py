@@ -23,6 +23,7 @@ _INDEPENDENT = 1e-10
 class Correlation:
     array: AntennaArray
     rho: float | None = None  # for rho^|i-j|; None is isotropic scattering
+    copies: int = 1  # arrays that stand in a row along the axis, and fade independently
 
     def matrix(self) -> RealArray:
         """(size, size), read-only."""
@@ -30,7 +31,9 @@ class Correlation:
 
     def colour(self, white: ComplexArray, axis: int) -> None:
         """Correlate independent entries of a C-contiguous array along an axis, in place."""
-        lines = white.view(float).reshape(math.prod(white.shape[:axis]), self.array.size, -1)
+        lines = white.view(float).reshape(
+            math.prod(white.shape[:axis]) * self.copies, self.array.size, -1
+        )
         if self.rho is None:
             _multiply(_factor(self), lines)
         else:
@@ -52,7 +55,7 @@ def _entries(correlation: Correlation) -> RealArray:
 
 @functools.lru_cache(maxsize=8)
 def _matrix(correlation: Correlation) -> RealArray:
-    matrix = _entries(correlation)
+    matrix = np.kron(np.eye(correlation.copies), _entries(correlation)).astype(float, copy=False)
     matrix.flags.writeable = False
     return matrix
 

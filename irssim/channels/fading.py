@@ -21,7 +21,7 @@ class Fading:
 
     link: str
     shape: tuple[int, ...]
-    gains_db: RealArray  # (row, receiver), with one receiver for G
+    gains_db: RealArray  # (row, receiver, surface), with one receiver for G
     k: float = 0.0  # infinite for the ray alone
     ray: ComplexArray | None = None  # (row, *shape), where K is not 0
     correlations: tuple[Correlation | None, ...] = (None, None)  # of w, along the last two axes
@@ -34,9 +34,9 @@ class Fading:
         if self.ray is not None and self.k == math.inf:
             alone = self.ray * self._amplitudes()
             return np.broadcast_to(alone, (len(realizations), *self.shape)).copy()
-        channel = self._gaussians(seed, self.link, realizations)
+        channel = gaussians(seed, self.link, realizations, self.shape)
         if error:
-            other = self._gaussians(seed, f"{self.link} error", realizations)
+            other = gaussians(seed, f"{self.link} error", realizations, self.shape)
             channel = math.sqrt(1 - error) * channel + math.sqrt(error) * other
         for axis, correlation in enumerate(self.correlations, channel.ndim - 2):
             if correlation is not None:
@@ -54,26 +54,33 @@ class Fading:
             mean = estimate
         elif self.ray is not None:
             mean += (1 - kept) * math.sqrt(self.k) * deviations * self.ray
-        variance = np.broadcast_to(error * deviations[:, :, 0, 0] ** 2, estimate.shape[:2])
+        variance = np.broadcast_to(
+            error * deviations[..., 0] ** 2, (*estimate.shape[:2], deviations.shape[2])
+        )
+        variance = variance if variance.shape[2] > 1 else variance[..., 0]
         matrices = (None if each is None else each.matrix() for each in self.correlations)
         return Uncertainty(mean, variance.copy(), *matrices)
 
     def _amplitudes(self) -> RealArray:
         """sqrt(gain), to multiply the link. NumPy's power can depend on an array's size."""
         amplitudes = [10 ** (gain_db / 20) for gain_db in self.gains_db.ravel().tolist()]
-        return np.reshape(amplitudes, self.gains_db.shape + (1,) * (len(self.shape) - 1))
+        by_surface = np.reshape(amplitudes, (*self.gains_db.shape, 1))
+        if (surfaces := self.gains_db.shape[2]) > 1:
+            by_surface = by_surface.repeat(self.shape[-2] // surfaces, axis=2)
+        return by_surface[:, 0] if self.link == "G" else by_surface
 
     def _deviations(self) -> RealArray:
         """Of the scattered part."""
         return self._amplitudes() / math.sqrt(self.k + 1)
 
-    def _gaussians(self, seed: int, name: str, realizations: range) -> ComplexArray:
-        """Each antenna of each receiver has its own stream, so more of them change no other."""
-        if self.link == "G":
-            return streams.gaussians(seed, name, realizations, self.shape)
-        receivers, length, antennas = self.shape
-        values = np.empty((len(realizations), *self.shape), complex)
-        for receiver, antenna in np.ndindex(receivers, antennas):
-            own = f"{name} {receiver}.{antenna}" if receiver or antenna else name
-            values[:, receiver, :, antenna] = streams.gaussians(seed, own, realizations, (length,))
-        return values
+
+def gaussians(seed: int, name: str, realizations: range, shape: tuple[int, ...]) -> ComplexArray:
+    """Each antenna of each receiver has its own stream, so more of them change no other."""
+    if len(shape) == 2:  # G
+        return streams.gaussians(seed, name, realizations, shape)
+    receivers, length, antennas = shape
+    values = np.empty((len(realizations), *shape), complex)
+    for receiver, antenna in np.ndindex(receivers, antennas):
+        own = f"{name} {receiver}.{antenna}" if receiver or antenna else name
+        values[:, receiver, :, antenna] = streams.gaussians(seed, own, realizations, (length,))
+    return values

@@ -1,4 +1,4 @@
-"""The line of sight between two arrays in each other's far field."""
+"""Arrays of antennas, and the line of sight between two of them."""
 
 import math
 from collections.abc import Sequence
@@ -30,6 +30,20 @@ class AntennaArray(NamedTuple):
         along = x * math.cos(angle) + y * math.sin(angle)
         return 2 * math.pi * self.spacing * (column * along + row * z)
 
+    def elements(self) -> RealArray:
+        """(size, 3): where they stand, in wavelengths from its centre."""
+        columns, angle = self.size // self.rows, math.radians(self.axis_deg)
+        row, column = np.divmod(np.arange(self.size), columns)
+        along, up = column - (columns - 1) / 2, row - (self.rows - 1) / 2
+        return self.spacing * np.column_stack(
+            [along * math.cos(angle), along * math.sin(angle), up]
+        )
+
+    @property
+    def extent(self) -> tuple[float, float]:
+        """Its width and its height in wavelengths, with a whole spacing for each element."""
+        return self.spacing * (self.size // self.rows), self.spacing * self.rows
+
     @property
     def decorrelates(self) -> bool:
         """Whether isotropic scattering leaves its elements independent."""
@@ -38,6 +52,11 @@ class AntennaArray(NamedTuple):
 
 
 def line_of_sight(start: AntennaArray, end: AntennaArray, offsets: RealArray) -> ComplexArray:
-    """(..., end, start), as the signal sees it: of modulus 1, in phase at the first elements."""
+    """(..., end, start), in the far field: of modulus 1, and in phase at the first elements."""
     leads = end.phase_lead(-offsets)[..., :, None] + start.phase_lead(offsets)[..., None, :]
     return np.exp(1j * leads)
+
+
+def separations(start: RealArray, end: RealArray) -> RealArray:
+    """(end, start), between places of shape (place, 3)."""
+    return np.sqrt(sum((end[:, axis, None] - start[:, axis]) ** 2 for axis in range(3)))

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from irssim.analysis.table import aligned
 from irssim.execution.runner import Job
+from irssim.scenario.review.deployment import describe_deployment
 from irssim.scenario.review.link_budget import PathBudget, link_budget
 from irssim.scenario.review.surface_notes import describe_surfaces
 from irssim.storage.size import describe_size
@@ -26,6 +27,7 @@ def describe_run(job: Job, shard: Shard | None, recompute: Sequence[str]) -> str
         "Means for one antenna and one IRS element, with their range over a case's points.",
         "Beamforming adds about 10 log10(Nt) dB, and aligned phases up to 20 log10(M) dB.",
         *describe_surfaces(plan.scenario.points),
+        *describe_deployment(plan.scenario.points),
         "",
         f"Points: {len(outline.keys)}. Solvers: {len(outline.labels)}. "
         f"Solves: {plan.size(shard or WHOLE)}, of which {left} are still to compute. "

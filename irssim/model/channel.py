@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from irssim import limits
-from irssim.arrays import Array, ComplexArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.errors import InputError
 from irssim.model.channel_checks import (
     checked_goal,
     checked_link,
+    checked_phase_errors,
     checked_surface,
     checked_uncertainty,
     shaped_setting,
@@ -62,7 +63,9 @@ class Channel:
         streams, colluding, objective, weights: As in a scenario.
         seed, realization: These select a solver's random draws.
         estimate: The channel that solvers see, if it is not this one.
-        uncertainty: If this channel is an estimate, the law of the true `h_eve` and `d_eve`.
+        uncertainty: If this channel is an estimate, the laws of the true links, by name.
+        phase_error_deg: The standard deviation of the phases' errors.
+        phase_errors: (M,), those errors in radians. They count in rates, and no solver sees them.
     """
 
     power_dbm: float | None = None
@@ -87,6 +90,8 @@ class Channel:
     realization: int = 0
     estimate: "Channel | None" = None
     uncertainty: Mapping[str, Uncertainty] | None = field(default=None, repr=False)
+    phase_error_deg: float = 0.0
+    phase_errors: RealArray | None = field(default=None, repr=False)
     M: int = field(init=False)
     Nt: int = field(init=False)
     users: int = field(init=False)
@@ -109,9 +114,13 @@ class Channel:
             settled["direct_links"] = "d_user" in links
         if self.uncertainty is not None:
             settled["uncertainty"] = checked_uncertainty(self.uncertainty, links, counts)
-        settled["surface"] = checked_surface(
-            self.surface, counts, goal, self.phase_bits, is_cascaded
+        settled["phase_errors"] = checked_phase_errors(
+            self.phase_error_deg, self.phase_errors, counts.M
         )
+        settled["surface"] = surface = checked_surface(self.surface, counts, goal)
+        has_errors = bool(self.phase_error_deg) or self.phase_errors is not None
+        if reason := surface.refusal(self.phase_bits, is_cascaded, has_errors):
+            raise InputError(f"Channel: {reason}")
         for name, value in settled.items():
             object.__setattr__(self, name, value)
         if self.phase_bits not in (None, *range(1, 17)) or self.realization < 0:
@@ -131,7 +140,9 @@ class Channel:
         value, least, most = (snr_db, -60, 150) if rate is None else (rate, 1e-6, 1e9)
         if not (isinstance(value, int | float | np.number) and least <= value <= most):
             raise InputError(f"Channel: the target must be a number from {least:g} to {most:g}.")
-        if reason := Target(rate, snr_db).refusal(goal, self.estimate is not None):
+        unknown = {side_of(link) for link in (self.estimate and self.estimate.uncertainty) or ()}
+        unknown |= {"eve"} if self.estimate and not unknown else set()
+        if reason := Target(rate, snr_db).refusal(goal, SIDES if self.phase_error_deg else unknown):
             raise InputError(f"Channel: {reason}")
 
     @property
@@ -220,6 +231,8 @@ def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
         direct_links=batch.direct_links,
         surface=batch.surface.part(slice(row, row + 1)),
         phase_bits=batch.phase_bits,
+        phase_error_deg=batch.phase_error_deg,
+        phase_errors=None if as_seen or batch.phase_errors is None else batch.phase_errors[row],
         seed=batch.seed,
         realization=batch.first + row,
         estimate=channel_at(batch, row, True) if batch.estimates and not as_seen else None,
@@ -247,4 +260,6 @@ def batch_of(channel: Channel) -> Batch:
         },
         Target(channel.target_rate, channel.target_snr_db) if channel.power_dbm is None else None,
         channel.surface,
+        channel.phase_error_deg or seen.phase_error_deg,
+        None if channel.phase_errors is None else channel.phase_errors[None],
     )

@@ -66,9 +66,18 @@ def checked_goal(
     return goal
 
 
-def checked_surface(
-    given: Any, counts: Counts, goal: Goal, phase_bits: int | None, is_cascaded: bool
-) -> Surface:
+def checked_phase_errors(deviation: Any, errors: Any, M: int) -> Array | None:
+    if not isinstance(deviation, int | float | np.number) or not 0 <= deviation <= 360:
+        raise InputError("Channel: phase_error_deg must be a number from 0 to 360.")
+    if errors is None:
+        return None
+    array = _numbers("phase_errors", errors).ravel()
+    if len(array) != M or array.imag.any():
+        raise InputError(f"Channel: phase_errors must be {M} angles, in radians.")
+    return np.array(array.real)
+
+
+def checked_surface(given: Any, counts: Counts, goal: Goal) -> Surface:
     given = {"kind": given} if isinstance(given, str) else {} if given is None else given
     if not isinstance(given, Surface | Mapping):
         raise InputError(
@@ -76,12 +85,9 @@ def checked_surface(
         )
     try:
         surface = given if isinstance(given, Surface) else surface_from(given)
-        surface = surface.fitted(counts, goal.colluding)
+        return surface.fitted(counts, goal.colluding)
     except BadKey as error:
         raise InputError(f"Channel: {error}") from None
-    if reason := surface.refusal(phase_bits, is_cascaded):
-        raise InputError(f"Channel: {reason}")
-    return surface
 
 
 def shaped_setting(surface: Surface, M: int, reflection: Any, transmission: Any) -> Coefficients:
@@ -105,21 +111,22 @@ def shaped_setting(surface: Surface, M: int, reflection: Any, transmission: Any)
 
 
 def checked_uncertainty(given: Any, links: Links, counts: Counts) -> dict[str, Uncertainty]:
-    known = [link for link in ("h_eve", "d_eve") if link in links]
+    known = [link for link in links if link != "G" and (link[0] != "c" or "G" not in links)]
     if not isinstance(given, Mapping) or not all(
         link in known and isinstance(law, Uncertainty) for link, law in given.items()
     ):
         raise InputError(
-            "Channel: uncertainty must map h_eve or d_eve, where the Channel has that link, to an "
-            "irssim.Uncertainty."
+            f"Channel: uncertainty must map some of {', '.join(known)} to an irssim.Uncertainty."
         )
     return {link: _checked_law(link, law, counts) for link, law in given.items()}
 
 
 def _checked_law(link: str, law: Uncertainty, counts: Counts) -> Uncertainty:
     mean = checked_link(link, law.mean, counts._asdict())
-    receivers, length, antennas = mean.shape
-    variance = _numbers("a variance", law.variance).ravel()
+    receivers, length, *_, antennas = mean.shape
+    variance = _numbers("a variance", law.variance)
+    is_by_element = link[0] == "h" and length > 1 and variance.shape == (receivers, length)
+    variance = variance if is_by_element else variance.ravel()
     if len(variance) not in (1, receivers) or (variance != abs(variance)).any():
         raise InputError(
             f"Channel: the variance of {link} must be 0 or more: one number, or one for each "
@@ -127,7 +134,7 @@ def _checked_law(link: str, law: Uncertainty, counts: Counts) -> Uncertainty:
         )
     return Uncertainty(
         compact(link, mean[None])[0],
-        np.full(receivers, variance.real),
+        np.array(variance.real) if is_by_element else np.full(receivers, variance.real),
         _checked_correlation(link, law.correlation, length),
         _checked_correlation(link, law.receive_correlation, antennas),
     )

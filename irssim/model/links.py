@@ -6,6 +6,7 @@ receiver and one antenna without those two axes: see `compact`.
 
 import functools
 import math
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -113,9 +114,14 @@ class Target(NamedTuple):
             return self.target_rate or 0.0
         return math.log1p(10 ** (self.target_snr_db / 10)) / math.log(2)
 
-    def refusal(self, goal: Goal, is_uncertain: bool) -> str | None:
+    def refusal(self, goal: Goal, unknown_sides: Collection[str]) -> str | None:
         """Why no least power is defined for this model, if none is."""
-        if self.is_secret and is_uncertain:
+        if "user" in unknown_sides:
+            return (
+                "under user_csi_error or phase_error_deg, a transmitter cannot know which power "
+                "reaches a target. Sweep power_dbm, and plot the outage."
+            )
+        if self.is_secret and unknown_sides:
             return (
                 "a transmitter that has only an estimate of the eavesdropper cannot know which "
                 "power reaches a secrecy rate. Sweep power_dbm, and plot the outage."
@@ -141,9 +147,10 @@ class Uncertainty:
 
     Attributes:
         mean: Shaped like the link.
-        variance: Of one entry. One number for each receiver.
-        correlation: Between elements for `h_eve`, or transmit antennas for `d_eve`. None is I.
-        receive_correlation: (Ne, Ne). None is I.
+        variance: Of one entry. One number for each receiver, or (receiver, M) where several
+            surfaces differ. The covariance then has the root of both entries' variances.
+        correlation: Between elements for an `h`, or transmit antennas for a `d`. None is I.
+        receive_correlation: Between a receiver's antennas. None is I.
     """
 
     mean: ComplexArray

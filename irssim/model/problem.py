@@ -49,6 +49,8 @@ class Batch:
     uncertainty: dict[str, Uncertainty] = field(default_factory=dict)
     target: Target | None = None
     surface: Surface = field(default_factory=Surface)
+    phase_error_deg: float = 0.0  # the standard deviation, which solvers may know
+    phase_errors: RealArray | None = None  # (realization, M) in radians, which they may not
 
     def __len__(self) -> int:
         return len(next(iter(self.links.values())))
@@ -69,6 +71,7 @@ class Batch:
             power_dbm=np.broadcast_to(self.power_dbm, len(self))[rows],
             first=self.first + rows.start,
             estimates=at_rows(self.estimates, rows),
+            phase_errors=None if self.phase_errors is None else self.phase_errors[rows],
             uncertainty=laws_at(self.uncertainty, rows),
             surface=self.surface.part(rows),
         )
@@ -89,6 +92,7 @@ class Problem:
     traced: bool = False  # whether to return a trace; then there is one realization
     uncertainty: dict[str, Uncertainty] = field(default_factory=dict)  # as in a `Batch`
     surface: Surface = field(default_factory=Surface)
+    phase_error: float = 0.0  # the standard deviation, in radians
 
     def __len__(self) -> int:
         return len(self.amplitudes["user"])
@@ -105,6 +109,12 @@ class Problem:
     def power(self) -> float:
         """The transmitter's watts, in the first realization."""
         return float(self.amplitudes["tx"][0]) ** 2
+
+    @property
+    def is_uncertain(self) -> bool:
+        return bool(self.phase_error) or any(
+            law.variance.any() for law in self.uncertainty.values()
+        )
 
     @property
     def is_pair(self) -> bool:
@@ -143,14 +153,17 @@ class Problem:
     def unheard(self) -> "Problem":
         """The same without its eavesdroppers."""
         links = {link: array for link, array in self.links.items() if side_of(link) != "eve"}
-        return replace(self, links=links, uncertainty={})
+        laws = {link: law for link, law in self.uncertainty.items() if link in links}
+        return replace(self, links=links, uncertainty=laws)
 
 
 def _followed(law: Uncertainty, before: ComplexArray, after: ComplexArray) -> Uncertainty:
     """Of a link that is its law's mean. Its error is taken to grow or shrink as it does."""
-    old, new = ((a.real**2 + a.imag**2).sum(axis=(2, 3)) for a in (before, after))
+    old, new = (
+        (a.real**2 + a.imag**2).reshape(*a.shape[:2], -1).sum(axis=2) for a in (before, after)
+    )
     shares = np.divide(new, old, out=np.ones(old.shape), where=old > 0)
-    return replace(law, mean=after, variance=law.variance * shares)
+    return replace(law, mean=after, variance=(law.variance.T * shares.T).T)
 
 
 def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
@@ -161,6 +174,10 @@ def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
 
     links = {link: np.ascontiguousarray(a) for link, a in batch.links.items() if carries(link)}
     surface = batch.surface if uses_irs else Surface()
+    if batch.phase_errors is not None:  # an error turns every path through its element alike
+        turns = (Coefficients(np.exp(1j * errors)) for errors in batch.phase_errors)
+        turned = [Surface().applied(at_rows(links, row), turn) for row, turn in enumerate(turns)]
+        links = {link: np.array([each[link] for each in turned]) for link in links}
     amplitudes = {
         side: np.array([10 ** ((power - noise_dbm) / 20) for power in batch.powers_dbm])
         * math.sqrt(surface.transmit_share)
@@ -173,9 +190,12 @@ def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
 
 def seen_problem(batch: Batch, uses_irs: bool = True) -> Problem:
     """What a solver may know: estimates in place of the links that have one."""
-    problem = true_problem(replace(batch, links=batch.links | batch.estimates), uses_irs)
+    known = replace(batch, links=batch.links | batch.estimates, phase_errors=None)
+    problem = true_problem(known, uses_irs)
     laws = {link: law for link, law in batch.uncertainty.items() if link in problem.links}
-    return replace(problem, uncertainty=laws)
+    return replace(
+        problem, uncertainty=laws, phase_error=math.radians(batch.phase_error_deg) * uses_irs
+    )
 
 
 @dataclass(frozen=True)

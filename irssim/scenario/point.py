@@ -2,6 +2,7 @@
 
 import functools
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -86,8 +87,18 @@ class Point:
     @property
     def csi_errors(self) -> dict[str, float]:
         """By each side whose links the transmitter knows only by an estimate."""
-        errors = {side: getattr(self.settings, f"{side}_csi_error", 0.0) for side in self.sides}
+        errors = {side: getattr(self.settings, f"{side}_csi_error") for side in self.sides}
         return {side: error for side, error in errors.items() if error}
+
+    @property
+    def unknown_sides(self) -> set[str]:
+        """Those whose rates the transmitter cannot foresee."""
+        return set(self.sides if self.settings.phase_error_deg else self.csi_errors)
+
+    @property
+    def surfaces(self) -> int:
+        places = self.settings.positions and self.settings.positions.irs
+        return len(places) if isinstance(places, tuple) else 1
 
     @property
     def goal(self) -> Goal:
@@ -112,6 +123,11 @@ class Point:
     def is_cascaded(self) -> bool:
         files = self.settings.channels
         return files is not None and any(link in CASCADED for link in files.given())
+
+    def blocks(self, count: int | None = None) -> Iterator[range]:
+        """Its realizations, or that many, in stretches whose channels take little memory."""
+        count, length = count or self.settings.realizations, math.ceil(2**19 / self.coefficients)
+        return (range(first, min(first + length, count)) for first in range(0, count, length))
 
     @property
     def coefficients(self) -> int:

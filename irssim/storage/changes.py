@@ -59,7 +59,7 @@ def _asks_for_more(key: str, was: Any, now: Any) -> bool:
     if key in ("realizations", "certify"):
         return (was or 0) <= (now or 0) and (was is not None or key == "certify")
     if isinstance(now, list) and not key.endswith(
-        ("axes", "weights", "states", "behind.user", "behind.eve")
+        ("axes", "weights", "states", "behind.user", "behind.eve", ".each")
     ):
         return all(value in now for value in (was if isinstance(was, list) else [was]))
     return False

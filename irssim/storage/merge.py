@@ -8,7 +8,7 @@ from pathlib import Path
 from irssim import interrupts
 from irssim.errors import IrssimError
 from irssim.scenario.sources.geometry import drawn_places
-from irssim.scenario.sources.links import blocks, draw, links_described
+from irssim.scenario.sources.links import draw, links_described
 from irssim.storage import changes
 from irssim.storage.assembly import assemble
 from irssim.storage.atomic import PatientFile, cannot_store, replace, scratch_path, sync_folder
@@ -82,8 +82,8 @@ def _add_channels(plan: Plan, writer: ResultWriter) -> None:
     """Drawing them again here is cheaper than storing them in pieces too."""
     for index, point in enumerate(plan.scenario.points):
         if point.settings.save.channels:
-            for span in blocks(point):
-                writer.add_channels(index, span, draw(point, span, links_described(point)).links)
+            for span in point.blocks():
+                writer.add_channels(index, span, draw(point, span, links_described(point)))
                 writer.add_places(index, span, drawn_places(point, span))
                 interrupts.check()
 

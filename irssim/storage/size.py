@@ -29,7 +29,8 @@ def result_bytes(plan: Plan) -> int:
     for point in points:
         if point.settings.save.channels:
             sizes = (math.prod(point.counts.shape(link)) for link in links_described(point))
-            total += point.settings.realizations * _COMPLEX * sum(sizes)
+            errors = _REAL * point.settings.M * bool(point.settings.phase_error_deg)
+            total += point.settings.realizations * (_COMPLEX * sum(sizes) + errors)
     return total
 
 

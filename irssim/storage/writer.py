@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 
 from irssim.arrays import Array, RealArray
-from irssim.model.links import Links, compact
-from irssim.model.problem import Stop
+from irssim.model.links import compact
+from irssim.model.problem import Batch, Stop
 from irssim.storage import layout
 from irssim.storage.layout import RATE_UNIT, RATES, SOLUTIONS, bound_name, per_solve
 from irssim.study.efficiency import efficiency
@@ -134,9 +134,11 @@ class ResultWriter:
         for node, array in places.items():
             self._add_rows(f"places/{point}/{node}", point, span, array, "m")
 
-    def add_channels(self, point: int, span: range, links: Links) -> None:
-        for link, array in links.items():
+    def add_channels(self, point: int, span: range, batch: Batch) -> None:
+        for link, array in batch.links.items():
             self._add_rows(f"channels/{point}/{link}", point, span, compact(link, array), "1")
+        if batch.phase_errors is not None:
+            self._add_rows(f"channels/{point}/phase_errors", point, span, batch.phase_errors, "rad")
 
     def _add_rows(self, path: str, point: int, span: range, rows: Array, units: str) -> None:
         if path not in self._file:

@@ -62,6 +62,10 @@ def _method(entry: SolverEntry, point: Point) -> Method:
         entry.name, entry.label, entry.options, inherited, point.counts, point.goal, point.surface
     )
     check_links(method, point.settings.direct_links)
+    sampled = point.counts.receive_antennas * point.settings.Nt * ("user" in point.unknown_sides)
+    if method.options.get("robust") and sampled > (most := limits.ROBUST_COEFFICIENTS):
+        message = f"Nt x the antennas of all receivers may be at most {most}"
+        raise InputError(f"robust samples every receiver's channel, so {message}. Lower one.")
     return method
 
 

@@ -130,10 +130,10 @@ def make_plan(scenario: Scenario) -> Plan:
 
 
 def _note_blind_trust(scenario: Scenario, cells: dict[str, Cell]) -> None:
-    uncertain = [cell.method for cell in cells.values() if cell.point.csi_errors]
+    uncertain = [cell.method for cell in cells.values() if cell.point.unknown_sides]
     # A user's own solver may be robust.
     if uncertain and not any(method.own or method.options.get("robust") for method in uncertain):
         note(
-            f"{scenario.source}: these solvers trust the eavesdropper's estimate. For a design "
+            f"{scenario.source}: these solvers trust their estimates and phases. For a design "
             "that does not, add {name: joint, robust: true, artificial_noise: true, label: robust}."
         )

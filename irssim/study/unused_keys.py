@@ -10,6 +10,7 @@ from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.loading import Scenario
 from irssim.scenario.point import RECEIVER_KEYS, Point
 from irssim.scenario.schema import keys
+from irssim.scenario.schema.settings import FREE_SPACE
 from irssim.scenario.sources import channel_files, geometry
 from irssim.scenario.sources.links import links_used, rician_factor
 from irssim.scenario.syntax.numbers import is_number
@@ -133,7 +134,7 @@ def _links(point: Point, links: set[str], uses_irs: bool) -> Idle:
         yield "channels.cascaded_eve.last_row_is_direct", _NO_DIRECT
     if not uses_irs:
         names = ["phase_bits", "path_loss.reflected", "correlation.irs", "consumption.element_dbm"]
-        names += ["surface"]
+        names += ["surface", "phase_error_deg", "arrays.irs_pattern"]
         size = point.places.typed.get("M")  # one value is required, but a sweep is not
         names += ["direct_links"] + ["M"] * (not is_number(getattr(size, "text", "")))
         names += ["arrays.irs_axis_deg", "arrays.irs_rows"]
@@ -152,11 +153,12 @@ def _options(point: Point, methods: list[Method]) -> Idle:
     if any(method.own for method in methods):  # its options mean what it makes of them
         return
     if not settings.eavesdroppers:
-        yield from ((f"solvers.{option}", _NO_EVE) for option in ("artificial_noise", "robust"))
+        yield "solvers.artificial_noise", _NO_EVE
     if point.surface.is_ideal:
         yield "solvers.assume_ideal", "the surface is ideal. See `surface`."
-    if not point.csi_errors:
-        yield "solvers.robust", "every channel is known exactly. Give `eve_csi_error`."
+    if not point.unknown_sides:
+        errors = "eve_csi_error, user_csi_error or phase_error_deg"
+        yield "solvers.robust", f"every channel is known exactly. Give {errors}."
 
 
 def _arrays(point: Point, links: set[str]) -> Idle:
@@ -165,24 +167,25 @@ def _arrays(point: Point, links: set[str]) -> Idle:
     correlated = []
     for node in ("tx", "irs", "user", "eve"):
         factors = [rician_factor(point, link) for link in links if node in PATHS[link].split("_")]
-        is_array = geometry.array_of(settings, node).size > 1
+        is_array = geometry.array_of(point, node).size > 1
         has_rays = is_array and any(factors)
         fades = is_array and any(factor < math.inf for factor in factors)
         kind = settings.correlation.of(node) if fades else None
         is_spaced |= has_rays or kind == "sinc"
         correlated += [node] * (fades and getattr(settings.correlation, node) is None)
-        if not has_rays and not (node == "irs" and point.surface.kind == "star"):
+        has_sides = point.surface.kind == "star" or settings.arrays.irs_pattern is not None
+        if not has_rays and not (node == "irs" and has_sides):
             yield f"arrays.{node}_axis_deg", _NO_RAYS
         if not fades:
             yield f"correlation.{node}", _NO_FADING
         if node == "irs" and not has_rays and not kind:
             yield "arrays.irs_rows", _NO_RAYS
-    overheard = (rician_factor(point, link) for link in links if side_of(link) == "eve")
-    if all(factor == math.inf for factor in overheard):
-        yield (
-            "eve_csi_error",
-            "it is an error in the fading, and the eavesdropper's links have none.",
-        )
+    for side in point.sides:
+        if all(rician_factor(point, link) == math.inf for link in links if side_of(link) == side):
+            yield f"{side}_csi_error", "it is an error in the fading, and those links have none."
+    is_free_space = FREE_SPACE in dict(settings.path_loss.reference_gain_db).values()
+    if not is_free_space and not any(rician_factor(point, link) for link in links):
+        yield "carrier_ghz", "it shapes a line of sight, and no link has one. See `rician_k_db`."
     if not is_spaced:
         yield "arrays.spacing", _NO_RAYS
     if not correlated:

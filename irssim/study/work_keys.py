@@ -35,6 +35,7 @@ def key_of(point: Point, method: Method) -> str:
         _drop_direct_links(content)
     if not method.uses_irs and not point.settings.save.channels:
         content.pop("surface", None)
+        content.pop("phase_error_deg", None)
     _drop_empty_mappings(content)
     if point.target:
         content["search"] = SEARCH_VERSION

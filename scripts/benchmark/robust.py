@@ -54,7 +54,7 @@ def run() -> None:
 
 
 def _on_plain_samples(design: partial[object]) -> object:
-    def unmatched(*shape: int) -> np.ndarray:
+    def unmatched(stream: str, *shape: int) -> np.ndarray:
         return gaussian(np.random.default_rng(1), *shape)
 
     with mock.patch.multiple(sampling, sample_count=lambda _: 1000, _matched_gaussians=unmatched):

@@ -101,7 +101,7 @@ def test_it_is_near_optimising_over_a_large_plain_sample(sizes, monkeypatch):
     ours = expected_rate(problem, solve("joint", problem, **ROBUST))
     monkeypatch.setattr(sampling, "sample_count", lambda instance: 1000)
     monkeypatch.setattr(
-        sampling, "_matched_gaussians", lambda *shape: gaussian(np.random.default_rng(1), *shape)
+        sampling, "_matched_gaussians", lambda _, *shape: gaussian(np.random.default_rng(1), *shape)
     )
     assert ours > expected_rate(problem, solve("joint", problem, **ROBUST)) - 0.2
 

@@ -21,6 +21,7 @@ class Active(Surface):
     without_phase_bits = "an active surface's gains and phases are both continuous."
     without_cascaded = "an active surface's noise and power depend on each hop alone."
     without_bound = "irssim has no proven bound for elements that amplify."
+    without_several = "nothing says how several active surfaces share their power."
     has_phases_alone = False
 
     power_dbm: float | None = None

@@ -43,6 +43,8 @@ class Surface:
     without_phase_bits: ClassVar[str] = ""
     without_cascaded: ClassVar[str] = ""
     without_bound: ClassVar[str] = ""
+    without_phase_errors: ClassVar[str] = ""
+    without_several: ClassVar[str] = ""
     has_phases_alone: ClassVar[bool] = True  # whether an element's phase fixes its coefficient
 
     @classmethod
@@ -67,10 +69,12 @@ class Surface:
         """With all that depends on these counts settled. Raises unless it suits them."""
         return self
 
-    def refusal(self, phase_bits: int | None, is_cascaded: bool) -> str:
+    def refusal(self, phase_bits: int | None, is_cascaded: bool, has_errors: bool) -> str:
         """Why these do not go with it, if they do not."""
         if phase_bits is not None and self.without_phase_bits:
             return f"{self.without_phase_bits} Remove phase_bits, or set it to null for this kind."
+        if has_errors and self.without_phase_errors:
+            return f"{self.without_phase_errors} Set phase_error_deg to 0 for this kind."
         if is_cascaded and self.without_cascaded:
             return f"{self.without_cascaded} Give G and h in place of cascaded links."
         return ""

@@ -18,6 +18,7 @@ class Connected(Surface):
     without_phase_bits = "a connected surface's blocks are continuous."
     without_cascaded = "a connected surface passes the signal between elements, and needs each hop."
     without_bound = "irssim has no proven bound for elements that are connected."
+    without_phase_errors = "a connected surface's elements have no phases of their own."
     has_phases_alone = False
 
     group: int = None  # type: ignore[assignment]  # or "all", until it is fitted

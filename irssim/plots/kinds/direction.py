@@ -5,12 +5,13 @@ import math
 import numpy as np
 from matplotlib.axes import Axes
 
-from irssim.analysis.designs import Sent, sent_by
+from irssim.analysis.designs import Sent
 from irssim.arrays import ComplexArray, RealArray
 from irssim.channels.rays import AntennaArray
-from irssim.errors import InputError, name_some
+from irssim.errors import InputError
 from irssim.model.links import at_rows
 from irssim.plots.page import curves, node_markers, style
+from irssim.plots.page.designs import designs_of
 from irssim.plots.page.sheet import Entry, Sheet
 from irssim.scenario.point import Point
 from irssim.scenario.sources import geometry
@@ -25,23 +26,13 @@ def draw(sheet: Sheet) -> None:
     if len(sheet.selections) > 1:
         raise InputError("a direction figure shows one point of one result. Give one result.")
     (group,) = sheet.at_most(1, curves.lone_points(sheet), "points")
-    selection, (index,), realization = group.selection, group.points, sheet.request.realization
-    point = selection.scenario.point(index, realization)
-    designs = {
-        solver: sent_by(selection.result, point, index, solver, realization)
-        for solver in selection.solvers_at([index])
-        if solver is not None
-    }
-    lacking = name_some([selection.label(solver) for solver, sent in designs.items() if not sent])
-    if not any(designs.values()):
-        raise InputError(
-            f"{sheet.source} has no design for realization {realization}: it failed, is not yet "
-            "run, or no power serves it. Choose another with --realization."
-        )
-    if lacking:
-        sheet.notes.append(f"No design for this realization: {lacking}.")
-    if point.surface.kind == "active":
-        sheet.notes.append("The surface's own noise is not shown.")
+    selection, realization = group.selection, sheet.request.realization
+    point, designs = designs_of(sheet, group)
+    if point.settings.carrier_ghz is not None:
+        sheet.notes.append("This is the far field. For the near field, see --kind focus.")
+    if point.surfaces > 1:
+        sheet.notes.append("Several surfaces have no one direction. See --kind focus.")
+        designs = {solver: {"tx": sent["tx"]} for solver, sent in designs.items()}
     if point.settings.positions is None:
         sheet.notes.append("Without positions, arrays are taken as lines at half a wavelength.")
 
@@ -50,13 +41,11 @@ def draw(sheet: Sheet) -> None:
         sent = {solver: design[node] for solver, design in designs.items() if node in design}
         _draw_panel(sheet, ax, point, node, sent)
     if any(", artificial noise" in entry.label for entry in sheet.curves):
-        solvers = [solver for solver, sent in designs.items() if sent]
-        sheet.key = [Entry(selection.label(s), _look(sheet, s, "signal")) for s in solvers]
+        sheet.key = [Entry(selection.label(s), _look(sheet, s, "signal")) for s in designs]
         sheet.key += [Entry(part, {"color": "0.35", "ls": dash}) for part, dash in _PARTS.items()]
     sheet.heading = joined(f"Realization {realization}", sheet.heading, group.name)
     sheet.label_x("Angle from broadside (degree)")
     sheet.label_y("Radiated power (dBm EIRP)")
-    sheet.unserved_note = ""
 
 
 def _look(sheet: Sheet, solver: int, part: str) -> curves.Look:
@@ -69,7 +58,7 @@ def _look(sheet: Sheet, solver: int, part: str) -> curves.Look:
 
 
 def _draw_panel(sheet: Sheet, ax: Axes, point: Point, node: str, sent: dict[int, Sent]) -> None:
-    array = geometry.array_of(point.settings, "tx" if node == "tx" else "irs")
+    array = geometry.array_of(point, "tx" if node == "tx" else "irs")
     bearings = _bearings(point, node, array, sheet.request.realization)
     upwards = bearings["user"][0, 1] if "user" in bearings and array.rows > 1 else 0.0
     aperture = array.spacing * array.size / array.rows

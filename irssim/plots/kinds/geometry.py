@@ -1,5 +1,7 @@
 """The nodes seen from above, with a panel for each case that places them differently."""
 
+import itertools
+
 from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 
@@ -8,6 +10,7 @@ from irssim.plots.page import node_markers, style
 from irssim.plots.page.curves import Look
 from irssim.plots.page.sheet import Sheet
 from irssim.scenario.point import Point
+from irssim.scenario.sources import geometry
 
 _MOST_PANELS = 6
 _MOST_LINKS = 8  # to the receivers of one side
@@ -52,12 +55,17 @@ def draw(sheet: Sheet) -> None:
 def _draw_arrays(ax: Axes, points: list[Point]) -> None:
     """A bar along each array's rows, which is not to scale."""
     for node in ("tx", "irs"):
-        angles = {getattr(point.settings.arrays, f"{node}_axis_deg") for point in points}
-        places = node_markers.places_of(points, node)
-        if len(angles) == len(places) == 1 and (node == "irs" or points[-1].settings.Nt > 1):
-            bar = MarkerStyle("_").rotated(deg=angles.pop())
-            colour = node_markers.COLOURS[node]
-            ax.plot(*places[0][:2], marker=bar, ms=16, mew=1.6, color=colour, zorder=4)
+        bars = {
+            (place.x, place.y, geometry.array_of(point, node, number).axis_deg)
+            for point in points
+            for number, place in enumerate(geometry.positions(point, node))
+        }
+        is_fixed = len(bars) == len(geometry.positions(points[0], node))
+        for x, y, angle in (
+            bars if is_fixed and (node == "irs" or points[-1].settings.Nt > 1) else ()
+        ):
+            bar, colour = MarkerStyle("_").rotated(deg=angle), node_markers.COLOURS[node]
+            ax.plot(x, y, marker=bar, ms=16, mew=1.6, color=colour, zorder=4)
 
 
 def _draw_links(sheet: Sheet, ax: Axes, points: list[Point]) -> None:
@@ -67,6 +75,8 @@ def _draw_links(sheet: Sheet, ax: Axes, points: list[Point]) -> None:
         is_direct = start == "tx" and end != "irs"
         look: Look = {"color": "0.6", "lw": 0.6, "ls": style.DASHES[is_direct], "zorder": 1}
         starts, ends = node_markers.places_of(points, start), node_markers.places_of(points, end)
-        for place in ends if len(starts) == 1 and len(ends) <= _MOST_LINKS else ():
+        is_fixed = len(starts) == len(geometry.positions(points[0], start))
+        pairs = list(itertools.product(starts, ends))
+        for here, there in pairs if is_fixed and len(pairs) <= _MOST_LINKS else ():
             with sheet.curve(ax, "Direct link" if is_direct else "Link by the IRS", look):
-                ax.plot([starts[0].x, place.x], [starts[0].y, place.y], **look)
+                ax.plot([here.x, there.x], [here.y, there.y], **look)

@@ -20,4 +20,5 @@ KINDS = {
     "time": Kind("cdf_and_time.draw_time", _MEANS),
     "geometry": Kind("geometry.draw", ("overlay",)),
     "direction": Kind("direction.draw", ("realization",)),
+    "focus": Kind("focus.draw", ("realization", "clabel", "clim")),
 }

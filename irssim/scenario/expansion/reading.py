@@ -20,6 +20,7 @@ from irssim.scenario.syntax import coordinates, values
 from irssim.scenario.syntax.locations import PlacedError, dotted, pairs_of, placed
 from irssim.scenario.syntax.numbers import folded, read_switch
 from irssim.scenario.syntax.tree import Items, Node, Table, Text, is_null
+from irssim.scenario.syntax.writing import Each
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Given:
 Tree: TypeAlias = dict[str, "Given | Tree"]
 
 _MOST_BAD_VALUES = 20
+_BY_SURFACE = ("positions.irs", "arrays.irs_axis_deg")
 
 
 @dataclass
@@ -87,6 +89,8 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
         field, full = section.model_fields[name], dotted(path, name)
         if is_null(value):
             tree[name] = Given(None, key.where)
+        elif full in _BY_SURFACE and "each" in _keys_in(value):
+            tree[name] = Given(_each(value, full, reading), key.where)
         elif (inner := keys.section_of(field)) and (
             inner is not Position or isinstance(value, Table)
         ):
@@ -94,6 +98,22 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
         else:
             tree[name] = _leaf(value, field, key.where, full, reading)
     return tree
+
+
+def _keys_in(node: Node) -> list[str]:
+    return [folded(key.text) for key, _ in node.pairs] if isinstance(node, Table) else []
+
+
+def _each(node: Node, path: str, reading: _Reading) -> Each:
+    (_, listed), *others = pairs_of(node, path, folded).values()
+    with placed(node.where, path):
+        if others:
+            raise InputError("`each` stands alone. Put the other keys inside its entries.")
+        if path != "positions.irs":
+            return Each(values.as_numbers(listed, "degree", whole=False))
+        if not coordinates.is_list_of_places(listed):
+            raise InputError("`each` takes a list of places. Write {each: [[40, 30], [30, 40]]}.")
+        return Each(_places(listed, path, reading))
 
 
 def _is_mapping(read: "Given | Tree | None") -> bool:
@@ -104,7 +124,8 @@ def _is_mapping(read: "Given | Tree | None") -> bool:
 def _leaf(node: Node, field: FieldInfo, where: str, path: str, reading: _Reading) -> Given | Tree:
     try:
         with placed(where, path):
-            if tuple[Position, ...] in keys.kinds_of(field) and coordinates.is_list_of_places(node):
+            may_list = tuple[Position, ...] in keys.kinds_of(field) and path not in _BY_SURFACE
+            if may_list and coordinates.is_list_of_places(node):
                 return Given(_places(node, path, reading), where)
             if Position in keys.kinds_of(field):
                 return _place(node, path, reading)

@@ -8,7 +8,6 @@ import numpy as np
 from irssim.channels.files.sources import LinkFile
 from irssim.scenario.point import Point
 from irssim.scenario.sources import channel_files
-from irssim.scenario.sources.links import blocks
 
 
 @dataclass(frozen=True)
@@ -36,7 +35,7 @@ def measures(point: Point) -> dict[str, Measure]:
 def _measured(point: Point, source: LinkFile) -> dict[str, Measure]:
     powers, is_real = dict.fromkeys(source.links, 0.0), dict.fromkeys(source.links, True)
     zero_draws = dict.fromkeys(source.links, 0)
-    for block in blocks(point):
+    for block in point.blocks():
         for link, array in channel_files.read_source(point, source, block).items():
             with np.errstate(over="ignore"):
                 powers[link] += np.mean(abs(array) ** 2) * len(block) / point.settings.realizations

@@ -3,8 +3,10 @@
 import math
 from collections.abc import Iterator
 
+from irssim.errors import name_some
 from irssim.model.links import PATHS, side_of
 from irssim.scenario.point import Point, Slip
+from irssim.scenario.review.deployment import names_behind
 from irssim.scenario.sources import geometry
 from irssim.scenario.sources.links import rician_factor
 
@@ -13,7 +15,7 @@ Notes = Iterator[Slip]
 
 def doubts(point: Point, links: list[str]) -> Iterator[tuple[object, Slip]]:
     """Each with its kind. `links` are those that its solvers use."""
-    for kind in (_shared_place, _near_field, _lacking_gain, _idle_sinc):
+    for kind in (_shared_place, _near_field, _lacking_gain, _idle_sinc, _hidden):
         yield from ((kind, slip) for slip in kind(point, links))
 
 
@@ -32,8 +34,8 @@ def _shared_place(point: Point, links: list[str]) -> Notes:
 def _near_field(point: Point, links: list[str]) -> Notes:
     for link in links if point.settings.positions is not None else ():
         start, end = PATHS[link].split("_")
-        for receiver in geometry.receivers(point, link):
-            here, there = geometry.ends(point, PATHS[link], receiver)
+        for hop in geometry.every_hop(point, link):
+            here, there = (geometry.position(point, node) for node in hop.ends)
             apart = math.hypot(there.x - here.x, there.y - here.y)
             if here.z == there.z and apart <= here.radius + there.radius:
                 yield (
@@ -55,7 +57,7 @@ def _lacking_gain(point: Point, links: list[str]) -> Notes:
 def _idle_sinc(point: Point, links: list[str]) -> Notes:
     correlation = point.settings.correlation
     arrays = [
-        geometry.array_of(point.settings, node)
+        geometry.array_of(point, node)
         for node in ("tx", "irs", *point.sides)
         if correlation.of(node) == "sinc"
     ]
@@ -66,3 +68,15 @@ def _idle_sinc(point: Point, links: list[str]) -> Notes:
             "sinc leaves a line of elements half a wavelength apart independent. Set "
             "arrays.spacing or arrays.irs_rows.",
         )
+
+
+def _hidden(point: Point, links: list[str]) -> Notes:
+    if (
+        point.settings.arrays.irs_pattern is not None
+        and point.surface.kind != "star"
+        and "G" in links
+    ):
+        behind = [names_behind(point, surface) for surface in range(point.surfaces)]
+        if names := [name for name in behind[0] if all(name in others for others in behind)]:
+            message = f"nothing reaches {name_some(names)} through the surface, whose front is "
+            yield "arrays.irs_pattern", message + "the transmitter's side. See arrays.irs_axis_deg."

@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from irssim import limits
-from irssim.model.links import PATHS
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
-from irssim.scenario.sources import geometry
+from irssim.scenario.sources import geometry, path_loss
 from irssim.scenario.sources.links import links_described, noise_powers
 
 _NO_LOSS_DB, _HUGE_SNR_DB = 20, 55  # a path from files with both has lost its path loss
@@ -38,10 +37,10 @@ def link_budget(point: Point) -> list[PathBudget]:
             if settings.channels is None:
                 ways = [
                     (
-                        sum(geometry.distance(point, PATHS[link], index) for link in links),
-                        sum(geometry.gain_db(point, link, index) for link in links),
+                        sum(geometry.distance(point, last._replace(link=link)) for link in links),
+                        sum(path_loss.gain_db(point, last._replace(link=link)) for link in links),
                     )
-                    for index in geometry.receivers(point, links[-1])
+                    for last in geometry.every_hop(point, links[-1])
                 ]
             else:
                 ways = [(math.nan, sum(measured[link].gain_db for link in links))]
@@ -53,7 +52,11 @@ def link_budget(point: Point) -> list[PathBudget]:
 
 def first_hop_db(point: Point) -> float:
     """The mean power gain of G."""
-    return measures(point)["G"].gain_db if point.settings.channels else geometry.gain_db(point, "G")
+    return (
+        measures(point)["G"].gain_db
+        if point.settings.channels
+        else path_loss.gain_db(point, geometry.Hop("G"))
+    )
 
 
 def doubts(point: Point) -> Iterator[Slip]:

@@ -2,8 +2,8 @@
 
 from irssim import limits
 from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.scenario.review.deployment import check_deployment
 from irssim.scenario.sources import channel_files
-from irssim.scenario.sources.links import surface_at
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
 
@@ -29,9 +29,7 @@ def check_point(point: Point) -> None:
         raise refuse("rician_k_db", _NEEDS_POSITIONS)
     if settings.positions is not None:
         _check_places(point)
-        surface_at(point, range(1))  # which refuses places that leave a surface no front
-    if settings.M % settings.arrays.irs_rows:
-        raise refuse("arrays.irs_rows", f"this must divide M = {settings.M}. Change either.")
+    check_deployment(point)
 
 
 def _check_counts(point: Point) -> None:
@@ -58,7 +56,9 @@ def _check_counts(point: Point) -> None:
 
 def _check_surface(point: Point) -> None:
     settings, refuse = point.settings, point.places.error
-    if reason := point.surface.refusal(settings.phase_bits, point.is_cascaded):
+    if reason := point.surface.refusal(
+        settings.phase_bits, point.is_cascaded, settings.phase_error_deg > 0
+    ):
         raise refuse("surface.kind", reason)
     if point.surface.kind == "active" and settings.path_loss.reflected == "sum":
         message = "an active surface needs each hop's own loss, and this gives only that of both."
@@ -96,17 +96,17 @@ def _check_power(point: Point) -> None:
         raise refuse("power_dbm", "this key is missing. Add it, or target_rate or target_snr_db.")
     if len(given) > 1:
         raise refuse(given[1], f"this replaces {given[0]}. Remove one, or set it to null.")
-    if point.target and (reason := point.target.refusal(point.goal, bool(point.csi_errors))):
+    if point.target and (reason := point.target.refusal(point.goal, point.unknown_sides)):
         raise refuse(given[0], reason)
 
 
 def _check_correlation(point: Point) -> None:
     settings, kind = point.settings, point.settings.correlation.of("irs")
-    if kind == "sinc" and (most := limits.CORRELATED_ELEMENTS) < settings.M:
+    if kind == "sinc" and (most := limits.CORRELATED_ELEMENTS) < settings.M // point.surfaces:
         message = f"sinc handles at most M = {most}. Lower M, or give a number, which has no limit."
         raise point.places.error("correlation", message)
     if kind and point.csi_errors and (most := limits.UNCERTAIN_CORRELATED_ELEMENTS) < settings.M:
-        message = f"with eve_csi_error, solvers get the M x M matrix, so M may be at most {most}."
+        message = f"with a CSI error, solvers get the M x M matrix, so M may be at most {most}."
         raise point.places.error("correlation", f"{message} Lower it.")
 
 

@@ -31,8 +31,8 @@ def _one_node(key: str, is_in_step: bool) -> tuple[str, str]:
     return key, (
         f"there is one {node}, so this is a sweep, with the first list as its x and the second as "
         "its y. To confirm that, write {x: [...], y: [...]}."
-        + f" To try it at a few places, also add `together: [{key}]`."
-        * (not is_in_step)
+        + f" To try it at a few places, also add `together: [{key}]`." * (not is_in_step)
+        + " For several surfaces, write {each: [...]}." * (node == "surface")
     )
 
 

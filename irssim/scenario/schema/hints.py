@@ -15,6 +15,7 @@ _SYNONYMS = {
     "users": "user k ue ues",
     "eavesdroppers": "eve eves",
     "realizations": "trials draws runs samples monte_carlo",
+    "carrier_ghz": "frequency freq fc carrier frequency_ghz",
     "user": "bob ue rx receiver",
     "eve": "eavesdropper eavesdroppers",
     "irs": "ris",

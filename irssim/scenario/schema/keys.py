@@ -86,6 +86,6 @@ def describe(key: str) -> tuple[str, str]:
             words.get(word, word) for word in part.removesuffix("_deg").split("_")
         )
         for part in inner
-        if part not in ("irs_rows", "spacing", "radius") and section != "consumption"
+        if part not in ("irs_rows", "irs_pattern", "spacing", "radius") and section != "consumption"
     )
     return f"{quantity.name}, {detail}" if detail else quantity.name, quantity.unit

@@ -32,7 +32,15 @@ RicianFactor = Annotated[
     ),
     WrapValidator(_or_else(math.inf, -math.inf)),
 ]
-ReferenceGain = Annotated[float | None, Quantity("Reference gain", "dB"), _DECIBELS]
+FREE_SPACE = "free-space"
+ReferenceGain = Annotated[
+    Annotated[float, _DECIBELS] | None,
+    Quantity(
+        "Reference gain", "dB", for_a_word="Give a number, or free-space.", words=(FREE_SPACE,)
+    ),
+    WrapValidator(_or_else(FREE_SPACE)),
+    SerializeAsAny(),
+]
 ArrayCorrelation = Annotated[
     Annotated[float, Field(ge=0, le=1)] | None,
     Quantity("Correlation", for_a_word="Write sinc, or a number from 0 to 1.", words=("sinc",)),
@@ -49,6 +57,13 @@ TargetSnr = Annotated[float | None, Quantity("Target SNR", "dB"), Field(ge=-60, 
 _ANTENNAS = Field(ge=1, le=limits.RECEIVE_ANTENNAS)
 Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
 Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
+Directions = Annotated[
+    Direction,
+    WrapValidator(lambda x, check: tuple(map(check, x)) if isinstance(x, tuple) else check(x)),
+    SerializeAsAny(),
+]
+Carrier = Annotated[float | None, Quantity("Carrier", "GHz"), Field(ge=1e-3, le=1e4)]
+_SHARE = Field(ge=0, le=1)
 
 
 class Noise(Shared):
@@ -119,18 +134,21 @@ class Position(Section):
 
 class Positions(Section):
     tx: Position
-    irs: Position
+    irs: Position | tuple[Position, ...]  # several are written {each: [...]}
     user: Position | tuple[Position, ...]  # one place for all, or one for each
     eve: Position | tuple[Position, ...] | None = None
 
 
 class Arrays(Section):
     tx_axis_deg: Direction = 90.0
-    irs_axis_deg: Direction = 0.0
+    irs_axis_deg: Directions = 0.0
     user_axis_deg: Direction = 90.0
     eve_axis_deg: Direction = 90.0
     irs_rows: Annotated[int, Quantity("IRS rows"), Field(ge=1)] = 1
     spacing: Annotated[float, Quantity("Element spacing", "wavelength"), Field(gt=0, le=1e3)] = 0.5
+    irs_pattern: Annotated[
+        float | None, Quantity("Exponent of the pattern"), Field(ge=0, le=100)
+    ] = None
 
 
 class Consumption(Section):
@@ -175,6 +193,7 @@ class Settings(Section):
     weights: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] | None = None
     distances: Distances | None = None
     positions: Positions | None = None
+    carrier_ghz: Carrier = None
     path_loss: PathLoss = Field(default_factory=PathLoss)
     rician_k_db: RicianFactors | None = None
     correlation: Correlation = Field(default_factory=Correlation)
@@ -183,7 +202,9 @@ class Settings(Section):
     direct_links: bool = False
     surface: SurfaceKeys = Field(default_factory=SurfaceKeys)
     phase_bits: PhaseBits = None
-    eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), Field(ge=0, le=1)] = 0.0
+    eve_csi_error: Annotated[float, Quantity("Eavesdropper CSI error"), _SHARE] = 0.0
+    user_csi_error: Annotated[float, Quantity("User CSI error"), _SHARE] = 0.0
+    phase_error_deg: Annotated[float, Quantity("Phase error", "degree"), Field(ge=0, le=360)] = 0.0
     consumption: Consumption | None = None
     solvers: tuple[SolverEntry, ...]
     tolerance: Annotated[float, Quantity("Tolerance"), Field(ge=0, le=1)] = 1e-6

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from irssim.arrays import RealArray
 from irssim.channels.files import agreement, listing
 from irssim.channels.files.axes import Known
 from irssim.channels.files.links import read_link
@@ -16,6 +17,8 @@ from irssim.errors import InputError
 from irssim.model.links import SIDES, Links, side_of
 from irssim.scenario.point import Places, Point
 from irssim.scenario.schema.channel_keys import ChannelFiles
+
+_MEAN_POWERS: dict[str, RealArray] = {}  # every task asks
 
 
 def _sources(files: ChannelFiles | None, known: Mapping[str, Known]) -> dict[str, LinkFile]:
@@ -81,6 +84,19 @@ def read_links(point: Point, realizations: range) -> Links:
     }
 
 
+def mean_powers(point: Point, link: str) -> RealArray:
+    """(receiver,): of one entry, over all that the files hold, whatever `realizations` takes."""
+    (source,) = (source for source in sources(point) if link in source.links)
+    key = f"{source.version()} {source.gain_db} {link} {point.counts}"
+    if key not in _MEAN_POWERS:
+        count, total = survey(source).starts[-1], np.zeros(point.counts.shape(link)[0])
+        for block in point.blocks(count):
+            array = read_source(point, source, block)[link]
+            total += (abs(array) ** 2).reshape(len(block), len(total), -1).mean(axis=2).sum(axis=0)
+        _MEAN_POWERS[key] = total / count
+    return _MEAN_POWERS[key]
+
+
 def counts_in_files(
     files: ChannelFiles, wanted: dict[str, Any], places: Places
 ) -> tuple[dict[str, int], dict[str, Known]]:
@@ -125,13 +141,11 @@ def _split_sizes(source: LinkFile, counts: dict[str, Any]) -> Known:
 def check(point: Point) -> None:
     """Refuse what has no meaning beside files."""
     places = point.places
-    for key in ("correlation", "distances", "positions", "path_loss", "rician_k_db", "arrays"):
+    replaced = "correlation distances positions carrier_ghz path_loss rician_k_db arrays"
+    for key in replaced.split():
         if places.has(key):
             cure = "Remove it, or set it to null in this case."
             raise places.error(key, f"files under `channels` replace this. {cure}")
-    if point.settings.eve_csi_error:
-        message = "this needs a second draw, which channels from files lack. Remove it."
-        raise places.error("eve_csi_error", message)
     given = _given(point)
     for side in SIDES:
         cascaded = given.get(f"cascaded_{side}")

@@ -1,16 +1,19 @@
 """A point's channels, whether they are drawn or read."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
-from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, side_of
+from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Uncertainty, side_of
 from irssim.model.problem import Batch
 from irssim.model.surfaces import Star, Surface
 from irssim.scenario.point import Point
-from irssim.scenario.sources import channel_files, geometry
+from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
 
 if TYPE_CHECKING:
     from irssim.channels.fading import Fading
@@ -31,8 +34,8 @@ def require(point: Point, links: Iterable[str]) -> None:
     """Raise an `InputError` unless the scenario describes these links."""
     for link in links:
         if point.settings.channels is None:
-            for receiver in geometry.receivers(point, link):
-                geometry.gain_db(point, link, receiver)
+            for hop in geometry.every_hop(point, link):
+                path_loss.gain_db(point, hop)
         elif link not in channel_files.links_in_files(point):
             raise point.places.lack(f"channels.{link}", link in DIRECT)
 
@@ -48,17 +51,16 @@ def links_described(point: Point) -> list[str]:
     return described
 
 
-def blocks(point: Point) -> Iterator[range]:
-    """A point's realizations, in stretches whose channels take little memory."""
-    count, length = point.settings.realizations, math.ceil(2**19 / point.coefficients)
-    return (range(first, min(first + length, count)) for first in range(0, count, length))
-
-
 def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
     settings, drawn, estimates, uncertainty = point.settings, {}, {}, {}
     if settings.channels is not None:
         read = channel_files.read_links(point, realizations)
         drawn = {link: read[link] for link in links}
+        for link, truth in drawn.items():
+            if error := point.csi_errors.get(side_of(link)):
+                estimates[link], uncertainty[link] = _estimated(
+                    point, link, truth, error, realizations
+                )
     else:
         for link in links:
             fading = _fading(point, link, realizations)
@@ -79,7 +81,34 @@ def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
         uncertainty,
         point.target,
         surface_at(point, realizations),
+        settings.phase_error_deg,
+        _phase_errors(point, realizations),
     )
+
+
+def _estimated(
+    point: Point, link: str, truth: ComplexArray, error: float, realizations: range
+) -> tuple[ComplexArray, Uncertainty]:
+    """Of a link from files, as if it faded by Rayleigh's law with its mean power."""
+    from irssim.channels.fading import gaussians  # loads Numba, which planning does without
+
+    powers, (_, receivers, *inner, antennas) = channel_files.mean_powers(point, link), truth.shape
+    shape = receivers, math.prod(inner), antennas
+    other = gaussians(point.settings.seed, f"{link} error", realizations, shape)
+    other *= np.sqrt(error * powers)[:, None, None]
+    estimate = math.sqrt(1 - error) * truth + other.reshape(truth.shape)
+    variance = np.tile(error * powers, (len(truth), 1))
+    return estimate, Uncertainty(math.sqrt(1 - error) * estimate, variance)
+
+
+def _phase_errors(point: Point, realizations: range) -> RealArray | None:
+    from irssim.model import streams
+
+    settings = point.settings
+    if not settings.phase_error_deg:
+        return None
+    draws = streams.gaussians(settings.seed, "phase errors", realizations, (settings.M,))
+    return draws.real * (math.sqrt(2) * math.radians(settings.phase_error_deg))
 
 
 def surface_at(point: Point, realizations: range) -> Surface:
@@ -100,19 +129,24 @@ def _fading(point: Point, link: str, realizations: range) -> "Fading":
     from irssim.channels.fading import Fading
 
     def correlation(node: str) -> Correlation | None:
-        kind, array = point.settings.correlation.of(node), geometry.array_of(point.settings, node)
+        kind, array = point.settings.correlation.of(node), geometry.array_of(point, node)
+        copies = point.surfaces if node == "irs" else 1
         if kind == "sinc":
-            return None if array.decorrelates else Correlation(array._replace(axis_deg=0))
-        return Correlation(array, kind) if kind and array.size > 1 else None
+            return (
+                None
+                if array.decorrelates
+                else Correlation(array._replace(axis_deg=0), None, copies)
+            )
+        return Correlation(array, kind, copies) if kind and array.size > 1 else None
 
     k = rician_factor(point, link)
     nodes = ("irs", "tx") if link == "G" else PATHS[link].split("_")
     return Fading(
         link,
         point.counts.shape(link),
-        geometry.gains_db(point, link, realizations),
+        path_loss.gains_db(point, link, realizations),
         k,
-        geometry.rays(point, link, realizations) if k else None,
+        line_of_sight.rays(point, link, realizations) if k else None,
         tuple(map(correlation, nodes)),
     )
 

@@ -12,6 +12,10 @@ from irssim.scenario.schema.solver_entries import FOLDER_KEY, MAIN, SolverEntry
 from irssim.scenario.syntax.numbers import is_number
 
 
+class Each(tuple[Any, ...]):
+    """One value for each surface, which is written {each: [...]}, as a plain list is a sweep."""
+
+
 class _Dumper(yaml.SafeDumper):
     """Writes what Python users pass, and quotes text that the reader would take for more."""
 
@@ -35,6 +39,8 @@ class _Dumper(yaml.SafeDumper):
                 "a function can stand only as a solver, or as its `name`. To hand one to a solver, "
                 "use functools.partial."
             )
+        if isinstance(data, Each):
+            data = {"each": list(data)}
         if isinstance(data, range | tuple):
             data = list(data)
         return super().represent_data(dict(data) if isinstance(data, Mapping) else data)

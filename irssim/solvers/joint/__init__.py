@@ -22,7 +22,7 @@ def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool)
     """The best phases and precoders."""
 
     def design(problem: Problem, noise_rank: int) -> Design:
-        is_plain = problem.surface.is_ideal and not problem.uncertainty
+        is_plain = problem.surface.is_ideal and not problem.is_uncertain
         if is_plain and problem.is_pair:
             return pair.solve(problem, starts, max_evaluations)
         if is_plain and several_eavesdroppers.suits(problem) and not noise_rank:
@@ -54,7 +54,7 @@ def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool
 
 
 def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Design:
-    if problem.is_pair and not problem.uncertainty:
+    if problem.is_pair and not problem.is_uncertain:
         found = closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
     else:
         found = general.solve(problem, *_PRECODING, noise_rank, phasors)
@@ -68,11 +68,11 @@ def _defended(
     robust: bool = False,
 ) -> Design:
     counts, laws = problem.counts, problem.uncertainty
-    if robust and any(law.variance.any() for law in laws.values()):
+    if robust and problem.is_uncertain:
         means = {link: law.mean for link, law in laws.items()}
         return design(replace(problem, links=problem.links | means), counts.Nt * artificial_noise)
 
-    problem = replace(problem, uncertainty={})
+    problem = replace(problem, uncertainty={}, phase_error=0.0)
     plain = design(problem, 0)
     if not artificial_noise:
         return plain

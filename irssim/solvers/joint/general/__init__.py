@@ -64,11 +64,14 @@ def posed(
 ) -> tuple[Instance, ComplexArray | None]:
     """One realization, and the basis that its precoders are in, unless that is the antennas'."""
     problem = surface.problem
+    noise_rank *= problem.counts.eavesdroppers > 0
     instance = surface.posed(instance_of(problem)._replace(noise_rank=noise_rank))
-    if not problem.uncertainty:
+    if not problem.is_uncertain:
         return narrowed(instance if phasors is None else instance.at(phasors))
-    # The error of a direct link can lie in any direction.
-    instance, basis = narrowed(instance, keeps_all="d_eve" in problem.uncertainty)
+    # Only the error of an h keeps to G's directions, which a mean of 0 would hide.
+    is_anywhere = any(not link.startswith("h_") for link in problem.uncertainty)
+    is_blind = "h_user" in problem.uncertainty and not problem.links["h_user"].any()
+    instance, basis = narrowed(instance, keeps_all=is_anywhere or is_blind)
     instance = with_errors(instance, surface)
     return instance if phasors is None else instance.at(phasors), basis
 

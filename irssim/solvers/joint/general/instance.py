@@ -36,9 +36,8 @@ class Instance(NamedTuple):
     reflection: ComplexArray  # (row, M)
     paths: ComplexArray  # (1 or row, M, Nt)
     direct: ComplexArray  # (row, Nt)
-    errors: ComplexArray  # (sample, eavesdroppers' row, V's width); no sample unless robust
+    errors: ComplexArray  # (sample, row, V's width), for the eavesdroppers' antennas or for all
     roots: ComplexArray  # (link, Nt, Nt), or no link: see `beam_errors.py`
-    error_strength: float  # the largest mean of |error|^2
     users: int
     Nr: int
     eavesdroppers: int  # 1 if they collude
@@ -47,6 +46,8 @@ class Instance(NamedTuple):
     noise_rank: int
     weights: RealArray  # (user,), the largest being 1
     is_min: bool
+    eve_error: float = 0.0  # the largest mean of |error|^2 at an eavesdropper's antenna
+    user_error: float = 0.0  # and a typical one at a user's
     room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
     hardware: Hardware = Hardware()
     # Where moduli vary, a row's errors are scaled by the root of a ratio of two sums. Each is
@@ -124,7 +125,6 @@ def instance_of(problem: Problem) -> Instance:
         direct=np.ascontiguousarray(direct),
         errors=np.empty((0, 0, Nt), complex),
         roots=np.empty((0, Nt, Nt), complex),
-        error_strength=0.0,
         users=counts.users,
         Nr=counts.Nr,
         eavesdroppers=groups,

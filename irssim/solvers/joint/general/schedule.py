@@ -63,16 +63,17 @@ class Scales(NamedTuple):
     user: float
     eve: float  # this and the next are in units of `rate`
     error: float
+    user_error: float
     rate: float  # the order of the objective, if that is below 1
 
     @classmethod
     def of(cls, instance: Instance) -> "Scales":
         users, strengths = instance.users * instance.Nr, instance.strengths()
-        by_user = strengths[:users].reshape(instance.users, -1).max(axis=1)
+        by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + instance.user_error
         rate = min(by_user.min() if instance.is_min else by_user.max(), 1.0) or 1.0
         overheard = strengths[users : users + instance.eavesdroppers * instance.Ne]
-        eve, error = (snr / rate for snr in (overheard.max(initial=0.0), instance.error_strength))
-        return cls(by_user.max(), eve, error, rate)
+        eve, error = (snr / rate for snr in (overheard.max(initial=0.0), instance.eve_error))
+        return cls(by_user.max(), eve, error, instance.user_error, rate)
 
 
 def level_at(snr: float) -> int:
@@ -85,7 +86,7 @@ def continuation(instance: Instance, scales: Scales, is_blurred: bool = False) -
     step = _ONE_BEAMS_STEP if instance.users * instance.streams == 1 else _CROWDS_STEP
     step = _ALIGNING_STEP if instance.users > 1 and instance.Nr > 1 else step
     step = step._replace(softness=_BLURRED) if is_blurred else step
-    crowd = scales.user / _USERS_LEAD * (instance.users > 1)
+    crowd = scales.user / (1 + scales.user_error) / _USERS_LEAD * (instance.users > 1)
     count = level_at(max(scales.eve / (1 + scales.error), crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.

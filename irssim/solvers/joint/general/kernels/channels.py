@@ -41,6 +41,11 @@ def seat(instance: Instance, rows: Array, lane: int, work: Workspace) -> None:
         for k in range(sums if first == 0 else 0):
             constant = instance.error_weights[k, source, M]
             weights[k, row, length] = where(this_lane, constant, weights[k, row, length])
+        samples, sampled, width = work.user_errors.shape
+        for sample in range(samples if row < sampled else 0):
+            for n in range(width):
+                error = instance.errors[sample, source, n]
+                put(work.user_errors, (sample * sampled + row) * width + n, lane, error)
 
 
 @helper

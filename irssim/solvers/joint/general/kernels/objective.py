@@ -77,37 +77,66 @@ def _leak_slopes(
 
 
 @routine
+def _hear(instance: Instance, sample: int, work: Workspace) -> None:
+    """Set the users' own rates: in that sample, or with -1 on their mean channels."""
+    Y, Nr = work.Y[int(sample >= 0)], instance.Nr
+    if sample >= 0:
+        sampled_errors.draw(work.user_errors[sample], 0, work)
+    for user in range(instance.users):
+        own = Y[user * Nr : (user + 1) * Nr]
+        work.rates[0, user] = information(own, work.orders[0, user], instance.streams, work)
+        work.rates[3, user] = spread(0.0)
+
+
+@routine
+def _hearing_slopes(instance: Instance, sample: int, work: Workspace) -> None:
+    Y, Y_slope = work.Y[int(sample >= 0)], work.Y_slope[int(sample >= 0)]
+    for user in range(instance.users):
+        rows, order = slice(user * instance.Nr, (user + 1) * instance.Nr), work.orders[0, user]
+        add_slope(Y[rows], order, instance.streams, work, work.rates[3, user], Y_slope[rows], False)
+    if sample >= 0:
+        sampled_errors.collect(work.user_errors[sample], 0, work)
+
+
+@routine
 def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bool) -> Real:
     """Its mean over the stage's samples, if there are any. The slopes are H_slope and X_slope."""
     H, X, Y, Y_slope = work.H, work.X, work.Y[0], work.Y_slope[0]
-    streams, Nr, first = instance.streams, instance.Nr, instance.users * instance.Nr
+    first, has_user_errors = instance.users * instance.Nr, work.user_errors.size > 0
     for row in range(len(Y)):
         for column in range(len(X)):
             Y[row, column], Y_slope[row, column] = product(H[row], X[column]), spread(0j)
     for user in range(instance.users):
-        own = Y[user * Nr : (user + 1) * Nr]
-        work.rates[0, user] = information(own, work.orders[0, user], streams, work)
-        work.rates[3, user] = work.secrets[user] = spread(0.0)
+        work.secrets[user] = spread(0.0)
+    if not has_user_errors:
+        _hear(instance, -1, work)
 
     is_sampled, count, value = stage.samples > 0, max(stage.samples, 1), spread(0.0)
     overheard, overheard_slope = work.Y[-1][first:], work.Y_slope[-1][first:]
+    first_error = instance.errors.shape[1] - len(overheard)
     clear(work.V_slope)
     if len(instance.roots):
         beam_errors.expose(instance, stage, work)
     elif is_sampled:
         sampled_errors.expose(stage, work)
     if work.error_scales.size:
-        error_scales.measure(work)
+        error_scales.measure(stage, work)
     for sample in range(count):
+        if has_user_errors:
+            _hear(instance, sample, work)
         if is_sampled:
-            sampled_errors.draw(instance, sample, work)
+            sampled_errors.draw(instance.errors[sample][first_error:], first, work)
         value += _secrecy(instance, stage, overheard, work)
         if with_slopes:
             _leak_slopes(instance, overheard, work, 1 / count, overheard_slope)
             if is_sampled:
-                sampled_errors.collect(instance, sample, work)
+                sampled_errors.collect(instance.errors[sample][first_error:], first, work)
+            if has_user_errors:
+                _hearing_slopes(instance, sample, work)
     if with_slopes:
-        _channel_slopes(instance, work)
+        if not has_user_errors:
+            _hearing_slopes(instance, -1, work)
+        _channel_slopes(work)
         if work.error_scales.size:
             error_scales.add_slopes(work)
         if len(instance.roots):
@@ -118,14 +147,11 @@ def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bo
 
 
 @routine
-def _channel_slopes(instance: Instance, work: Workspace) -> None:
-    H, X, Y, Y_slope = work.H, work.X, work.Y[0], work.Y_slope[0]
-    for user in range(instance.users):
-        rows, order = slice(user * instance.Nr, (user + 1) * instance.Nr), work.orders[0, user]
-        add_slope(Y[rows], order, instance.streams, work, work.rates[3, user], Y_slope[rows], False)
+def _channel_slopes(work: Workspace) -> None:
+    H, X, Y_slope = work.H, work.X, work.Y_slope[0]
     clear(work.H_slope)
     clear(work.X_slope)
-    for row in range(len(Y)):
+    for row in range(len(Y_slope)):
         for column in range(len(X)):
             add_conjugate(work.H_slope[row], Y_slope[row, column], X[column])
             add_conjugate(work.X_slope[column], Y_slope[row, column], H[row])

@@ -116,7 +116,7 @@ def fit(
 def _weigh(
     instance: Instance, stage: Stage, group: int, power: Real, work: Workspace, lanes: Mask
 ) -> Real:
-    """A leak costs an antenna the less, the more it hears besides. Returns the bypass."""
+    """A leak costs an antenna the less, the more it hears besides, errors too. Gives the bypass."""
     heard, projections, users, stiffest = work.Y[0], work.projections, instance.users, spread(0.0)
     count, has_noise = _row_count(instance, projections, group), instance.noise_rank > 0
     weights, beams = projections.weights[group], instance.streams if group < users else 1
@@ -125,11 +125,12 @@ def _weigh(
         row = spared(instance, group, index)
         rest = 1 + real(heard[row, users]) if has_noise else spread(1.0)
         if row < users * instance.Nr:
+            rest += instance.user_error * abs2(stage.user_gain) * power
             for other in range(users):
                 if other != row // instance.Nr:
                     rest += real(heard[row, other])
-        else:  # no null is deeper than the error
-            rest += real(heard[row, group]) + instance.error_strength * abs2(stage.eve_gain) * power
+        else:
+            rest += real(heard[row, group]) + instance.eve_error * abs2(stage.eve_gain) * power
             rest *= stage.rate
         weight, norm = power / rest, squared_norm(work.H[row])
         weight = where(weight * norm < most, weight, most / norm)

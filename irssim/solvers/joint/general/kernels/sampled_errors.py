@@ -1,14 +1,15 @@
-"""The eavesdroppers' signals in one sample of their unknown channels: Y + errors[sample] V.
+"""The signals in one sample of the unknown channels: Y + errors[sample] V.
 
 V is X. Where the error is correlated over the IRS, its covariance C depends on the phases. V then
 holds R X too, where R^H R = I + C is factorised from the rows that follow the antennas in H.
 Where it can, `beam_errors.py` gives a shorter V.
 """
 
+from typing import Any
+
 from irssim.compiled.arithmetic import conj, fma, real, spread
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray
-from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
 from irssim.solvers.numerics.cholesky import factorise, gram, solve_lower, solve_upper
 from irssim.solvers.numerics.vectors import add_conjugate, product
@@ -30,9 +31,8 @@ def expose(stage: Stage, work: Workspace) -> None:
 
 
 @helper
-def draw(instance: Instance, sample: int, work: Workspace) -> None:
-    """Set the eavesdroppers' rows of Y[1], and clear their slope."""
-    errors, first = instance.errors[sample], instance.users * instance.Nr
+def draw(errors: Any, first: int, work: Workspace) -> None:
+    """Set Y[1] from row `first` on, and clear its slope. Lanes may have `errors` of their own."""
     for row in range(len(errors)):
         for column in range(len(work.V)):
             error = product(errors[row], work.V[column])
@@ -43,9 +43,8 @@ def draw(instance: Instance, sample: int, work: Workspace) -> None:
 
 
 @helper
-def collect(instance: Instance, sample: int, work: Workspace) -> None:
+def collect(errors: Any, first: int, work: Workspace) -> None:
     """Add the sample's slope to those of the mean and of V."""
-    errors, first = instance.errors[sample], instance.users * instance.Nr
     for row in range(len(errors)):
         for column in range(len(work.V)):
             slope = work.Y_slope[1, first + row, column]

@@ -86,6 +86,7 @@ class Workspace(NamedTuple):
     X_slope: LaneArray
     V: LaneArray  # (column, width): what the errors multiply
     V_slope: LaneArray
+    user_errors: LaneArray  # (sample, row, width): those of the users that each lane serves
     error_weights: LaneArray  # as the instance's, with the constant in one lane if they are split
     error_scales: LaneArray  # (4, antenna): the scale, the slope in its logarithm, and its two sums
     root: LaneArray  # (2, Nt, Nt): the root of a correlated error's covariance, and scratch
@@ -152,7 +153,8 @@ def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) 
     size = min(antennas, Nt)
     size = size if groups * size * size <= _MOST_FACTOR_ENTRIES else 0
     width, roots = instance.errors.shape[2], Nt if rows > antennas else 0
-    copies, scaled = 2 if len(instance.errors) else 1, antennas * (instance.error_weights.size > 0)
+    copies, weighted = 2 if len(instance.errors) else 1, instance.error_weights.size > 0
+    has_user_errors = instance.errors.shape[1] > instance.eavesdroppers * instance.Ne
     is_active, M = instance.hardware.kind == ACTIVE, len(elements.p)
     widest = max(instance.Nr, instance.Ne) * is_active
     return Workspace(
@@ -179,8 +181,9 @@ def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) 
         complex_zeros((columns, Nt)),
         complex_zeros((columns, width)),
         complex_zeros((columns, width)),
-        real_zeros((2, scaled, M + 1)),
-        real_zeros((4, scaled)),
+        complex_zeros((len(instance.errors), users * instance.Nr * has_user_errors, width)),
+        real_zeros((2, antennas * weighted, M + 1)),
+        real_zeros((4, antennas * (weighted or has_user_errors))),
         complex_zeros((2, roots, roots)),
         complex_zeros((copies, antennas, columns)),
         complex_zeros((copies, antennas, columns)),

@@ -18,7 +18,7 @@ from irssim.solvers.joint.general.maps.base import Map
 from irssim.solvers.joint.general.maps.measured import MeasuredMap, ring_at, ring_round
 
 _COARSE_BITS = 4
-_PHASES: RealArray = np.arange(128) * (2 * math.pi / 128)
+_PHASES: RealArray = np.linspace(0, 2 * math.pi, 128, endpoint=False)
 
 
 class LossyMap(Map):

@@ -14,6 +14,7 @@ from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.forecast import Forecast
 
 _SIZES = (0, -1, 1, 0, -2, -1, 1, 0)  # of the first plans, less the most streams that fit
+_SHARES = (1, 0, 0.5, 1, 0, 0.75, 0.25, 0)  # the same under errors: from one stream to that most
 _ADD, _SWAP, _DROP, _REPEAT = range(4)
 _ODDS = np.array([6, 3, 1, 1])  # of those moves. One more stream seldom succeeds, and pays the most
 _DECAY = 0.6  # of a plan's chance to be built on, with each better one
@@ -33,6 +34,8 @@ class Planner:
         """Plans of several sizes, each grown one stream at a time by the forecast."""
         users, streams = self._instance.users, self._instance.streams
         sizes = min(_fitting(self._instance), self.most) + np.resize(_SIZES, count)
+        if self._instance.user_error:  # which lets interference through, so that few can be best
+            sizes = np.rint(1 + (sizes[0] - 1) * np.resize(_SHARES, count)).astype(int)
         sizes = sizes.clip(1, self.most)
         plans = np.full((count, users), self._least)
         plans[sizes == users * streams] = streams

@@ -1,0 +1,112 @@
+"""The near field, the surfaces' sides and their number: what is refused, and what is told."""
+
+import itertools
+import math
+from collections.abc import Iterator
+
+from irssim.errors import name_some
+from irssim.model.links import DIRECT, REFLECTED, side_of
+from irssim.model.surfaces import Connected
+from irssim.scenario.point import NO_CASE, Point
+from irssim.scenario.schema.settings import FREE_SPACE
+from irssim.scenario.sources import geometry, line_of_sight
+from irssim.scenario.sources.geometry import Node
+
+
+def check_deployment(point: Point) -> None:
+    settings, refuse = point.settings, point.places.error
+    if (
+        FREE_SPACE in dict(settings.path_loss.reference_gain_db).values()
+        and not settings.carrier_ghz
+    ):
+        raise refuse("path_loss.reference_gain_db", "free-space needs a carrier. Add carrier_ghz.")
+    given = {
+        "carrier_ghz": settings.carrier_ghz is not None,
+        "arrays.irs_pattern": settings.arrays.irs_pattern is not None,
+        "positions.irs": point.surfaces > 1,
+    }
+    for key in (key for key, is_given in given.items() if is_given):
+        if settings.positions is None:
+            raise refuse(key, "this needs to know where the nodes stand. Give positions.")
+        if settings.path_loss.reflected == "sum":
+            message = f"sum is the law of one large mirror, and {key} models each hop by itself."
+            raise refuse("path_loss.reflected", f"{message} Write product.")
+    _check_sizes(point)
+    if settings.positions is None:
+        return
+    for surface in (
+        range(point.surfaces) if given["arrays.irs_pattern"] or point.surface.kind == "star" else ()
+    ):
+        geometry.front(point, surface, range(1))
+    for link in (*REFLECTED, *DIRECT) if settings.carrier_ghz else ():
+        for hop in geometry.every_hop(point, link) if side_of(link) in ("", *point.sides) else ():
+            line_of_sight.check_apart(point, hop)
+
+
+def _check_sizes(point: Point) -> None:
+    settings, refuse, count, surface = (
+        point.settings,
+        point.places.error,
+        point.surfaces,
+        point.surface,
+    )
+    size, spare = divmod(settings.M, count)
+    of_one = f"M = {settings.M}" if count == 1 else f"the {size} elements of each surface"
+    if spare:
+        raise refuse("M", f"the {count} surfaces share M equally. Make it a multiple of {count}.")
+    if size % settings.arrays.irs_rows:
+        raise refuse("arrays.irs_rows", f"this must divide {of_one}. Change either.")
+    if isinstance(axes := settings.arrays.irs_axis_deg, tuple) and len(axes) != count:
+        message = f"this lists {len(axes)} directions for {count} in positions.irs."
+        raise refuse("arrays.irs_axis_deg", f"{message} Give one for each, or one number.")
+    if count > 1 and surface.without_several:
+        raise refuse("surface.kind", f"{surface.without_several} Give one place in positions.irs.")
+    if isinstance(surface, Connected) and size % surface.group:
+        raise refuse("surface.group", f"no group can span two surfaces. Make it divide {of_one}.")
+
+
+def describe_deployment(points: list[Point]) -> Iterator[str]:
+    """For a dry run: a line for each surface of each case, at its largest."""
+    for case, alike in itertools.groupby(points, lambda point: point.case):
+        point = max(alike, key=lambda point: point.settings.M)
+        settings, start = point.settings, "" if case == NO_CASE else f"In the case {case}, "
+        if settings.carrier_ghz or settings.arrays.irs_pattern is not None or point.surfaces > 1:
+            for surface in geometry.nodes(point, "irs"):
+                yield start + " ".join([*_size(point, surface), _sides(point, surface)])
+
+
+def _size(point: Point, surface: Node) -> Iterator[str]:
+    name, array = geometry.name_of(point, surface), geometry.array_of(point, *surface)
+    elements = f"{name} has {array.size // array.rows} x {array.rows} elements"
+    if point.settings.carrier_ghz is None:
+        yield f"{elements}."
+        return
+    wavelength = geometry.wavelength(point.settings)
+    width, height = (side * wavelength for side in array.extent)
+    reach = 2 * (width**2 + height**2) / wavelength
+    near = [
+        geometry.name_of(point, node)
+        for node in geometry.nodes(point, "tx", *point.sides)
+        if math.hypot(*geometry.offsets(point, surface, node, range(1))[0]) < reach
+    ]
+    yield f"{elements}, and is {width:.3g} x {height:.3g} m."
+    yield f"Its Fraunhofer distance is {reach:.3g} m. Inside that: {name_some(near) or 'none'}."
+
+
+def _sides(point: Point, surface: Node) -> str:
+    at = geometry.offsets(point, surface, Node("tx"), range(1))
+    if not geometry.depths(geometry.array_of(point, *surface), at).all():
+        return "The transmitter stands in its plane."
+    names = name_some(names_behind(point, surface.number))
+    is_passing = point.settings.arrays.irs_pattern is None and point.surface.kind != "star"
+    cure = ", which its rays still reach without arrays.irs_pattern" * (is_passing and bool(names))
+    return f"Behind it: {names or 'none'}{cure}."
+
+
+def names_behind(point: Point, surface: int) -> list[str]:
+    """In the first realization."""
+    behind = geometry.behind(point, range(1), surface)
+    receivers = geometry.nodes(point, *point.sides)
+    return [
+        geometry.name_of(point, node) for node in receivers if behind[node.kind][0, node.number]
+    ]
