@@ -20,10 +20,10 @@ class Paper(NamedTuple):
     tolerance: float
     curves: dict[str, tuple[str, dict]]  # by published name: its x key, and what picks our rows
     floors: tuple[str, ...] = ()  # curves that may be passed by any amount
-    raised: tuple[tuple[str, float], ...] = ()  # curves whose best is known to lie this much higher
+    # Curve, x and y, where a paper's method stops short of the optimum, which then counts.
+    optima: tuple[tuple[str, float, float], ...] = ()
 
     def meets(self, curve: str, difference: float) -> bool:
-        difference -= dict(self.raised).get(curve, 0)
         return abs(difference) <= self.tolerance or (curve in self.floors and difference > 0)
 
 
@@ -72,13 +72,14 @@ PAPERS = {
             "no IRS": (PLACE, {"solver": "no-irs"}),
         },
         floors=("assuming ideal",),
+        optima=(("ideal", 500, 4.512),),  # tests/scripts/test_other_papers.py derives it
     ),
     "zhao-group-size": Paper("snr_db", 0.086, {"connected": ("surface.group", {})}),  # 2 %
     "zhang2023-active": Paper(
         "snr_db",
         0.2,
         {case: ("M", {"case": case}) for case in ("passive", "active")},
-        raised=(("active", 0.3),),
+        optima=(("active", 256, 79.3),),  # with a gain for each element
     ),
 }
 
@@ -97,7 +98,8 @@ def differences(name: str, result: irssim.Result) -> dict[str, list[float]]:
             _outages(result, dict(points)) if is_outage else result.summary(measure=paper.measure)
         )
         ours = {row[key]: row[paper.measure] for row in rows if wanted.items() <= row.items()}
-        found[curve] = [ours[x] - y for x, y in points if x in ours]
+        optima = {x: y for own, x, y in paper.optima if own == curve}
+        found[curve] = [ours[x] - y for x, y in (dict(points) | optima).items() if x in ours]
     return found
 
 
@@ -124,7 +126,11 @@ def main() -> int:
     print("irssim minus the papers")
     print(f"{'figure':23}{'curve':18}{'measure':16}{'points':>6}{'least':>9}{'most':>9}  allowed")
     print("\n".join(lines))
-    print(f"{met} of {total} published points are met.")
+    for name, paper in PAPERS.items():
+        for curve, x, y in paper.optima:
+            theirs = dict(published(name)[curve])[x]
+            print(f"{name}, {curve}, at {x}: compared with the optimum {y}, not their {theirs}.")
+    print(f"{met} of {total} points are met.")
     return int(met != total)
 
 

@@ -30,9 +30,8 @@ def run() -> None:
     for name, (sizes, errors, expected) in _CASES.items():
         problem = estimated(general_problem(0, _COUNT, M=20, snr_db=20, **sizes), *errors)
         report(f"{name}: trusting", expected_rate(problem, solve("joint", problem), 30), "bit")
-        report(
-            f"{name}: robust", expected_rate(problem, robust(problem), 30), "bit", expected - 0.2
-        )
+        rate = expected_rate(problem, robust(problem), 30)
+        report(f"{name}: robust", rate, "bit", least=expected - 0.2)
         timed = partial(robust, problem.part(slice(0, _TIMED))), partial(robust, one_eve)
         seconds, yardstick = best_times(*timed, repeats=2)
         report(f"{name}: time", seconds / _TIMED * 1e3, "ms")

@@ -11,23 +11,23 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.model.problem import Problem
 from tests.helpers import gaussian
 
-_SOFTNESS = (0.1, 0.02, 0.003)  # nats, as in joint
+SOFTNESS = (0.1, 0.02, 0.003)  # nats, as in joint
 
 
-def _adjoint(A: ComplexArray) -> ComplexArray:
+def adjoint(A: ComplexArray) -> ComplexArray:
     return A.conj().swapaxes(-1, -2)
 
 
-def _log_det(Y: ComplexArray) -> tuple[RealArray, ComplexArray]:
+def log_det(Y: ComplexArray) -> tuple[RealArray, ComplexArray]:
     """ln det(I + Y Y^H) and its gradient in Y, for a stack of receivers."""
     if Y.shape[-2] == 1:
         total = 1 + (abs(Y) ** 2).sum(axis=-1, keepdims=True)
         return np.log(total[..., 0, 0]), 2 * Y / total
-    K = np.eye(Y.shape[-2]) + Y @ _adjoint(Y)
+    K = np.eye(Y.shape[-2]) + Y @ adjoint(Y)
     return np.linalg.slogdet(K)[1], 2 * np.linalg.solve(K, Y)
 
 
-def _soft_max(values: RealArray, softness: float) -> tuple[RealArray, RealArray]:
+def soft_max(values: RealArray, softness: float) -> tuple[RealArray, RealArray]:
     top = logsumexp(values / softness, axis=-1, keepdims=True)
     return softness * top[..., 0], np.exp(values / softness - top)
 
@@ -39,9 +39,9 @@ class NumpyClimb:
         links, counts, self.goal = problem.links, problem.counts, problem.goal
         self.G, self.users = (
             links["G"][0] * problem.amplitudes["user"],
-            _adjoint(links["h_user"][0]),
+            adjoint(links["h_user"][0]),
         )
-        self.eves = _adjoint(links["h_eve"][0]) if counts.eavesdroppers else self.users[:1] * 0
+        self.eves = adjoint(links["h_eve"][0]) if counts.eavesdroppers else self.users[:1] * 0
         self.eves = self.eves.reshape(1, -1, counts.M) if self.goal.colluding else self.eves
         self.signals = counts.users * self.goal.streams
         owner = np.arange(self.signals + noise_rank) // self.goal.streams
@@ -56,30 +56,30 @@ class NumpyClimb:
         T = z[M:].view(complex).reshape(self.shape).copy()
         if has_noise := s < T.shape[1]:  # keep it off the users
             stacked = A.reshape(-1, len(T))
-            projection = np.linalg.inv(np.eye(len(T)) + _adjoint(stacked) @ stacked)
+            projection = np.linalg.inv(np.eye(len(T)) + adjoint(stacked) @ stacked)
             T[:, s:] = projection @ T[:, s:]
         norm = np.linalg.norm(T)
         X = T / norm
 
         heard, overheard = A @ X, E @ X
-        user, Z_user = _log_det(np.stack([heard, heard * ~self.own[:, None]]))
+        user, Z_user = log_det(np.stack([heard, heard * ~self.own[:, None]]))
         masks = np.stack([self.own | self.noise, self.noise])[:, :, None, None]
-        eve, Z_eve = _log_det(overheard * masks)
-        leaked, blame = _soft_max(eve[0] - eve[1], softness)
+        eve, Z_eve = log_det(overheard * masks)
+        leaked, blame = soft_max(eve[0] - eve[1], softness)
         secret = user[0] - user[1] - leaked
         loss, shares = -secret.sum(), np.ones(len(secret))
         if self.goal.objective == "min":
-            loss, shares = _soft_max(-secret, softness)
+            loss, shares = soft_max(-secret, softness)
 
         Z_user = (Z_user[0] - Z_user[1]) * shares[:, None, None]
         Z_eve = np.einsum("uk,ukas->kas", -blame * shares[:, None], Z_eve[0] - Z_eve[1])
-        X_slope = (_adjoint(A) @ Z_user).sum(axis=0) + (_adjoint(E) @ Z_eve).sum(axis=0)
-        A_slope, E_slope = Z_user @ _adjoint(X), gain * Z_eve @ _adjoint(X)
+        X_slope = (adjoint(A) @ Z_user).sum(axis=0) + (adjoint(E) @ Z_eve).sum(axis=0)
+        A_slope, E_slope = Z_user @ adjoint(X), gain * Z_eve @ adjoint(X)
         T_slope = (X_slope - X * np.vdot(X, X_slope).real) / norm
         if has_noise:
             Q = T_slope[:, s:] = projection @ T_slope[:, s:]
-            A_slope -= A @ (T[:, s:] @ _adjoint(Q) + Q @ _adjoint(T[:, s:]))
-        pull = (_adjoint(self.users) @ A_slope).sum(axis=0) + (_adjoint(self.eves) @ E_slope).sum(0)
+            A_slope -= A @ (T[:, s:] @ adjoint(Q) + Q @ adjoint(T[:, s:]))
+        pull = (adjoint(self.users) @ A_slope).sum(axis=0) + (adjoint(self.eves) @ E_slope).sum(0)
         turn = -(reflected * pull.conj()).sum(axis=1).imag
         return float(loss), -np.concatenate([turn, T_slope.view(float).ravel()])
 
@@ -89,7 +89,7 @@ class NumpyClimb:
         z = np.concatenate([rng.uniform(0, 2 * np.pi, len(self.G)), X0.view(float).ravel()])
         strength = np.linalg.norm(self.eves[0, 0, :, None] * self.G) or 1.0
         levels = [(gain, 0.1, 1e-4) for gain in 4.0 ** np.arange(9) / strength if gain < 1]
-        for gain, softness, tolerance in levels + [(1, soft, 1e-7) for soft in _SOFTNESS]:
+        for gain, softness, tolerance in levels + [(1, soft, 1e-7) for soft in SOFTNESS]:
             arguments = {"args": (gain, softness), "jac": True, "options": {"ftol": tolerance}}
             z = scipy.optimize.minimize(self, z, method="L-BFGS-B", **arguments).x
         return -self(z, 1, 1e-9)[0] / np.log(2)

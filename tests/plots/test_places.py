@@ -88,3 +88,42 @@ def test_a_users_solver_is_never_run_for_a_figure():
     Path("ran").unlink()
     assert "save.solutions=true" in cli("plot", "r.h5", "--kind", "direction", status=2).text
     assert not Path("ran").exists()
+
+
+NEAR = IN_SIGHT | {"M": 8, "realizations": 1, "rician_k_db": "inf", "solvers": ["joint"]}
+TWO_SURFACES = {"positions": PLACES | {"irs": {"each": [[30, 20, 8], [10, -15, 2]]}}}
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        {"carrier_ghz": 0.1, "direct_links": True, "arrays": {"irs_rows": 2, "irs_pattern": 1}},
+        {"carrier_ghz": 1, **TWO_SURFACES},
+        {"surface": "star", "arrays": {"irs_axis_deg": 90, "irs_pattern": 2}},
+        {"solvers": ["no-irs"]},
+    ],
+)
+def test_the_focus_at_each_receiver_gives_its_rate(changes):
+    result = simulate(**NEAR | changes)
+    for node in ("user", "eve"):
+        x, y = PLACES[node]["x"], PLACES[node]["y"]
+        ax = irssim.plot(result, "focus", xlim=(x, x + 1), ylim=(y, y + 1)).axes[0]
+        snr_db = ax.collections[0].get_array().flat[0] + 80
+        rate = result[f"rate_{node}"].item()
+        assert np.log2(1 + 10 ** (snr_db / 10)) == pytest.approx(rate, abs=1e-6)
+
+
+def test_the_focus_marks_the_nodes_and_shows_the_noise_apart():
+    solvers = [{"name": "joint", "artificial_noise": True}]
+    result = simulate(**NEAR | TWO_SURFACES | {"solvers": solvers}, eavesdroppers=0)
+    assert curves(irssim.plot(result, "focus"))["IRS"].T.tolist() == [[30, 20], [10, -15]]
+    assert len(irssim.plot(result, "direction").axes) == 1
+    assert len(curves(irssim.plot(result, "geometry"))["IRS"].T) == 2
+    noisy = NEAR | {"solvers": solvers, "rician_k_db": 0, "M": 2, "eavesdroppers": 6}
+    titles = [ax.get_title() for ax in irssim.plot(simulate("n.h5", **noisy), "focus").axes]
+    assert titles[:2] == ["Joint, signal", "Joint, artificial noise"]
+
+
+def test_a_focus_needs_a_line_of_sight(other):
+    assert "`rician_k_db`" in cli("plot", other.path, "--kind", "focus", status=2).text

@@ -2,10 +2,11 @@
 
 import importlib
 
+import numpy as np
 import pytest
 
 import irssim
-from tests.helpers import CHECKOUT, CONFIGS, cli
+from tests.helpers import CHECKOUT, CONFIGS, cli, gaussian
 
 QUICK = {
     "yu2019-fig5": {
@@ -39,3 +40,17 @@ def test_the_published_points_are_met_and_drawn(check, name):
         assert len(differences) >= min(2, len(check.published(name)[curve]))
         assert all(check.PAPERS[name].meets(curve, each) for each in differences), differences
     cli("plot", "r.h5", CONFIGS / "figures" / f"{name}.yaml", "-o", "figure.png")
+
+
+def test_the_optimum_that_stands_for_a_published_point(check):
+    """With the user under the surface, by alternating until nothing changes."""
+    rng, count = np.random.default_rng(0), 20_000
+    through, direct = 10**2.5 * 500**-1.1 * 2**-1.4, 10**4.5 * 500**-1.9  # over the noise
+    paths = gaussian(rng, count, 40, 1) * gaussian(rng, count, 40, 2) * through
+    paths = np.concatenate([paths, gaussian(rng, count, 1, 2) * direct], axis=1)
+    beam = gaussian(rng, count, 2, 1)
+    for _ in range(40):
+        beam = paths.conj().swapaxes(1, 2) @ np.exp(1j * np.angle(paths @ beam))
+        beam /= np.linalg.norm(beam, axis=1, keepdims=True)
+    rate = np.log2(1 + abs(paths @ beam).sum(axis=(1, 2)) ** 2).mean()
+    assert check.PAPERS["abeywickrama2020-fig5"].optima[0][2] == pytest.approx(rate, abs=0.008)

@@ -54,9 +54,8 @@ def draw(sheet: Sheet) -> None:
     high = top if high is None else high
     for mesh in meshes:
         mesh.set_clim(*sorted([high - _RANGE_DB if low is None else low, high]))
-    label = sheet.worded(
-        "Received power (dBm)", request.clabel, sheet.figure.get_figheight() - 0.35
-    )
+    height = sheet.figure.get_figheight() - 0.35
+    label = sheet.worded("Received power (dBm)", request.clabel, height)
     sheet.figure.colorbar(meshes[0], ax=axes, label=label, extend="both")
     sheet.heading = joined(f"Realization {request.realization}", sheet.heading)
     sheet.label_x("$x$ (m)")
@@ -112,10 +111,9 @@ def _field(
         rays = _rays(point, geometry.Hop("h_user", 0, surface), probes, realization)
         passed = rays @ np.split(streams["irs"], point.surfaces)[surface]
         if "behind" in streams:
-            is_behind = geometry.are_behind(
-                point, probes[None], range(realization, realization + 1)
-            )
-            passed = np.where(is_behind.T, rays @ streams["behind"], passed)
+            one = range(realization, realization + 1)
+            is_behind = geometry.are_behind(point, probes[None], one).T
+            passed = np.where(is_behind, rays @ streams["behind"], passed)
         field += passed
     return field
 

@@ -61,9 +61,8 @@ def _draw_arrays(ax: Axes, points: list[Point]) -> None:
             for number, place in enumerate(geometry.positions(point, node))
         }
         is_fixed = len(bars) == len(geometry.positions(points[0], node))
-        for x, y, angle in (
-            bars if is_fixed and (node == "irs" or points[-1].settings.Nt > 1) else ()
-        ):
+        is_array = node == "irs" or points[-1].settings.Nt > 1
+        for x, y, angle in bars if is_fixed and is_array else ():
             bar, colour = MarkerStyle("_").rotated(deg=angle), node_markers.COLOURS[node]
             ax.plot(x, y, marker=bar, ms=16, mew=1.6, color=colour, zorder=4)
 

@@ -84,13 +84,14 @@ def _size(point: Point, surface: Node) -> Iterator[str]:
     wavelength = geometry.wavelength(point.settings)
     width, height = (side * wavelength for side in array.extent)
     reach = 2 * (width**2 + height**2) / wavelength
+    rounded = float(f"{reach:.3g}")
     near = [
         geometry.name_of(point, node)
         for node in geometry.nodes(point, "tx", *point.sides)
         if math.hypot(*geometry.offsets(point, surface, node, range(1))[0]) < reach
     ]
     yield f"{elements}, and is {width:.3g} x {height:.3g} m."
-    yield f"Its Fraunhofer distance is {reach:.3g} m. Inside that: {name_some(near) or 'none'}."
+    yield f"Its Fraunhofer distance is {rounded:g} m. Inside that: {name_some(near) or 'none'}."
 
 
 def _sides(point: Point, surface: Node) -> str:

@@ -113,7 +113,7 @@ def schedule_of(
     table = np.array([_row(instance, scales, step) for step in steps])
     most_lost_to_softness = table[:, SOFTNESS] * instance.users * math.log1p(instance.eavesdroppers)
     samples = len(instance.errors)
-    samples = min(samples, _ROUGH_SAMPLES) if steps[0].is_rough else samples
+    samples = min(samples // 4, _ROUGH_SAMPLES) if steps[0].is_rough else samples
     return Schedule(table, rival - most_lost_to_softness, samples, scales.rate, scales.user)
 
 

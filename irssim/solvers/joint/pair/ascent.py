@@ -14,6 +14,7 @@ from irssim.solvers.pair_steps.products import illuminate, reflect
 from irssim.solvers.pair_steps.refill import jobs_for, refill
 
 _SMALLEST_GAIN = 1e-9  # of ln(ratio); a step that promises less ends the climb
+_NIL = 1e-15  # a rate that counts as 0. Where 0 is the optimum, it is only approached
 _LONGEST_STEP = 2.0  # radians, for any one element
 _CURVATURE_FLOOR = 0.05  # as a share of the mean over the elements
 
@@ -112,7 +113,7 @@ def climb(
             trial[m] = _turned(p[m], search.step[m])
 
         scale = where(abs2(excess) < 1, sqrt(abs2(excess)), 1.0)  # low rates need relative accuracy
-        converged = ~(promised > _SMALLEST_GAIN * scale)
+        converged = ~(promised > _SMALLEST_GAIN * where(scale > _NIL, scale, _NIL))
         stopped = busy & (converged | (evaluations >= max_evaluations))
         if clock < len(trace):
             trace[clock] = pick(ratio, 0)

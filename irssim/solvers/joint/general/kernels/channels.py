@@ -82,7 +82,7 @@ def reflect(instance: Instance, stage: Stage, z: LaneArray, work: Workspace, H: 
         for n in range(H.shape[1]):
             H[row, n] = pooled(H[row, n], elements.is_split)
     if instance.hardware.kind == ACTIVE:
-        surface_noise.whiten(instance, elements, work.amplifier, H)
+        surface_noise.whiten(instance, work, H)
     for row in range(len(H)):
         for n in range(H.shape[1]):
             H[row, n] = H[row, n] * _gain(instance, stage, elements, row)
@@ -96,7 +96,7 @@ def surface_slopes(instance: Instance, stage: Stage, work: Workspace, slope: Lan
         for n in range(weighted.shape[1]):
             weighted[row, n] = conj(weighted[row, n]) * _gain(instance, stage, elements, row)
     if instance.hardware.kind == ACTIVE:
-        surface_noise.whitening_slopes(instance, elements, work.amplifier, weighted)
+        surface_noise.whitening_slopes(instance, work, weighted)
     for m in range(0, len(p), 2):  # two elements at once, as above
         other = min(m + 1, len(p) - 1)
         pull = other_pull = spread(0j)

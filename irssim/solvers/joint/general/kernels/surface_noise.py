@@ -2,14 +2,15 @@
 
 The covariance is R^H R = I + noise times the sum over m of |p_m|^2 r_m r_m^H, with r_m the
 receiver's gains from element m. H becomes R^-H H, and nothing after that knows of the noise.
+Where r is uncertain, the diagonal is its mean, whose terms are in `error_weights`.
 """
 
-from irssim.compiled.arithmetic import abs2, conj, fma, real, spread
+from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, real, spread
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import pooled
-from irssim.compiled.simd import LaneArray
+from irssim.compiled.simd import Complex, LaneArray
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.workspace import Amplifier, Elements
+from irssim.solvers.joint.general.kernels.workspace import Workspace
 from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
 
 
@@ -21,9 +22,19 @@ def _antennas(instance: Instance, receiver: int) -> tuple[int, int]:
     return first, instance.Nr if receiver < instance.users else instance.Ne
 
 
+@helper
+def _term(instance: Instance, work: Workspace, a: int, b: int, m: int) -> Complex:
+    """What element m adds to the covariance of rows a and b, for each |p_m|^2."""
+    if a == b and work.error_weights.size:
+        return from_parts(work.error_weights[1, a, m], 0.0)
+    r = work.elements.reflection
+    return r[a, m] * conj(r[b, m]) * instance.hardware.noise
+
+
 @routine
-def whiten(instance: Instance, elements: Elements, amplifier: Amplifier, H: LaneArray) -> None:
-    p, r = elements.p, elements.reflection
+def whiten(instance: Instance, work: Workspace, H: LaneArray) -> None:
+    elements, amplifier = work.elements, work.amplifier
+    p = elements.p
     for receiver in range(len(amplifier.roots)):
         first, size = _antennas(instance, receiver)
         R, x = amplifier.roots[receiver], amplifier.scratch[-1][:size]
@@ -31,8 +42,8 @@ def whiten(instance: Instance, elements: Elements, amplifier: Amplifier, H: Lane
             for b in range(a, size):
                 total = spread(0j)
                 for m in range(len(p)):
-                    total = fma(r[first + a, m] * abs2(p[m]), conj(r[first + b, m]), total)
-                R[a, b] = pooled(total, elements.is_split) * instance.hardware.noise
+                    total = fma(abs2(p[m]), _term(instance, work, first + a, first + b, m), total)
+                R[a, b] = pooled(total, elements.is_split)
         factorise(R, size, True)
         for n in range(H.shape[1]):
             for a in range(size):
@@ -43,14 +54,12 @@ def whiten(instance: Instance, elements: Elements, amplifier: Amplifier, H: Lane
 
 
 @routine
-def whitening_slopes(
-    instance: Instance, elements: Elements, amplifier: Amplifier, weighted: LaneArray
-) -> None:
+def whitening_slopes(instance: Instance, work: Workspace, weighted: LaneArray) -> None:
     """`weighted` is conj(H_slope), and is taken back through R. The rest is a slope in |p|^2.
 
     That is -noise r^H R^-1 C R^-H r / 2, for the Hermitian C with H H_slope^H's upper triangle.
     """
-    r, C = elements.reflection, amplifier.scratch
+    amplifier, slopes, C = work.amplifier, work.elements.power_slopes, work.amplifier.scratch
     for receiver in range(len(amplifier.roots)):
         first, size = _antennas(instance, receiver)
         R, x = amplifier.roots[receiver], C[-1][:size]
@@ -69,11 +78,9 @@ def whitening_slopes(
         for a in range(size):
             solve_upper(R, C[a][:size])
             for b in range(a, size):
-                factor = C[a, b] * (instance.hardware.noise * (-0.5 if a == b else -1.0))
-                for m in range(len(elements.p)):
-                    elements.power_slopes[m] += real(
-                        factor * r[first + a, m] * conj(r[first + b, m])
-                    )
+                factor = C[a, b] * (-0.5 if a == b else -1.0)
+                for m in range(len(slopes)):
+                    slopes[m] += real(factor * _term(instance, work, first + a, first + b, m))
         for n in range(weighted.shape[1]):
             for a in range(size):
                 x[a] = conj(weighted[first + a, n])
