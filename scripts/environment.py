@@ -19,6 +19,7 @@ def set_up(extras: str = "") -> None:
     if not (PYTHON.exists() and any(VENV.glob("[Ll]ib/**/site-packages/pip"))):
         if sys.version_info < OLDEST_PYTHON:
             sys.exit(f"irssim needs Python 3.10 or later, and {sys.executable} is older.")
+        print("Installing irssim into .venv, which takes a minute or two.", flush=True)
         _call([sys.executable, "-m", "venv", str(VENV)])
     target = f".[{extras}]" if extras else "."
     run("-m", "pip", "install", "--quiet", "--prefer-binary", "--editable", target)

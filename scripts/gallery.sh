@@ -27,3 +27,8 @@ irssim run configs/directions.yaml >/dev/null
 for kind in geometry direction; do
     irssim plot results/directions.h5 --kind $kind -o docs/figures/$kind.png
 done
+irssim plot results/focusing.h5 --kind focus --case "spherical waves" --where M=4096 \
+    -o docs/figures/focus.png
+
+python scripts/draw_system.py
+python scripts/manual.py

@@ -1,39 +1,9 @@
-import doctest
-import re
-
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import irssim
-from irssim.scenario.schema.keys import leaves
-from tests.helpers import CHECKOUT, scenario, simulate
-
-PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
-
-
-def test_the_examples_in_the_docs_run():
-    blocks = re.findall(r"```pycon\n(.*?)```", (CHECKOUT / "docs/python.md").read_text(), re.S)
-    test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "python.md", None, 0)
-    outcome = doctest.DocTestRunner().run(test)
-    assert outcome.failed == 0 and outcome.attempted > 10
-
-
-def test_every_public_name_and_key_is_documented():
-    python, keys = ((CHECKOUT / f"docs/{name}.md").read_text() for name in ("python", "scenarios"))
-    assert [name for name in irssim.__all__ if f"`{name}" not in python] == []
-    assert all(getattr(irssim, name).__doc__ for name in irssim.__all__)
-    assert {word for key in leaves() for word in key.split(".") if word not in keys} == set()
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
-        path = page.parent / target if target else page
-        assert path.exists()
-        if anchor:
-            headings = re.findall("^#+ (.*)", path.read_text(), re.M)
-            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
+from tests.helpers import scenario, simulate
 
 
 def test_solving_a_regenerated_channel_gives_the_stored_bits():

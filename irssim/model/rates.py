@@ -1,4 +1,4 @@
-"""The rates of a design, whoever made it. docs/models.md defines them.
+"""The rates of a design, whoever made it. docs/model.md defines them.
 
 These loops are compiled rather than NumPy, whose rounding can depend on an array's size.
 """

@@ -1,36 +1,30 @@
-"""Large surfaces, beside the first release, in Fig. 4's geometry. Times are for one realization."""
+"""Large surfaces, in Fig. 4's geometry. Times are for one realization."""
 
-import io
-import os
-import subprocess
-import sys
-import tarfile
+import itertools
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import yaml
 
-from irssim import load
+from irssim import bounds
 from irssim.model import streams
 from irssim.model.problem import Problem, Stop, true_problem
 from irssim.model.rates import score
 from irssim.solvers import joint
-from irssim.solvers.joint import general
+from irssim.solvers.joint import general, pair
 from irssim.solvers.pair_steps.start import paper_start
+from irssim.solvers.routes import Route
 from scripts.benchmark.measure import CONFIGS, best_times, fig4_channels, irssim, report
 from scripts.benchmark.solvers import conjugate_gradient
 from tests.general import general_problem
 
-_RELEASE = "9a8eda2"
 _FIG4 = yaml.safe_load((CONFIGS / "fig4.yaml").read_text())
-# M, Nt, realizations, and the least speed-up. Below M = 64 with several antennas, the two run the
-# same code, so their target allows for the noise of timing.
+# M, Nt, realizations, and the least speed-up over the climb on the phases.
 _SIZES = [
-    (10, 8, 4000, 0.85),
-    (60, 10, 1000, 0.85),
     (16, 1, 1000, 1),
     (64, 4, 1000, 1),
     (64, 32, 200, 1),
@@ -40,18 +34,14 @@ _SIZES = [
     (4096, 10, 8, 50),
 ]
 _RATE_SIZES = [(16, 1, 100), (64, 1, 24), (64, 4, 200), (256, 16, 48)]
+_POWERS = (-20, 0, 20, 40)
 
 
 def run() -> None:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        command = ["git", "archive", _RELEASE, "irssim"]
-        archive = subprocess.run(command, cwd=CONFIGS.parent, capture_output=True, check=True)
-        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
-            files.extractall(folder / "release")
-        _speeds(folder)
-        _rates(folder)
-        _whole_runs(folder)
+    _speeds()
+    _rates()
+    with tempfile.TemporaryDirectory() as folder:
+        _whole_runs(Path(folder))
     _evaluation()
     _against_pymanopt()
     _variants()
@@ -64,49 +54,44 @@ def _scenario(path: Path, cases: list[dict[str, object]], **shared: object) -> P
     return path
 
 
-def _case(M: int, Nt: int, count: int, geometry: str = "far") -> dict[str, object]:
-    return _FIG4["cases"][geometry] | {"M": M, "Nt": Nt, "realizations": count}
+def _case(M: int, Nt: int, count: int) -> dict[str, object]:
+    return _FIG4["cases"]["far"] | {"M": M, "Nt": Nt, "realizations": count}
 
 
-def _both(scenario: Path, *names: str) -> list[list[np.ndarray]]:
-    """Those arrays of its result, from the release and from this checkout."""
-    arrays = []
-    for code in (scenario.parent / "release", CONFIGS.parent):
-        output = scenario.with_suffix(f".{len(arrays)}.h5")
-        command = [sys.executable, "-m", "irssim", "run", scenario, "-j", "1", "-o", output]
-        environment = os.environ | {"PYTHONPATH": str(code)}
-        subprocess.run(command, cwd=code, env=environment, capture_output=True, check=True)
-        with load(output) as result:
-            arrays.append([result[name] for name in names])
-    return arrays
+def _as_if_small(work):
+    """The same work, by the methods of a small surface, which search the phases."""
+    small = {"route_of": lambda counts: Route.PAIR}
+    with mock.patch.multiple(pair, **small), mock.patch.multiple(bounds, **small):
+        return work()
 
 
-def _speeds(folder: Path) -> None:
-    scenario = _scenario(
-        folder / "speeds.yaml", [_case(*size[:3]) for size in _SIZES], certify=True
-    )
-    names = "seconds", "upper_bound_seconds", "rate", "upper_bound", "stop_reason"
-    old, new = _both(scenario, *names)
-    for point, (M, Nt, count, least) in enumerate(_SIZES):
-        seconds, bound_seconds, rates, bounds, stops = (array[point] for array in new)
-        name, is_largest = f"M = {M}, Nt = {Nt}", point == len(_SIZES) - 1
-        report(f"{name}: joint", seconds[0] / count * 1e3, "ms")
-        report(f"{name}: faster than the release", old[0][point, 0] / seconds[0], "times", least)
+def _speeds() -> None:
+    for M, Nt, count, least in _SIZES:
+        problem, name, is_largest = _problem(count, M, Nt), f"M = {M}, Nt = {Nt}", M == 4096
+        solver, bound = partial(_solve, problem), partial(bounds.upper_bound, problem)
+        small = [partial(_as_if_small, work) for work in (solver, bound)]
+        seconds, bound_seconds, slow, slow_bound = best_times(solver, bound, *small, repeats=1)
+        report(f"{name}: joint", seconds / count * 1e3, "ms")
+        report(f"{name}: faster than climbing the phases", slow / seconds, "times", least)
         report(f"{name}: the bound", bound_seconds / count * 1e3, "ms")
-        speed_up = old[1][point] / bound_seconds
+        speed_up = slow_bound / bound_seconds
         report(f"{name}: the bound, faster", speed_up, "times", 3 if is_largest else None)
-        gap, old_gap = np.nanmean(bounds - rates), np.nanmean(old[3][point] - old[2][point])
-        report(f"{name}: mean gap", gap, "bit", most=old_gap if is_largest else None)
+        design = solver()
+        gap = (bound() - score(problem, design)["rate"]).mean()
+        most = (small[1]() - score(problem, small[0]())["rate"]).mean() if is_largest else None
+        report(f"{name}: mean gap", gap, "bit", most=most)
         if M == 256 and Nt == 1:
-            report(f"{name}: capped", (stops == Stop.ITERATION_CAP).sum(), "", most=0)
+            report(f"{name}: capped", (design.stop == Stop.ITERATION_CAP).sum(), "", most=0)
 
 
-def _rates(folder: Path) -> None:
-    cases = [_case(*size, geometry) for size in _RATE_SIZES for geometry in ("near", "far")]
-    (old,), (new,) = _both(_scenario(folder / "rates.yaml", cases, power_dbm="-20:20:40"), "rate")
-    gains = np.nanmean(new - old, axis=2)
-    report("mean rate above the release's, at the worst point", gains.min(), "bit", least=-0.002)
-    report("likewise, at the best point", gains.max(), "bit")
+def _rates() -> None:
+    gains = []
+    for (M, Nt, count), case, power in itertools.product(_RATE_SIZES, ("near", "far"), _POWERS):
+        problem = true_problem(fig4_channels(count, M, Nt, case, power)[0])
+        designs = _solve(problem), _as_if_small(partial(_solve, problem))
+        gains.append(np.subtract(*(score(problem, design)["rate"] for design in designs)).mean())
+    report("mean rate above climbing the phases, at the worst point", min(gains), "bit", -0.002)
+    report("likewise, at the best point", max(gains), "bit")
 
 
 def _whole_runs(folder: Path) -> None:
@@ -148,13 +133,13 @@ def _evaluation() -> None:
 
 def _against_pymanopt() -> None:
     """Both take the best of eight starts."""
-    batch, pair = fig4_channels(3, 1024, 16)
+    batch, folded = fig4_channels(3, 1024, 16)
     problem = true_problem(batch)
     (seconds,) = best_times(partial(_solve, problem))
     starts = [streams.phasors(0, f"start {number}", range(3), 1024) for number in range(7)]
-    starts.append(paper_start(pair.user))
+    starts.append(paper_start(folded.user))
     began = time.perf_counter()
-    theirs = [list(map(conjugate_gradient, pair.user, pair.eve, start)) for start in starts]
+    theirs = [list(map(conjugate_gradient, folded.user, folded.eve, start)) for start in starts]
     theirs_seconds = time.perf_counter() - began
     report("M = 1024, Nt = 16: pymanopt", theirs_seconds / 3, "s")
     report("M = 1024, Nt = 16: joint against pymanopt", theirs_seconds / seconds, "times")

@@ -1,0 +1,107 @@
+"""Follow the README and the tutorial as a reader would, and rewrite the output that they show.
+
+A block of `sh` is run, and a block of `text` is what it printed, where `...` stands for any
+lines. The first line of another block says where it goes.
+"""
+
+import math
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+CHECKOUT = Path(__file__).resolve().parents[1]
+PAGES = CHECKOUT / "README.md", CHECKOUT / "docs" / "tutorial.md"
+_BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.S | re.M)
+_TIME = re.compile(r"[\d.]+ (ns|us|ms|s)$")
+_NUMBER = re.compile(r"[-+]?\d+\.\d+(e-\d+)?%?")
+_BITS, _PERCENT = 0.03, 4  # by which another processor's means and shares may differ
+
+
+def outputs(page: Path, folder: Path) -> Iterator[tuple[re.Match[str], str]]:
+    """Each block of output, with what was really printed."""
+    shutil.copytree(CHECKOUT / "configs", folder / "configs", dirs_exist_ok=True)
+    printed = ""
+    for block in _BLOCK.finditer(page.read_text("utf-8")):
+        language, text = block.groups()
+        if language == "text":
+            yield block, printed
+        elif language == "sh" and text.startswith("irssim"):
+            printed = "".join(_run(line, folder) for line in text.splitlines())
+        elif language in ("yaml", "python"):
+            _write(text, folder)
+
+
+def _run(line: str, folder: Path) -> str:
+    command = [sys.executable, "-m", *shlex.split(line)]
+    done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
+    if done.returncode:
+        raise RuntimeError(f"{line}\n{done.stderr}")
+    return done.stdout.replace("\\", "/")
+
+
+def _write(text: str, folder: Path) -> None:
+    (where, lines), study = text.removeprefix("# ").split("\n", 1), folder / "study.yaml"
+    if where.endswith((".yaml", ".py")):
+        (folder / where).write_text(text)
+    elif where == "at the end":
+        study.write_text(study.read_text() + lines)
+    elif (key := where.removeprefix("in place of ")) != where:
+        study.write_text(re.sub(rf"^ *{key}:.*\n", lines, study.read_text(), count=1, flags=re.M))
+
+
+def _words(line: str) -> list[str]:
+    return _TIME.sub("", line).split()
+
+
+def _is_alike(shown: str, printed: str) -> bool:
+    def is_near(a: str, b: str) -> bool:
+        if not (_NUMBER.fullmatch(a) and _NUMBER.fullmatch(b)):
+            return a == b
+        slack = _PERCENT if a.endswith("%") else _BITS
+        return math.isclose(float(a.rstrip("%")), float(b.rstrip("%")), abs_tol=slack)
+
+    ours, theirs = _words(shown), _words(printed)
+    return len(ours) == len(theirs) and all(map(is_near, ours, theirs))
+
+
+def unmet(shown: str, printed: str) -> str | None:
+    """The first line that is shown and was not printed there. Times may differ."""
+    lines, may_skip = iter(printed.splitlines()), False
+    for line in shown.splitlines():
+        candidates = lines if may_skip else [] if line == "..." else [next(lines, "")]
+        if line != "..." and not any(_is_alike(line, each) for each in candidates):
+            return line
+        may_skip = line == "..."
+    return None
+
+
+def _refreshed(shown: str, printed: str) -> str:
+    """An excerpt keeps its lines, each known by the words before its first decimal number."""
+    if "..." not in shown.splitlines():
+        return printed
+    lines, kept = iter(printed.splitlines()), []
+    for line in shown.splitlines():
+        start = _NUMBER.split(line)[0].split()
+        alike = (each for each in lines if each.split()[: len(start)] == start)
+        kept.append(line if line == "..." else next(alike))
+    return "\n".join([*kept, ""])
+
+
+def main() -> None:
+    for page in PAGES:
+        with tempfile.TemporaryDirectory() as folder:
+            text = page.read_text("utf-8")
+            for block, printed in reversed(list(outputs(page, Path(folder)))):
+                text = text[: block.start(2)] + _refreshed(block[2], printed) + text[block.end(2) :]
+            page.write_bytes(text.encode())
+            for figure in Path(folder).glob("tutorial-*.png"):
+                shutil.copy(figure, CHECKOUT / "docs" / "figures")
+
+
+if __name__ == "__main__":
+    main()
