@@ -81,7 +81,7 @@ def true_links(problem, rng):
     """A draw of the links from their laws, with the phases' errors in G."""
     links = {}
     for link, law in problem.uncertainty.items():
-        error = gaussian(rng, *law.mean.shape) * np.sqrt(law.variance)[..., None, None]
+        error = gaussian(rng, *law.mean.shape) * np.sqrt(np.atleast_3d(law.variance))[..., None]
         if law.correlation is not None:
             error = np.linalg.cholesky(law.correlation) @ error
         if law.receive_correlation is not None:

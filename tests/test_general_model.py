@@ -219,7 +219,7 @@ def test_what_cannot_be_solved_is_refused_before_any_work(changes, message):
 @pytest.mark.parametrize(("solvers", "notes"), [(["joint", "mrt"], 1), (["joint", NOISY], 0)])
 def test_a_run_that_only_trusts_its_estimates_is_told_of_robust_design(solvers, notes):
     path = write_scenario(eve_csi_error=[0, 0.1, 0.2], solvers=solvers)
-    assert cli("run", path, "--dry-run").text.count("trust the eavesdropper's estimate") == notes
+    assert cli("run", path, "--dry-run").text.count("trust their estimates") == notes
 
 
 def test_a_channel_takes_any_number_of_receivers():

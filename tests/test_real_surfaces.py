@@ -146,6 +146,8 @@ def test_another_kind_drops_the_keys_of_the_first_and_numbers_sweep():
     ]
     points = load_scenario(keys, ["surface.coupled=true", "surface.kind=star"]).points
     assert [(point.surface.kind, point.surface.coupled) for point in points] == [("star", True)] * 2
+    with pytest.raises(irssim.InputError, match="for the kind lossy"):
+        load_scenario(keys, ["surface.least_amplitude=0.5", "surface.kind=star"])
 
 
 @pytest.mark.parametrize(
@@ -168,7 +170,7 @@ def test_another_kind_drops_the_keys_of_the_first_and_numbers_sweep():
         ({"surface": {"kind": "measured", "states": [{"gain": 1, "phase_deg": 0}]}}, "state 1 has"),
         ({"surface": {"kind": "measured", "states": ONE_BIT * 513}}, "from 1 to 1024"),
         ({"surface": {"kind": "star", "behind": {"eve": True}}}, "`positions` says who"),
-        ({"surface": "star", "positions": PLACES | {"tx": [0, 10]}}, "in the surface's plane"),
+        ({"surface": "star", "positions": PLACES | {"tx": [0, 10]}}, "in the plane of irs"),
         ({"surface": "star", "certify": True}, "no proven bound"),
         ({"surface": "star", "solvers": [{"name": "joint", "assume_ideal": True}]}, "lossy and"),
         (

@@ -21,7 +21,7 @@ from irssim.compiled.shortcuts import helper_options, loader_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_LIBRARY = "*.py compiled/*.py model/*.py channels/*.py solvers/**/*.py bounds/*.py"
+_LIBRARY = "*.py compiled/*.py model/**/*.py channels/*.py solvers/**/*.py bounds/*.py"
 _SETTING = re.compile(r"NUMBA_(CPU_\w+|ENABLE_AVX|OPT|\w+_VECTORIZE|BOUNDSCHECK)")
 _CALLED_BY_KERNELS = {
     "error_model": "numpy",

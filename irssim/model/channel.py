@@ -35,6 +35,7 @@ from irssim.model.links import (
     watts,
 )
 from irssim.model.problem import Batch
+from irssim.model.surfaces.base import Coefficients, Surface
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -142,7 +143,8 @@ class Channel:
             raise InputError(f"Channel: the target must be a number from {least:g} to {most:g}.")
         unknown = {side_of(link) for link in (self.estimate and self.estimate.uncertainty) or ()}
         unknown |= {"eve"} if self.estimate and not unknown else set()
-        if reason := Target(rate, snr_db).refusal(goal, SIDES if self.phase_error_deg else unknown):
+        unknown |= set(SIDES) if self.phase_error_deg or self.phase_errors is not None else set()
+        if reason := Target(rate, snr_db).refusal(goal, unknown):
             raise InputError(f"Channel: {reason}")
 
     @property
@@ -170,9 +172,12 @@ class Channel:
     ) -> tuple[ComplexArray, ComplexArray]:
         """Every receiver's channel: (users, Nr, Nt) and (eavesdroppers, Ne, Nt).
 
-        Any surface but the ideal one takes its coefficients in place of the phases.
+        Any surface but the ideal one takes its coefficients in place of the phases. The phases
+        are off by `phase_errors`, if this channel has them.
         """
         links, p = self._links(), np.ones(self.M)
+        if self.phase_errors is not None:
+            links = Surface().applied(links, Coefficients(np.exp(1j * self.phase_errors)))
         if self.surface.is_ideal:
             p = np.exp(1j * np.ravel(phases))
         elif self.M:

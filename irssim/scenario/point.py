@@ -110,9 +110,11 @@ class Point:
     @functools.cached_property
     def surface(self) -> Surface:
         """Who is behind a STAR surface may still follow from the places: see `surface_at`."""
+        keys, (size, spare) = self.settings.surface.given(), divmod(self.settings.M, self.surfaces)
+        if keys.get("group") == "all" and size and not spare:
+            keys["group"] = size
         try:
-            surface = surface_from(self.settings.surface.given())
-            return surface.fitted(self.counts, self.settings.colluding)
+            return surface_from(keys).fitted(self.counts, self.settings.colluding)
         except BadKey as error:
             key = f"surface.{error.key}"
             is_shared = self.case != NO_CASE and f"--set {key}" in self.places.by_key.get(key, "")

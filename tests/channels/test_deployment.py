@@ -1,6 +1,7 @@
 """Spherical waves, the surface's pattern and several surfaces, against their literal formulas."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
@@ -134,6 +135,18 @@ def test_only_a_star_surface_reaches_a_node_behind_it():
     assert irssim.run(scenario(**NEAR | keys), "r.h5")["rate"].tolist() == [[[0, 0]]]
 
 
+@pytest.mark.parametrize(
+    ("user", "words"),
+    [
+        ({"x": 30, "y": 0, "radius": 2}, r"nothing reaches user \(in (4[5-9]|5[0-5]) % of draws\)"),
+        ([30, 0], "nothing reaches user through"),
+    ],
+)
+def test_a_user_that_is_hidden_at_times_or_in_the_plane_is_noted(user, words):
+    keys = {"positions": PLACES | {"user": user}, "arrays": {"irs_pattern": 1}}
+    assert re.search(words, said(**keys, realizations=1000))
+
+
 def test_a_large_surface_focuses_past_the_eavesdropper():
     result = irssim.run(CONFIGS / "focusing.yaml", "r.h5", progress=False)
     spherical, plane = result["rate"].reshape(2, 4)
@@ -171,3 +184,9 @@ def test_a_dry_run_gives_the_size_and_says_who_is_near_or_behind():
 )
 def test_what_is_undefined_is_refused(changes, words):
     assert words in said(2, **changes)
+
+
+def test_a_group_of_all_is_one_for_each_surface():
+    keys = {"positions": PLACES | {"irs": TWO}, "surface": {"kind": "connected", "group": "all"}}
+    (point,) = load_scenario(scenario(**NEAR | keys)).points
+    assert point.surface.group == point.settings.M // 2

@@ -111,6 +111,48 @@ def test_what_it_climbs_is_the_expected_rate(sizes, errors, correlations, monkey
     assert design.trace[-1] == pytest.approx(expected_rate(problem, design, 2000), abs=0.12)
 
 
+UNEVEN = {
+    "active": {"kind": "active", "power_share": 0.5, "noise_dbm": 0},
+    "measured": {"kind": "measured", "states": [0, 1, -1]},
+    "star": {"kind": "star", "behind": {"user": [True, False], "eve": [False]}},
+    "connected": {"kind": "connected", "group": "all"},
+    "several": {"kind": "ideal"},
+}
+
+
+def uneven_problem(kind, rho, phase_error_deg=0, **sizes):
+    """Its errors' covariance depends on the surface's setting. Several surfaces differ in gain."""
+    problem = on_surface(general_problem(2, **sizes), **UNEVEN[kind])
+    M = problem.counts.M
+    correlation = {"correlation": chain(M, rho)} if rho else {}
+    problem = estimated(problem, 0.3, 0.1, phase_error_deg * (kind != "connected"), **correlation)
+    if kind != "several":
+        return problem
+    gains, laws = np.repeat([[2, 0.1], [0.2, 1]], [M // 2, M - M // 2], axis=1), {}
+    for link, law in problem.uncertainty.items():
+        variance = law.variance[..., None] * gains[: law.variance.shape[1]]
+        correlated = rho and chain(M, rho) * np.equal.outer(gains[0], gains[0])
+        own = replace(law, variance=variance, correlation=correlated if rho else None)
+        laws[link] = own if link[0] == "h" else law
+    return replace(problem, uncertainty=laws)
+
+
+@pytest.mark.parametrize("kind", UNEVEN)
+@pytest.mark.parametrize("phase_error_deg", [0, 10])
+def test_slopes_follow_a_correlated_error(kind, phase_error_deg):
+    sizes = {"M": 6, "Nt": 2, "U": 2, "K": 1, "direct": True, "snr_db": 5}
+    assert_slopes_match(uneven_problem(kind, 0.8, phase_error_deg, **sizes), 1)
+
+
+@pytest.mark.parametrize("kind", UNEVEN)
+@pytest.mark.parametrize(("M", "rho"), [(16, 0), (16, 0.95), (258, 0.9)])
+def test_what_it_climbs_is_the_expected_rate_on_any_surface(kind, M, rho, monkeypatch):
+    monkeypatch.setattr(sampling, "sample_count", lambda instance: 4096)  # none to overfit
+    problem = uneven_problem(kind, rho, 10, M=M, Nt=3, K=1, snr_db=10, traced=True)
+    design = solve("joint", problem, robust=True)
+    assert design.trace[-1] == pytest.approx(expected_rate(problem, design, 1000), abs=0.2)
+
+
 @pytest.mark.parametrize("kind", ["ideal", *REAL_KINDS])
 @pytest.mark.parametrize(("sizes", "gain"), [({"K": 1}, 1), ({"K": 0, "U": 4}, 0)])
 def test_it_beats_the_trusting_design_on_every_surface(kind, sizes, gain):
@@ -190,3 +232,12 @@ def test_workers_and_shards_give_the_same_bits():
 )
 def test_what_phase_errors_leave_undefined_is_refused(changes, words):
     assert words in cli("run", write_scenario(phase_error_deg=5, **changes), status=2).text
+
+
+@pytest.mark.parametrize("surface", ["ideal", "star"])
+def test_the_effective_channel_has_the_errors_of_the_phases(surface):
+    channel = irssim.regenerate(scenario(phase_error_deg=30, surface=surface), 0, 0)
+    found = irssim.solve(channel, "joint")
+    setting = (found.phases,) if surface == "ideal" else (found.reflection, found.transmission)
+    signal = abs(channel.effective(*setting)[0].ravel() @ found.beamformer) ** 2
+    assert np.log2(1 + signal / channel.noise_user) == pytest.approx(found.rate_user)

@@ -189,6 +189,15 @@ def test_a_measured_surface_comes_near_brute_force(M, states, Nt, snr_db, direct
     assert 0.995 * best <= rates(problem, solve("joint", problem)).mean() <= best + 1e-6
 
 
+@pytest.mark.parametrize("snr_db", [10, 50])
+def test_a_tiny_surface_that_can_switch_elements_off_gets_its_best_setting(snr_db):
+    states = [0, 0.9j, 0.6 - 0.3j]
+    problem = general_problem(1, 60, M=4, Nt=1, K=1, snr_db=snr_db, direct=True)
+    problem = on_surface(problem, kind="measured", states=states)
+    found = rates(problem, solve("joint", problem)).mean()
+    assert found == pytest.approx(exhaustive(problem, problem.surface.states), abs=1e-4)
+
+
 def test_a_lossy_surface_with_two_bits_comes_near_brute_force():
     problem = general_problem(1, 12, M=7, K=1, direct=True, phase_bits=2)
     problem = on_surface(problem, **SURFACES["lossy"])

@@ -65,7 +65,10 @@ def test_notes_agree_with_what_a_key_does(base, caplog, monkeypatch):
         ({"eavesdroppers": [0, 1], "Ne": 2}, None),
         ({"users": 2, "weights": [1, 2, 3]}, "weights: this is not used in full"),
         ({"users": [2, 3], "weights": [1, 2, 3]}, None),
-        ({"solvers": [{"name": "joint", "robust": True}]}, "Give `eve_csi_error`"),
+        (
+            {"solvers": [{"name": "joint", "robust": True}]},
+            "Give eve_csi_error, user_csi_error or phase_error_deg",
+        ),
         ({"cases": {"a": {"M": 2}, "b": {"M": 3}}}, "M: this is not used, as every case has"),
         ({"cases": {"a": {}, "b": {"colluding": True}}}, "(case b): colluding"),
         ({"tolerance": 1e-6, "cases": {"a": {"seed": 2}}, "seed": 1}, None),

@@ -76,7 +76,10 @@ def coefficients_of(states: Any) -> ComplexArray:
 
 
 def _coefficient(state: Any, name: str) -> complex:
-    if isinstance(state, complex | np.complexfloating) and cmath.isfinite(state):
+    is_real = isinstance(state, int | float | np.integer | np.floating)
+    if (isinstance(state, complex | np.complexfloating) and cmath.isfinite(state)) or (
+        is_real and abs(state) <= 1  # a larger one is more likely a gain in dB, or a phase
+    ):
         state = {"amplitude": abs(state), "phase_deg": math.degrees(cmath.phase(state))}
     forms = ({"gain_db", "phase_deg"}, {"amplitude", "phase_deg"})
     if not isinstance(state, Mapping) or set(state) not in forms:

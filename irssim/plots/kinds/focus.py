@@ -112,7 +112,7 @@ def _field(
         passed = rays @ np.split(streams["irs"], point.surfaces)[surface]
         if "behind" in streams:
             one = range(realization, realization + 1)
-            is_behind = geometry.are_behind(point, probes[None], one).T
+            is_behind = geometry.facing(point, probes[None], one).T < 0
             passed = np.where(is_behind, rays @ streams["behind"], passed)
         field += passed
     return field

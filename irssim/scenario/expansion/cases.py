@@ -39,11 +39,8 @@ def _suiting(below: Tree, above: Tree) -> Tree:
 def apply_overrides(
     top: Tree, cases: dict[str, Tree], overrides: Iterable[str]
 ) -> tuple[Tree, dict[str, Tree]]:
-    """Apply each KEY=VALUE. It wins over the cases too, or it would seem to do nothing.
-
-    Those that name a case come last, so that they win over those that do not.
-    """
-    for override in sorted(overrides, key=lambda text: text.strip().lower().startswith("cases.")):
+    """Apply each KEY=VALUE. It wins over the cases too, or it would seem to do nothing."""
+    for override in sorted(overrides, key=_turn_of):
         where = f"--set {override[:60]}"
         key, equals, text = override.partition("=")
         if not equals:
@@ -72,6 +69,13 @@ def apply_overrides(
     for tree in (top, *cases.values()):
         refuse_bad_values(tree)
     return top, cases
+
+
+def _turn_of(override: str) -> tuple[bool, bool]:
+    """One that names a case comes last, to win. A surface's kind comes first, to drop no other."""
+    key, _, text = (part.strip().lower() for part in override.partition("="))
+    is_kind = key.endswith("surface.kind") or (key.endswith("surface") and text in KINDS)
+    return key.startswith("cases."), not is_kind
 
 
 def _before_adding(

@@ -4,6 +4,9 @@ import itertools
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
+from irssim.arrays import Array, RealArray
 from irssim.errors import name_some
 from irssim.model.links import DIRECT, REFLECTED, side_of
 from irssim.model.surfaces import Connected
@@ -11,6 +14,8 @@ from irssim.scenario.point import NO_CASE, Point
 from irssim.scenario.schema.settings import FREE_SPACE
 from irssim.scenario.sources import geometry, line_of_sight
 from irssim.scenario.sources.geometry import Node
+
+_SAMPLED = 1000  # realizations, to say how often a random place is behind a surface
 
 
 def check_deployment(point: Point) -> None:
@@ -98,16 +103,25 @@ def _sides(point: Point, surface: Node) -> str:
     at = geometry.offsets(point, surface, Node("tx"), range(1))
     if not geometry.depths(geometry.array_of(point, *surface), at).all():
         return "The transmitter stands in its plane."
-    names = name_some(names_behind(point, surface.number))
+    names = names_where(point, receivers_facing(point, surface.number) < 0)
     is_passing = point.settings.arrays.irs_pattern is None and point.surface.kind != "star"
     cure = ", which its rays still reach without arrays.irs_pattern" * (is_passing and bool(names))
     return f"Behind it: {names or 'none'}{cure}."
 
 
-def names_behind(point: Point, surface: int) -> list[str]:
-    """In the first realization."""
-    behind = geometry.behind(point, range(1), surface)
-    receivers = geometry.nodes(point, *point.sides)
-    return [
-        geometry.name_of(point, node) for node in receivers if behind[node.kind][0, node.number]
+def receivers_facing(point: Point, surface: int) -> RealArray:
+    """(realization, receiver), over the first realizations: see `geometry.facing`."""
+    first = range(min(point.settings.realizations, _SAMPLED))
+    places = geometry.places(point, first)
+    at = np.concatenate([places[side] for side in point.sides], axis=1)
+    return geometry.facing(point, at, first, surface)
+
+
+def names_where(point: Point, holds: Array) -> str:
+    """The receivers for which it ever holds, with how often unless that is always."""
+    names = [
+        geometry.name_of(point, node) + f" (in {100 * share:.2g} % of draws)" * bool(share < 0.995)
+        for node, share in zip(geometry.nodes(point, *point.sides), holds.mean(axis=0), strict=True)
+        if share
     ]
+    return name_some(names)

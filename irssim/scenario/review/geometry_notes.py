@@ -3,10 +3,11 @@
 import math
 from collections.abc import Iterator
 
-from irssim.errors import name_some
+import numpy as np
+
 from irssim.model.links import PATHS, side_of
 from irssim.scenario.point import Point, Slip
-from irssim.scenario.review.deployment import names_behind
+from irssim.scenario.review.deployment import names_where, receivers_facing
 from irssim.scenario.sources import geometry
 from irssim.scenario.sources.links import rician_factor
 
@@ -71,12 +72,14 @@ def _idle_sinc(point: Point, links: list[str]) -> Notes:
 
 
 def _hidden(point: Point, links: list[str]) -> Notes:
-    if (
-        point.settings.arrays.irs_pattern is not None
-        and point.surface.kind != "star"
-        and "G" in links
-    ):
-        behind = [names_behind(point, surface) for surface in range(point.surfaces)]
-        if names := [name for name in behind[0] if all(name in others for others in behind)]:
-            message = f"nothing reaches {name_some(names)} through the surface, whose front is "
-            yield "arrays.irs_pattern", message + "the transmitter's side. See arrays.irs_axis_deg."
+    pattern, is_star = point.settings.arrays.irs_pattern, point.surface.kind == "star"
+    if pattern is None or "G" not in links:
+        return
+    sides = np.array([receivers_facing(point, surface) for surface in range(point.surfaces)])
+    is_hidden = ((sides < 0) & (not is_star)) | ((sides == 0) & (pattern > 0))
+    if names := names_where(point, is_hidden.all(axis=0)):
+        yield (
+            "arrays.irs_pattern",
+            f"nothing reaches {names} through the surface, which sends nothing along its plane"
+            f"{'' if is_star else ' or behind it'}. See arrays.irs_axis_deg.",
+        )

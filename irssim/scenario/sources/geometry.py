@@ -154,14 +154,14 @@ def front(point: Point, surface: int, realizations: range) -> RealArray:
     return signs
 
 
-def are_behind(point: Point, at: RealArray, realizations: range, surface: int = 0) -> Array:
-    """Whether the surface's plane parts tx from places of shape (realization, place, 3)."""
+def facing(point: Point, at: RealArray, realizations: range, surface: int = 0) -> RealArray:
+    """For places of shape (realization, place, 3): 1 in front, -1 behind, 0 in the plane."""
     node = Node("irs", surface)
-    apart = at - place(point, node, realizations)[:, None]
-    return depths(array_of(point, *node), apart) * front(point, surface, realizations)[:, None] < 0
+    depth = depths(array_of(point, *node), at - place(point, node, realizations)[:, None])
+    return np.sign(depth) * front(point, surface, realizations)[:, None]
 
 
 def behind(point: Point, realizations: range, surface: int = 0) -> dict[str, Array]:
-    """The same for the receivers, by side."""
+    """By side, (realization, receiver): whether the surface's plane parts it from tx."""
     at = places(point, realizations)
-    return {side: are_behind(point, at[side], realizations, surface) for side in point.sides}
+    return {side: facing(point, at[side], realizations, surface) < 0 for side in point.sides}

@@ -1,6 +1,7 @@
 """The solver `joint`. This is the one place that chooses its kernels."""
 
 import functools
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -67,10 +68,9 @@ def _defended(
     artificial_noise: bool = False,
     robust: bool = False,
 ) -> Design:
-    counts, laws = problem.counts, problem.uncertainty
+    counts = problem.counts
     if robust and problem.is_uncertain:
-        means = {link: law.mean for link, law in laws.items()}
-        return design(replace(problem, links=problem.links | means), counts.Nt * artificial_noise)
+        return design(_expected(problem), counts.Nt * artificial_noise)
 
     problem = replace(problem, uncertainty={}, phase_error=0.0)
     plain = design(problem, 0)
@@ -79,6 +79,17 @@ def _defended(
     rank = max(min(counts.Nt, counts.eavesdroppers * counts.Ne), 1)  # no more can reach them
     plain = replace(plain, noise_precoder=np.zeros((len(problem), counts.Nt, rank), complex))
     return better(problem, plain, design(problem, rank)) if _can_noise_help(problem) else plain
+
+
+def _expected(problem: Problem) -> Problem:
+    """With the links at their means. Phase errors weaken a correlation over the surface."""
+    laws, kept = dict(problem.uncertainty), math.exp(-(problem.phase_error**2))
+    for link, law in laws.items():
+        if link.startswith("h_") and law.correlation is not None and kept < 1:
+            spread = (1 - kept) * np.eye(len(law.correlation))
+            laws[link] = replace(law, correlation=kept * law.correlation + spread)
+    means = {link: law.mean for link, law in laws.items()}
+    return replace(problem, links=problem.links | means, uncertainty=laws)
 
 
 def _can_noise_help(problem: Problem) -> bool:

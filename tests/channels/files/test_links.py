@@ -98,7 +98,6 @@ def test_a_changed_file_makes_stored_work_stale():
         (..., {"M": 6}, "channels.G has 5, not 6"),
         (..., {"realizations": 8}, "channels.G has 7, not 8"),
         (..., {"solvers": ["no-irs"]}, "channels.d_user: this is missing"),
-        (..., {"eve_csi_error": 0.1}, "eve_csi_error: this needs a second draw"),
         (..., {"path_loss": {"exponent": 2}}, "path_loss: files under `channels` replace this"),
     ],
 )

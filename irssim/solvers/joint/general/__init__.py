@@ -72,7 +72,7 @@ def posed(
     is_anywhere = any(not link.startswith("h_") for link in problem.uncertainty)
     is_blind = "h_user" in problem.uncertainty and not problem.links["h_user"].any()
     instance, basis = narrowed(instance, keeps_all=is_anywhere or is_blind)
-    instance = with_errors(instance, surface)
+    instance = with_errors(instance, surface, phasors)
     return instance if phasors is None else instance.at(phasors), basis
 
 

@@ -8,6 +8,7 @@ scatter is a sum over the elements too, and is taken as Gaussian with its true c
 
 import functools
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,8 @@ class Cause(NamedTuple):
     draws: ComplexArray  # (sample, receiver, antenna, Nt)
     root: Array  # (Nt, Nt), and 0 if `rows` stand for it
     strengths: RealArray  # (receiver, antenna): the mean of |error|^2
-    by_element: Array  # (receiver, antenna, M): the parts of that. Both arrays may broadcast
+    # (receiver, antenna, M + 1): the weights of the elements and of the direct link in its variance
+    weights: Array  # both arrays may broadcast
     rows: RealArray | None = None  # (row, M): a root of C, which the kernels reflect as antennas
 
 
@@ -40,37 +42,57 @@ def of_link(
 ) -> Cause:
     """`is_correlated` says whether its correlation over the IRS counts."""
     Nt, root, is_h = instance.Nt, np.zeros((instance.Nt,) * 2, complex), link.startswith("h_")
-    if (across := root_of(law.receive_correlation)) is not None:
-        draws = across.T @ draws[:, :, : len(across)]
-    if law.variance.ndim > 2:
-        return _of_unequal_elements(law.variance[0] * amplitude**2, instance, draws)
-    G = instance.paths[0] if is_h else np.eye(Nt) * (1 if link in DIRECT else instance.M**0.5)
+    draws, G = _across_antennas(law, draws), instance.paths[0]
+    if law.variance.ndim > 2:  # the posed instance can have more elements, or fewer
+        each = np.arange(instance.M) * law.variance.shape[2] // instance.M
+        variances = law.variance[0][:, each] * amplitude**2
+        cause = _of_paths((np.sqrt(own)[:, None] * G for own in variances), draws)
+        return cause._replace(weights=np.pad(variances, [(0, 0), (0, 1)])[:, None])
+    G = G if is_h else np.eye(Nt) * (1 if link in DIRECT else instance.M**0.5)
     power = float(np.vdot(G, G).real)
     gain = math.sqrt(_ROOT_STRENGTH / power) if power else 1.0
     draws = draws * np.sqrt(law.variance[0])[:, None, None] * (amplitude / gain)
     strengths = (law.variance[0] * power * amplitude**2)[:, None]
     factor = root_of(law.correlation) if is_correlated or link in DIRECT else None
+    has_rows = is_h and factor is not None
+    terms = (np.arange(instance.M + 1) == instance.M) == (link in DIRECT or has_rows)
+    weights = law.variance[0][:, None, None] * amplitude**2 * terms
     if is_h and factor is not None:
-        return Cause(draws, root, strengths, np.zeros(1), factor * gain)
+        return Cause(draws, root, strengths, weights, factor * gain)
     factor = _triangle(G) if factor is None else factor
     root[: len(factor)] = factor * gain
-    powers = _powers(G) if is_h else np.full(instance.M, Nt * (link not in DIRECT))
-    return Cause(draws, root, strengths, strengths[..., None] * powers / (power or 1))
+    return Cause(draws, root, strengths, weights)
 
 
-def _of_unequal_elements(variances: RealArray, instance: Instance, draws: ComplexArray) -> Cause:
-    """The posed instance can have more elements than the problem, or fewer."""
-    G, M = instance.paths[0], instance.M
-    variances = variances[:, np.arange(M) * variances.shape[1] // M]
-    roots = (_triangle(np.sqrt(own)[:, None] * G) for own in variances)
-    errors = [draws[:, k, :, : len(root)] @ root for k, root in enumerate(roots)]
-    by_element = variances[:, None] * _powers(G)
-    return Cause(np.stack(errors, axis=1), np.eye(instance.Nt), by_element.sum(axis=2), by_element)
+def at_fixed_phases(law: Uncertainty, G: Array, amplitude: float, draws: ComplexArray) -> Cause:
+    """Of an h, on an ideal surface whose phasors are in G."""
+    root, deviations = root_of(law.correlation), deviations_of(law, len(G)) * amplitude
+    paths = (own[:, None] * G for own in deviations)
+    paths = (own if root is None else root @ own for own in paths)
+    return _of_paths(paths, _across_antennas(law, draws))
+
+
+def deviations_of(law: Uncertainty, M: int) -> RealArray:
+    """(receiver, M)."""
+    return np.sqrt(law.variance[0].reshape(law.variance.shape[1], -1)) * np.ones(M)
+
+
+def _across_antennas(law: Uncertainty, draws: ComplexArray) -> ComplexArray:
+    across = root_of(law.receive_correlation)
+    return draws if across is None else across.T @ draws[:, :, : len(across)]
+
+
+def _of_paths(paths: Iterable[Array], draws: ComplexArray) -> Cause:
+    """Each receiver's error is a sum of its own paths, (path, Nt), with standard Gaussian gains."""
+    roots = [_triangle(own) for own in paths]
+    errors = np.stack([draws[:, k, :, : len(root)] @ root for k, root in enumerate(roots)], axis=1)
+    strengths = np.array([[_powers(root).sum()] for root in roots])
+    return Cause(errors, np.eye(errors.shape[3]), strengths, np.zeros(1))
 
 
 def of_phases(variance: float, instance: Instance, rows: Array, draws: ComplexArray) -> Cause:
     """`variance` is that of exp(j error), and `rows` are (receiver, antenna)."""
-    count, errors, by_element = len(draws), [], []
+    count, errors, strengths, weights = len(draws), [], [], []
     for k, own in enumerate(rows):
         gains = instance.reflection[own] * math.sqrt(variance)
         paths = instance.paths[own] if len(instance.paths) > 1 else instance.paths
@@ -80,9 +102,12 @@ def of_phases(variance: float, instance: Instance, rows: Array, draws: ComplexAr
             cascaded = (gains[:, part, None] * paths[:, part]).swapaxes(0, 1)
             root = _triangle(np.vstack([root, cascaded.reshape(-1, root.shape[1])]))
         errors.append(draws[:, k].reshape(count, -1)[:, : len(root)] @ root)
-        by_element.append(abs(gains) ** 2 * _powers(paths))
+        parts = abs(gains) ** 2 * _powers(paths)
+        strengths.append(parts.sum(axis=1))
+        weights.append(abs(gains) ** 2 if instance.has_G else parts / instance.Nt)
     scattered = np.stack(errors, axis=1).reshape(draws.shape)
-    return Cause(scattered, np.eye(instance.Nt), np.sum(by_element, axis=2), np.array(by_element))
+    padded = np.pad(weights, [(0, 0), (0, 0), (0, 1)])
+    return Cause(scattered, np.eye(instance.Nt), np.array(strengths), padded)
 
 
 def _triangle(rows: Array) -> Array:

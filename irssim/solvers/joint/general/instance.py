@@ -12,6 +12,7 @@ _LARGE = 256  # from this M on, local optima differ little
 _MOST_COPIED = 2**20
 
 IDEAL, LOSSY, MEASURED, ACTIVE, STAR, CONNECTED = range(6)
+TRUE, SAMPLED, NOISE = range(3)  # the sums that `error_weights` makes
 
 
 class Hardware(NamedTuple):
@@ -50,9 +51,9 @@ class Instance(NamedTuple):
     user_error: float = 0.0  # and a typical one at a user's
     room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
     hardware: Hardware = Hardware()
-    # Where moduli vary, a row's errors are scaled by the root of a ratio of two sums. Each is
-    # linear in the |p_m|^2, with a constant last: (2, row, M + 1), or with no rows.
-    error_weights: RealArray = np.empty((2, 0, 0))
+    has_G: bool = True  # if not, a link's error is as strong in every transmit direction
+    # (sum, row, term), with no rows if the samples have their true variance: see `error_scales.py`
+    error_weights: RealArray = np.empty((3, 0, 0))
 
     @property
     def M(self) -> int:
@@ -133,4 +134,5 @@ def instance_of(problem: Problem) -> Instance:
         noise_rank=0,
         weights=np.ones(counts.users) if is_min else weights / (weights.max() or 1.0),
         is_min=is_min,
+        has_G="G" in problem.links,
     )

@@ -1,6 +1,7 @@
 """Samples of what the transmitter does not know, over which a robust design takes its mean.
 
-Where the moduli of p vary, an error's power follows them, and its shape stays that of unit moduli.
+The kernels follow one correlation over the IRS exactly. Where there are more, or the moduli of p
+vary, they give each column's error its true variance: see `kernels/error_scales.py`.
 """
 
 import functools
@@ -14,7 +15,7 @@ from irssim.model.links import SIDES, side_of
 from irssim.model.problem import Problem
 from irssim.solvers.joint.general import error_causes
 from irssim.solvers.joint.general.error_causes import Cause
-from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.instance import NOISE, SAMPLED, TRUE, Instance
 from irssim.solvers.joint.general.maps.base import Map
 
 _SAMPLES = 512
@@ -22,17 +23,20 @@ _GRID = 2.0**16
 _STREAMS = {"user": "robust users", "eve": "robust"}
 
 
-def with_errors(instance: Instance, surface: Map) -> Instance:
-    """`instance` is that of the links' means."""
+def with_errors(instance: Instance, surface: Map, phasors: ComplexArray | None = None) -> Instance:
+    """`instance` is that of the links' means. `phasors` are given if they are not to be chosen."""
     problem = surface.problem
     has_users = bool(problem.phase_error) or "user" in map(side_of, problem.uncertainty)
     sides = SIDES[not has_users : 1 + (instance.eavesdroppers > 0)]
+    is_exact = _is_one_root_enough(instance, surface)
     is_uneven = has_users or any(law.variance.ndim > 2 for law in problem.uncertainty.values())
     # A sum of single beams does not care how their errors go together.
     is_by_beam = not (instance.noise_rank or instance.streams > 1 or instance.is_min or is_uneven)
+    is_by_beam &= is_exact
     shape = sample_count(instance), 1 if is_by_beam else instance.Nt
-    causes = {side: _causes(instance, surface, side, *shape) for side in sides}
+    causes = {side: _causes(instance, surface, side, shape, is_exact, phasors) for side in sides}
     rows = next((c.rows for own in causes.values() for c in own if c.rows is not None), None)
+    rows = None if rows is None else surface.posed_gains(rows)
 
     sampled, errors, strengths = _coherent(instance, problem.phase_error), [], {}
     for side, own in causes.items():
@@ -45,11 +49,13 @@ def with_errors(instance: Instance, surface: Map) -> Instance:
             parts += [sum((c.draws for c in own if c.rows is not None), zeros)] * (rows is not None)
         errors.append(np.concatenate(parts, axis=3).reshape(shape[0], zeros[0, ..., 0].size, -1))
         strengths[side] = sum((cause.strengths for cause in own), zeros[0, ..., 0].real).ravel()
-    if not surface.keeps_power:
-        weights = _weights(instance, surface, causes, strengths)
-        noises = {side: weights[1, _antennas(problem, side).ravel()].sum(axis=1) for side in sides}
+    if not surface.keeps_power or not (is_exact or phasors is not None):
+        weights = _weights(instance, surface, causes)
+        if not is_exact:
+            rows, weights = _with_correlations(instance, surface, weights, causes)
+        noises = 1 + weights[NOISE].sum(axis=1)
         sampled = sampled._replace(error_weights=weights)
-        strengths = {side: strengths[side] / noises[side] for side in sides}
+        strengths = {s: strengths[s] / noises[_antennas(problem, s).ravel()] for s in sides}
     if rows is not None:
         sampled = sampled._replace(
             reflection=np.vstack([sampled.reflection, rows]),
@@ -87,61 +93,92 @@ def _antennas(problem: Problem, side: str) -> Array:
     return users.reshape(-1, counts.Nr) if side == "user" else eves.reshape(-1, counts.Ne)
 
 
-def _causes(instance: Instance, surface: Map, side: str, count: int, width: int) -> list[Cause]:
-    problem, rows = surface.problem, _antennas(surface.problem, side)
+def _causes(
+    instance: Instance,
+    surface: Map,
+    side: str,
+    shape: tuple[int, int],
+    is_exact: bool,
+    phasors: ComplexArray | None,
+) -> list[Cause]:
+    """An h comes first."""
+    problem, rows, (count, width) = surface.problem, _antennas(surface.problem, side), shape
     links = sorted((link for link in problem.uncertainty if side_of(link) == side), reverse=True)
     sets = len(links) + bool(problem.phase_error)
     if not sets:
         return []
     draws = _matched_gaussians(_STREAMS[side], count, rows.size, sets * width)
     draws = draws.reshape((count, *rows.shape, sets, width))
-    amplitude = problem.amplitudes[side][0] * math.sqrt(surface.power)
-    causes = [
-        error_causes.of_link(
-            link,
-            problem.uncertainty[link],
-            instance,
-            amplitude,
-            draws[..., index, :],
-            _is_correlated(instance, problem, link),
-        )
-        for index, link in enumerate(links)
-    ]
+    amplitude, causes = _amplitude(surface, side), []
+    for index, link in enumerate(links):
+        law, own, is_h = problem.uncertainty[link], draws[..., index, :], link.startswith("h_")
+        if is_h and not is_exact and phasors is not None:
+            G = instance.paths[0] * phasors[: instance.M, None]
+            causes.append(error_causes.at_fixed_phases(law, G, amplitude, own))
+        else:
+            is_correlated = is_h and is_exact
+            causes.append(error_causes.of_link(link, law, instance, amplitude, own, is_correlated))
     if problem.phase_error:
         variance = -math.expm1(-(problem.phase_error**2))
         causes.append(error_causes.of_phases(variance, instance, rows, draws[..., -1, :]))
     return causes
 
 
-def _is_correlated(instance: Instance, problem: Problem, link: str) -> bool:
-    """The kernels hold one correlation over the IRS. Elements that mix the signal blur it."""
-    if not link.startswith("h_") or instance.hardware.group > 1:
-        return False
-    laws = problem.uncertainty
-    own, held = laws[link].correlation, laws.get("h_eve", laws[link]).correlation
-    return own is not None and (held is None or np.array_equal(own, held))
+def _amplitude(surface: Map, side: str) -> float:
+    return float(surface.problem.amplitudes[side][0]) * math.sqrt(surface.power)
 
 
-def _weights(
-    instance: Instance,
-    surface: Map,
-    causes: dict[str, list[Cause]],
-    strengths: dict[str, RealArray],
-) -> RealArray:
+def _is_one_root_enough(instance: Instance, surface: Map) -> bool:
+    """Whether one covariance, if any, is that of every h's error at any setting of the surface."""
+    problem = surface.problem
+    laws = [law for link, law in problem.uncertainty.items() if link.startswith("h_")]
+    if all(error_causes.root_of(law.correlation) is None for law in laws):
+        return True
+    first, last = (np.asarray(law.correlation) for law in (laws[0], laws[-1]))
+    is_shared = np.array_equal(first, last) and all(law.variance.ndim == 2 for law in laws)
+    is_scaled = bool(problem.phase_error) and not surface.keeps_power
+    return is_shared and not is_scaled and bool(surface.reaching(instance).all())
+
+
+def _weights(instance: Instance, surface: Map, causes: dict[str, list[Cause]]) -> RealArray:
+    """As if no error were correlated over the IRS, unless the kernels follow that exactly."""
     problem, gains = surface.problem, abs(instance.reflection) ** 2
-    reaching = np.broadcast_to(surface.reaching(instance), gains.shape)
-    weights = np.zeros((2, len(gains), instance.M + 1))
+    weights = np.zeros((3, len(gains), instance.M + 1))
     for side, own in causes.items():
         rows = _antennas(problem, side)
-        parts = sum((cause.by_element for cause in own), np.zeros((*rows.shape, instance.M)))
-        totals = np.where(strengths[side] > 0, strengths[side], 1).reshape(*rows.shape, 1)
-        weights[0, rows, :-1] = parts / totals * reaching[rows]
-        weights[0, rows, -1] = (1 - (parts / totals).sum(axis=2)).clip(0)
+        weights[SAMPLED, rows] += sum(cause.weights for cause in own)
         if (law := problem.uncertainty.get(f"h_{side}")) is not None:
             variances = law.variance[0].reshape(len(rows), -1).mean(axis=1)[:, None, None]
-            gains[rows] += variances * problem.amplitudes[side][0] ** 2 * surface.power
-    weights[1, :, :-1], weights[1, :, -1] = instance.hardware.noise * gains, 1
+            gains[rows] += variances * _amplitude(surface, side) ** 2
+    weights[TRUE] = weights[SAMPLED]
+    weights[TRUE, :, :-1] *= surface.reaching(instance)
+    weights[NOISE, :, :-1] = instance.hardware.noise * gains
     return weights
+
+
+def _with_correlations(
+    instance: Instance, surface: Map, weights: RealArray, causes: dict[str, list[Cause]]
+) -> tuple[Array, RealArray]:
+    """Rows whose squares add up to an h's true variance, and the weights with a term for each.
+
+    Receivers share them if the same elements reach them in the same proportions.
+    """
+    problem = surface.problem
+    blocks: dict[bytes, Array] = {}
+    terms: dict[bytes, RealArray] = {}
+    reaching = np.broadcast_to(surface.reaching(instance), instance.reflection.shape)
+    for side, own in causes.items():
+        law = problem.uncertainty.get(f"h_{side}")
+        if law is None or (root := error_causes.root_of(law.correlation)) is None:
+            continue
+        rows = _antennas(problem, side)
+        weights[TRUE, rows] = sum(cause.weights for cause in own[1:])
+        for own_rows, sizes in zip(rows, error_causes.deviations_of(law, len(root.T)), strict=True):
+            block = surface.posed_gains(root * (sizes / (sizes.max() or 1))) * reaching[own_rows[0]]
+            if (key := block.tobytes()) not in blocks:
+                blocks[key], terms[key] = block, np.zeros((*weights.shape[:2], len(block)))
+            terms[key][TRUE, own_rows] = (sizes.max() * _amplitude(surface, side)) ** 2
+    return np.vstack(list(blocks.values())), np.concatenate([weights, *terms.values()], axis=2)
 
 
 @functools.lru_cache(maxsize=4)

@@ -23,7 +23,7 @@ def seat(instance: Instance, rows: Array, lane: int, work: Workspace) -> None:
         source, is_heard = max(rows[row], 0), rows[row] >= 0
         for n in range(Nt if first == 0 else 0):
             put(elements.direct, row * Nt + n, lane, instance.direct[source, n] * is_heard)
-        at, sums = row * length, 2 if row < weights.shape[1] else 0
+        at, sums = row * length, len(weights) if row < weights.shape[1] else 0
         for group in range(first, M, stride):
             for m in range(group, group + size):
                 put(elements.seated_reflection, at, lane, instance.reflection[source, m] * is_heard)
@@ -38,9 +38,10 @@ def seat(instance: Instance, rows: Array, lane: int, work: Workspace) -> None:
                     own, weight = weights[k, row], instance.error_weights[k, source, m]
                     own[at - row * length] = where(this_lane, weight, own[at - row * length])
                 at += 1
-        for k in range(sums if first == 0 else 0):
-            constant = instance.error_weights[k, source, M]
-            weights[k, row, length] = where(this_lane, constant, weights[k, row, length])
+        for k in range(sums):
+            own, others = weights[k, row][length:], instance.error_weights[k, source][M:]
+            for term in range(len(own)):
+                own[term] = where(this_lane, others[term], own[term])
         samples, sampled, width = work.user_errors.shape
         for sample in range(samples if row < sampled else 0):
             for n in range(width):

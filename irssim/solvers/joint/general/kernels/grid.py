@@ -10,7 +10,7 @@ from irssim.compiled.lanes import any_lane, highest, lane_numbers, pooled
 from irssim.compiled.references import keep, refer
 from irssim.compiled.simd import LANES, LaneArray, real_zeros
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels import projections
+from irssim.solvers.joint.general.kernels import error_scales, projections
 from irssim.solvers.joint.general.kernels.channels import reflect, shift
 from irssim.solvers.joint.general.kernels.coefficients import at_level
 from irssim.solvers.joint.general.kernels.objective import objective
@@ -70,6 +70,7 @@ def _anneal(
     elements, H, is_split = work.elements, work.H_slope, work.elements.is_split  # H before a trial
     reflect(instance, stage, z, work, H)
     precode(instance, z, work)
+    error_scales.measure(instance, stage, work)
     value = best = objective(instance, stage, work, False)
     may_fall = least_gains[0] < 0
     for m in range(len(top)):
@@ -82,8 +83,10 @@ def _anneal(
                 angle = z[m] + (1 - 2 * ((move + sweep) % 2)) * stride * 2 * math.pi / levels
                 change = at_level(instance.hardware, angle) - present
                 shift(instance, stage, elements, m, change, H, work.H, False)
+                elements.p[m] = present + change
                 precode(instance, z, work)
                 gain = objective(instance, stage, work, False) - value
+                elements.p[m] = present
                 taken = ~moved & (gain > least_gains[sweep] * stage.rate)
                 if not any_lane(taken):
                     continue

@@ -119,8 +119,8 @@ def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bo
         beam_errors.expose(instance, stage, work)
     elif is_sampled:
         sampled_errors.expose(stage, work)
-    if work.error_scales.size:
-        error_scales.measure(stage, work)
+    if work.error_scales.size and (with_slopes or not work.elements.is_split):
+        error_scales.measure(instance, stage, work)  # too dear for each trial on a large surface
     for sample in range(count):
         if has_user_errors:
             _hear(instance, sample, work)
@@ -137,8 +137,8 @@ def objective(instance: Instance, stage: Stage, work: Workspace, with_slopes: bo
         if not has_user_errors:
             _hearing_slopes(instance, -1, work)
         _channel_slopes(work)
-        if work.error_scales.size:
-            error_scales.add_slopes(work)
+        if work.error_weights.size:
+            error_scales.add_slopes(instance, work)
         if len(instance.roots):
             beam_errors.exposure_slopes(instance, stage, work)
         elif is_sampled:

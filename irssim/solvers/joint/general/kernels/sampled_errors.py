@@ -10,6 +10,7 @@ from typing import Any
 from irssim.compiled.arithmetic import conj, fma, real, spread
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray
+from irssim.solvers.joint.general.kernels.error_scales import LOG_SLOPE, SCALE
 from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
 from irssim.solvers.numerics.cholesky import factorise, gram, solve_lower, solve_upper
 from irssim.solvers.numerics.vectors import add_conjugate, product
@@ -37,7 +38,7 @@ def draw(errors: Any, first: int, work: Workspace) -> None:
         for column in range(len(work.V)):
             error = product(errors[row], work.V[column])
             if work.error_scales.size:
-                error = error * work.error_scales[0, first + row]
+                error = error * work.error_scales[SCALE, first + row, column]
             work.Y[1, first + row, column] = work.Y[0, first + row, column] + error
             work.Y_slope[1, first + row, column] = spread(0j)
 
@@ -51,8 +52,8 @@ def collect(errors: Any, first: int, work: Workspace) -> None:
             work.Y_slope[0, first + row, column] += slope
             if work.error_scales.size:
                 error = work.Y[1, first + row, column] - work.Y[0, first + row, column]
-                work.error_scales[1, first + row] += real(conj(slope) * error)
-                slope = slope * work.error_scales[0, first + row]
+                work.error_scales[LOG_SLOPE, first + row, column] += real(conj(slope) * error)
+                slope = slope * work.error_scales[SCALE, first + row, column]
             add_conjugate(work.V_slope[column], slope, errors[row])
 
 

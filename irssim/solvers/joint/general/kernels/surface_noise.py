@@ -9,7 +9,7 @@ from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, real, spread
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import Complex, LaneArray
-from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.instance import NOISE, Instance
 from irssim.solvers.joint.general.kernels.workspace import Workspace
 from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
 
@@ -26,7 +26,7 @@ def _antennas(instance: Instance, receiver: int) -> tuple[int, int]:
 def _term(instance: Instance, work: Workspace, a: int, b: int, m: int) -> Complex:
     """What element m adds to the covariance of rows a and b, for each |p_m|^2."""
     if a == b and work.error_weights.size:
-        return from_parts(work.error_weights[1, a, m], 0.0)
+        return from_parts(work.error_weights[NOISE, a, m], 0.0)
     r = work.elements.reflection
     return r[a, m] * conj(r[b, m]) * instance.hardware.noise
 

@@ -87,8 +87,9 @@ class Workspace(NamedTuple):
     V: LaneArray  # (column, width): what the errors multiply
     V_slope: LaneArray
     user_errors: LaneArray  # (sample, row, width): those of the users that each lane serves
-    error_weights: LaneArray  # as the instance's, with the constant in one lane if they are split
-    error_scales: LaneArray  # (4, antenna): the scale, the slope in its logarithm, and its two sums
+    error_weights: LaneArray  # as the instance's, for each lane's users and elements
+    error_scales: LaneArray  # (5, antenna, column): a scale, the slope in its logarithm, three sums
+    met: LaneArray  # (column, term): the amplitudes whose squares those sums weigh
     root: LaneArray  # (2, Nt, Nt): the root of a correlated error's covariance, and scratch
     Y: LaneArray  # (2, antenna, column): H X, and the same in one sample
     Y_slope: LaneArray
@@ -152,10 +153,12 @@ def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) 
     antennas = users * instance.Nr + instance.eavesdroppers * instance.Ne
     size = min(antennas, Nt)
     size = size if groups * size * size <= _MOST_FACTOR_ENTRIES else 0
-    width, roots = instance.errors.shape[2], Nt if rows > antennas else 0
+    width = instance.errors.shape[2]
+    roots = Nt if width > Nt else 0
     copies, weighted = 2 if len(instance.errors) else 1, instance.error_weights.size > 0
     has_user_errors = instance.errors.shape[1] > instance.eavesdroppers * instance.Ne
     is_active, M = instance.hardware.kind == ACTIVE, len(elements.p)
+    terms = (M + instance.error_weights.shape[2] - instance.paths.shape[1]) * weighted
     widest = max(instance.Nr, instance.Ne) * is_active
     return Workspace(
         elements,
@@ -182,8 +185,9 @@ def workspace_for(instance: Instance, orders: Array, rows: int, is_split: bool) 
         complex_zeros((columns, width)),
         complex_zeros((columns, width)),
         complex_zeros((len(instance.errors), users * instance.Nr * has_user_errors, width)),
-        real_zeros((2, antennas * weighted, M + 1)),
-        real_zeros((4, antennas * (weighted or has_user_errors))),
+        real_zeros((3, antennas * weighted, terms)),
+        real_zeros((5, antennas * (weighted or has_user_errors), columns)),
+        complex_zeros((columns, terms)),
         complex_zeros((2, roots, roots)),
         complex_zeros((copies, antennas, columns)),
         complex_zeros((copies, antennas, columns)),

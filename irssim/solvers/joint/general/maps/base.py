@@ -33,6 +33,10 @@ class Map:
         """With its `Hardware`, and scaled so that a coefficient's modulus is about 1."""
         return instance
 
+    def posed_gains(self, gains: Array) -> Array:
+        """Rows of gains from the M elements, as gains from the posed instance's."""
+        return gains
+
     def reaching(self, instance: Instance) -> Array:
         """Whether each element reaches each antenna. It broadcasts to (antenna, M)."""
         return np.ones((1, 1), bool)

@@ -7,7 +7,7 @@ its group.
 
 import numpy as np
 
-from irssim.arrays import RealArray
+from irssim.arrays import Array, RealArray
 from irssim.compiled.arithmetic import fma, imag, real, spread
 from irssim.compiled.elementary import exp_j
 from irssim.compiled.jit import helper, routine
@@ -26,7 +26,7 @@ _STIFFNESS = 2.0  # of an angle, against a phase
 class ConnectedMap(Map):
     def posed(self, instance: Instance) -> Instance:
         """A large group is searched in a basis of the links that meet it, padded to twice that."""
-        group, rows = self.surface.group, len(instance.reflection)
+        group = self.surface.group
         self._size = size = searched_size(group, self.problem.counts)
         hardware = Hardware(CONNECTED, size, 1 + size // 2)
         if size == group:
@@ -36,9 +36,17 @@ class ConnectedMap(Map):
         self._basis = np.linalg.qr(links, "complete")[0]
         # Mixed, so that no element of the smaller group begins with nothing.
         self._basis[..., :size] = np.fft.fft(self._basis[..., :size], norm="ortho")
-        small = (self._basis[..., :size].conj().swapaxes(1, 2) @ links).reshape(-1, links.shape[2])
-        reflection, paths = small[:, :rows].T.copy(), small[None, :, rows:].copy()
-        return instance._replace(hardware=hardware, reflection=reflection, paths=paths)
+        reflection, paths = map(self.posed_gains, (instance.reflection, instance.paths[0].T))
+        return instance._replace(
+            hardware=hardware, reflection=reflection, paths=paths.T[None].copy()
+        )
+
+    def posed_gains(self, gains: Array) -> Array:
+        if self._size == self.surface.group:
+            return gains
+        by_group = gains.T.reshape(-1, self.surface.group, len(gains))
+        small = self._basis[..., : self._size].conj().swapaxes(1, 2) @ by_group
+        return np.ascontiguousarray(small.reshape(-1, len(gains)).T)
 
     def start(self, phases: RealArray, draw: Uniforms) -> RealArray:
         count, M = phases.shape

@@ -28,8 +28,11 @@ class StarMap(Map):
         doubled = instance._replace(paths=instance.paths.repeat(2, axis=1))
         return doubled._replace(
             hardware=Hardware(STAR, 2, 2, np.array([self.surface.coupled], float)),
-            reflection=instance.reflection.repeat(2, axis=1) * self.reaching(doubled),
+            reflection=self.posed_gains(instance.reflection) * self.reaching(doubled),
         )
+
+    def posed_gains(self, gains: Array) -> Array:
+        return gains.repeat(2, axis=1)
 
     def reaching(self, instance: Instance) -> Array:
         counts = self.problem.counts

@@ -1,6 +1,7 @@
 """Climbs that end with each element at one of the hardware's levels."""
 
 import functools
+import itertools
 
 import numpy as np
 
@@ -17,6 +18,7 @@ _REPAIR_CAP = 30
 _FEWEST_HALVED = 8  # fewer phases are rounded at once, as the search then mends more than a repair
 _DIP, _ANNEALING_SWEEPS = 10.0, 8  # the deepest dip that a search crosses is _DIP / M nats
 _MOST_TRIED = 8  # levels, beyond which a search takes strides of 1, 2, 4, ...
+_MOST_LISTED = 256  # settings of a whole surface
 _DESCENT = np.full(3, 1e-6)
 
 
@@ -46,6 +48,15 @@ def on_grid(climber: Climber, starts: Climbs, levels: list[Step], last: int) -> 
     climbs = _searched(climber, climbs, repair, gains)
     climbs = climber.run(climbs, [*levels[last + 1 :], SCOUTING])
     return climber.climb(_searched(climber, climbs, SCOUTING, _DESCENT), [SCOUTING])
+
+
+def all_settings(climber: Climber) -> RealArray | None:
+    """(setting, M), if the levels are unequal and the settings few. Rounding then misses most."""
+    levels, instance = climber.surface.levels, climber.instance
+    if levels is None or not instance.hardware.kind or levels**instance.M > _MOST_LISTED:
+        return None
+    every = itertools.product(range(levels), repeat=instance.M)
+    return np.array(list(every)) * (2 * np.pi / levels)
 
 
 def _rounded(climber: Climber, climbs: Climbs, repair: Step) -> Climbs:
