@@ -1,8 +1,8 @@
 """The search half of the upper bound: choose kappa and the weights u that make it tight.
 
 For fixed kappa, the best u solves the dual of the semidefinite relaxation of max |p^T R|^2, where
-R = R_l - kappa R_e. A power iteration on a few columns W finds it: Z = R W, u = the row norms of
-Z, W = R^H diag(1/u) Z. Between its steps, kappa moves downhill.
+R = R_l - kappa R_e. A power iteration on a few columns Q finds it: Z = R Q, u = the row norms of
+Z, Q = R^H diag(1/u) Z. Between its steps, kappa moves downhill.
 """
 
 import math
@@ -37,8 +37,8 @@ class Relaxation(NamedTuple):
     R_l: LaneArray
     R_e: LaneArray
     V: LaneArray  # (rank, E): the relaxed phasors
-    W: LaneArray  # (rank, Nt): the relaxed beamformer, of unit norm
-    last_W: LaneArray  # the previous power step's result, for momentum
+    Q: LaneArray  # (rank, Nt): the relaxed beamformer, of unit norm
+    last_Q: LaneArray  # the previous power step's result, for momentum
     a: LaneArray  # (rank, Nt): V R_l
     b: LaneArray  # (rank, Nt): V R_e
     u: LaneArray  # (E,)
@@ -57,22 +57,22 @@ def upper_bound(problem: Pair) -> RealArray:
 
 @helper
 def _weigh(relaxed: Relaxation, kappa: Complex) -> Complex:
-    """Set u and V from Z = R W, and return a better kappa."""
-    R_l, R_e, V, W, _, _, b, u = relaxed
+    """Set u and V from Z = R Q, and return a better kappa."""
+    R_l, R_e, V, Q, _, _, b, u = relaxed
     total = stiffness = spread(0.0)
     s_e = spread(0j)
     for m in range(len(u)):
         squared = leak = spread(0.0)
         alignment = spread(0j)
-        for column in range(len(W)):
-            x, y = illuminate(R_l, R_e, W[column], m)
+        for column in range(len(Q)):
+            x, y = illuminate(R_l, R_e, Q[column], m)
             V[column, m] = conj(fma(-kappa, y, x))
             squared += abs2(V[column, m])
             leak += abs2(y)
             alignment = fma(V[column, m], y, alignment)
         u[m] = sqrt(squared)
         scale = inverse(u[m])
-        for column in range(len(W)):
+        for column in range(len(Q)):
             V[column, m] = V[column, m] * scale
         total, stiffness, s_e = total + u[m], stiffness + leak * scale, s_e + alignment * scale
 
@@ -93,13 +93,13 @@ def _normalise(vector: LaneArray) -> None:
 
 @helper
 def _power_step(relaxed: Relaxation, kappa: Complex, momentum: float) -> None:
-    """Set W along R^H conj(V), carried a little further the way that it was moving."""
-    R_l, R_e, V, W, last_W, a, b, _ = relaxed
-    for column in range(len(W)):
+    """Set Q along R^H conj(V), carried a little further the way that it was moving."""
+    R_l, R_e, V, Q, last_Q, a, b, _ = relaxed
+    for column in range(len(Q)):
         reflect(R_l, R_e, V[column], a[column], b[column])
-        for n in range(W.shape[1]):
-            W[column, n] = conj(fma(-kappa, b[column, n], a[column, n]))
-    new, last = W.reshape(W.size), last_W.reshape(W.size)
+        for n in range(Q.shape[1]):
+            Q[column, n] = conj(fma(-kappa, b[column, n], a[column, n]))
+    new, last = Q.reshape(Q.size), last_Q.reshape(Q.size)
     _normalise(new)
     for index in range(len(new)):
         new[index], last[index] = new[index] + momentum * (new[index] - last[index]), new[index]
@@ -123,11 +123,11 @@ def _search(
     rank = len(nudges)
     R_l, R_e = complex_zeros((elements, antennas)), complex_zeros((elements, antennas))
     V, u = complex_zeros((rank, elements)), real_zeros(elements)
-    W, last_W = complex_zeros((rank, antennas)), complex_zeros((rank, antennas))
+    Q, last_Q = complex_zeros((rank, antennas)), complex_zeros((rank, antennas))
     a, b = complex_zeros((rank, antennas)), complex_zeros((rank, antennas))
-    relaxed = Relaxation(R_l, R_e, V, W, last_W, a, b, u)
+    relaxed = Relaxation(R_l, R_e, V, Q, last_Q, a, b, u)
     scaled, grams = complex_zeros((elements, antennas)), complex_zeros((2, antennas, antennas))
-    traces, spare = real_zeros(SQUARINGS), complex_zeros(W.size)
+    traces, spare = real_zeros(SQUARINGS), complex_zeros(Q.size)
 
     for first in range(0, count, LANES):
         load_group(R_l, user, first)
@@ -135,9 +135,9 @@ def _search(
         load_group(V[0], optimum, first)
         for column in range(rank):
             for n in range(antennas):
-                W[column, n] = last_W[column, n] = b[column, n] = spread(0j)
+                Q[column, n] = last_Q[column, n] = b[column, n] = spread(0j)
         reflect(R_l, R_e, V[0], a[0], b[0])
-        best = beamform(a[0], b[0], W[0])
+        best = beamform(a[0], b[0], Q[0])
         reached = best.excess
 
         # kappa = 0 ignores the eavesdropper. The next one is exact where the relaxation is tight.

@@ -1,6 +1,6 @@
 """The bound of a large surface, from the climb of `joint` with a beam of several columns.
 
-With W W^H in place of f f^H, T is concave and its maximum is the semidefinite relaxation. So one
+With Q Q^H in place of f f^H, T is concave and its maximum is the semidefinite relaxation. So one
 start is enough, and at the top kappa and u = r make the certificate equal to that maximum.
 """
 
@@ -21,7 +21,7 @@ _SMALLEST_GAIN = 1e-12  # the certificate is off by about the square root of thi
 def relax(rows: Rows) -> tuple[ComplexArray, Limit]:
     """kappa, and the limit that it proves."""
     count, elements, antennas = rows.sizes
-    # The best W has about half the cube root of E for its rank.
+    # The best Q has about half the cube root of E for its rank.
     columns = min(antennas, 2 + round(0.75 * elements ** (1 / 3)))
     start = streams.gaussians(0, "relaxation", range(1), (1, columns, antennas))
     optima = unclimbed(rows, np.ones(count, bool))

@@ -60,8 +60,10 @@ def test_a_line_of_sight_gives_the_rates_of_one_antenna(sizes):
     G = single.links["G"] * np.exp(1j * np.arange(4)) / 2
     many = replace(single, links=single.links | {"G": G})
     found, expected = (rates(problem, solve("joint", problem)) for problem in (many, single))
+    assert found.mean() == pytest.approx(expected.mean(), abs=0.02) and expected.mean() > 1
+    # Rounding can send eight starts to another local optimum, so single draws get more.
+    found, expected = (rates(each, solve("joint", each, starts=32)) for each in (many, single))
     np.testing.assert_allclose(found, expected, atol=0.02)
-    assert expected.mean() > 1
 
 
 @pytest.mark.parametrize(

@@ -47,9 +47,9 @@ def test_the_elementary_functions_in_lanes():
         ({"Nr": 2, "Ne": 3, "U": 2}, 1, 0),
         ({"Ne": 2, "colluding": True}, 0, 0),
         ({"Nr": 3, "K": 0}, 0, 0),
-        ({"U": 2, "Ne": 2, "direct": True}, 3, 0.3),
+        ({"Nt": 5, "U": 2, "Ne": 2, "direct": True}, 3, 0.3),
         ({"K": 1, "direct": True}, 2, 1),
-        ({"U": 2, "Ne": 2, "direct": True}, 0, 0.3),
+        ({"Nt": 5, "U": 2, "Ne": 2, "direct": True}, 0, 0.3),
         ({"U": 2, "direct": True}, 0, 1),
     ],
 )

@@ -1,7 +1,7 @@
 """Climb ln(ratio) over the beam, each trial with its optimal phases.
 
 The unknowns are 2 Nt real numbers whatever M is. The bound climbs the same function over a beam
-W of several columns, for which r_m is the norm of row m of R W, with R = R_l - sum of
+Q of several columns, for which r_m is the norm of row m of R Q, with R = R_l - sum of
 kappa_j R_j.
 
 The search has a start in each lane, and evaluates only those that are still climbing.
@@ -51,7 +51,7 @@ def climb(rows: Rows, rules: Rules, starts: ComplexArray, optima: Optima, trace:
 
 @helper
 def _pull(surface: Surface, mix: ComplexArray, antennas: int, first: int, slope: float) -> None:
-    """Prepare the gradient, which is R^H diag(1 / r) R W times d ln(lambda) / dT."""
+    """Prepare the gradient, which is R^H diag(1 / r) R Q times d ln(lambda) / dT."""
     _, columns, blocks = surface.signals.shape
     for column in range(columns):
         for block in range(blocks):

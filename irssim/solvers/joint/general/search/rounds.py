@@ -61,7 +61,8 @@ def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climb
         idle = 0 if ranked.value[0] > top + _GAIN * abs(top) else idle + 1
     if settings is not None and (listed := rounding.all_settings(climber)) is not None:
         levels = schedule.continuation(instance, climber.scales)
-        plans = planner.of(ranked.chosen([0])).repeat(len(listed), axis=0)
+        plan = planner.of(ranked.chosen([0]))
+        plans = (plan if plan.any() else planner.first(1)).repeat(len(listed), axis=0)
         starts = fresh(climber, plans, len(levels), lots("listed"))
         held = starts._replace(surface=listed, is_free=~starts.is_free)
         ranked = ranked.joined(climber.climb(held, [*levels, schedule.SCOUTING]))
