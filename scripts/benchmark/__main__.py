@@ -4,6 +4,7 @@ import importlib
 import os
 import platform
 import sys
+import time
 
 SECTIONS = (
     "kernels",
@@ -42,7 +43,9 @@ def main() -> None:
     for name in sections:
         section = importlib.import_module(f"scripts.benchmark.{name}")
         print(f"\n{name}: {section.__doc__}")
+        began = time.perf_counter()
         section.run()
+        print(f"  This section took {time.perf_counter() - began:.0f} s.")
     sys.exit(f"Missed: {'; '.join(missed)}" if missed else 0)
 
 

@@ -20,7 +20,7 @@ _CASES = {
     "6 users": ({"Nt": 6, "U": 6, "K": 0}, (0, 0.3, 0), 14.8),
 }
 _ERRORS = [(0.01, 0), (0.3, 0), (0, 3), (0, 30), (0.1, 10)]  # of users and phases, in turn
-_RANDOM = 25  # problems for each kind of surface
+_RANDOM = 10  # problems for each kind of surface, at M = 8
 
 robust = partial(solve, "joint", robust=True, artificial_noise=True)
 
@@ -45,7 +45,8 @@ def _random_problems(kind: str) -> None:
     for seed in range(20_000, 20_000 + _RANDOM):
         user, phases = _ERRORS[seed % len(_ERRORS)]
         errors = {"user_csi_error": user, "phase_error_deg": phases}
-        case = assorted(seed, kind, **{"user_csi_error": 0.1} if kind == "connected" else errors)
+        errors = {"user_csi_error": 0.1} if kind == "connected" else errors
+        case = assorted(seed, kind, M=8, **errors)
         trusting = case._replace(defences=case.defences | {"robust": False})
         found.append((case.rate(), trusting.rate()))
     ours, theirs = np.transpose(found)

@@ -83,6 +83,8 @@ def _patience(instance: Instance, planner: Planner, ranked: Climbs, is_discrete:
     is_confirmed = _confirmations(ranked, _NEAR) >= _CONFIRMATIONS
     if is_tight:
         return _HARD if is_confirmed else _DOUBTFUL
+    if instance.user_error > 1 and not is_discrete:  # no null is deep, so plans differ little
+        return 1
     if instance.M >= _SMOOTH:
         return int(not is_confirmed or is_discrete) if is_full else _EASY
     return (1 if is_full else _EASY) if is_confirmed else _HARD - 1
