@@ -13,7 +13,8 @@ from irssim.errors import InputError
 from irssim.text import read_text, unstyled
 
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
-_COMMENT = re.compile(r'^ *"?[#%](?!\d).*', re.M)  # but #1 may name a row
+# A row may begin with a name such as #1, or with a spreadsheet's error such as #N/A or #REF!.
+_COMMENT = re.compile(r'^ *"?[#%](?!\d|N/?[AV]\b|[A-Z/0]+[!?]).*', re.M)
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?\.?inf", re.A)
 _GROUPING = re.compile(r"[^,]*|[-+]?[1-9]\d{0,2},\d{3}")
 

@@ -210,6 +210,7 @@ def states_in(text):
     [
         "gain_db,phase_deg\n-6.0206,90\n0,180",
         "My element, 3.5 GHz\n\nBias;Phase (\u00b0);|S11| (dB)\n0;90;\u22126,0206\n1,5;180;0\n",
+        "bias,gain_db,phase_deg\n#DIV/0!,-6.0206,90\n# a comment\n#N/A,0,180",
         "# amplitude phase_rad\n0.5 1.5707963\n1 3.1415927",
         "\ufeffstate\tLoss [dB]\tPhase shift [deg]\tf_GHz\noff\t6.0206\t90\t28\non\t0\t-180\t28",
         "magnitude,gain_db,phase_deg,phase_rad\n0.5,-6.0206,90,1.571\n1,0,180,3.142",
@@ -229,6 +230,7 @@ def test_a_table_of_states_is_read_as_people_save_it(text):
         ("gain,phase_deg\n0.9,0", "may be in dB"),
         ("amplitude,phase_deg\n-1.8,0", "For decibels, write gain_db"),
         ("gain_db,phase_deg\n-1,0\n,180", "line 3: gain_db is missing"),
+        ("gain_db,phase_deg\n-1,0\n#REF!,180", "line 3: gain_db: '#REF!' is not a number"),
         ("gain_db,phase_deg\n-1,8,9,3", "more cells than the header"),
         ("gain_db,phase_deg\n-1,n.a.", "is not a number"),
         ("freq,gain_db,phase_deg\n5.5,-1,0\n5.9,-2,80", "several frequencies"),

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 
 from irssim.analysis.table import aligned
 from irssim.execution.runner import Job
+from irssim.model.links import DIRECT
+from irssim.scenario.point import Point
 from irssim.scenario.review.deployment import describe_deployment
 from irssim.scenario.review.link_budget import PathBudget, link_budget
 from irssim.scenario.review.surface_notes import describe_surfaces
+from irssim.scenario.sources.links import links_described
 from irssim.storage.size import describe_size
 from irssim.storage.stock import take_stock
 from irssim.study.plan import WHOLE, Shard, count_missing
@@ -26,6 +29,7 @@ def describe_run(job: Job, shard: Shard | None, recompute: Sequence[str]) -> str
         _budget_table(job),
         "Means for one antenna and one IRS element, with their range over a case's points.",
         "Beamforming adds about 10 log10(Nt) dB, and aligned phases up to 20 log10(M) dB.",
+        *_blocked_paths(plan.scenario.points),
         *describe_surfaces(plan.scenario.points),
         *describe_deployment(plan.scenario.points),
         "",
@@ -51,6 +55,12 @@ def _budget_table(job: Job) -> str:
     ]
     header = ["case", "path", "length (m)", "loss (dB)", "mean SNR (dB)"]
     return aligned(header, rows, left={"case", "path"})
+
+
+def _blocked_paths(points: Sequence[Point]) -> list[str]:
+    blocked = (point for point in points if not point.settings.direct_links)
+    is_listed = any(set(DIRECT) & set(links_described(point)) for point in blocked)
+    return ["Without direct_links: true, only the solver no-irs uses a direct path."] * is_listed
 
 
 def _span(values: list[float]) -> str:

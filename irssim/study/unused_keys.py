@@ -22,6 +22,10 @@ Idle = Iterator[tuple[str, str]]  # a key or a section, and why it is not used
 _BY_PATH = ("distances", "path_loss.exponent", "path_loss.reference_gain_db", "rician_k_db")
 _SPARE = " in full, as "
 _NO_EVE = "there is no eavesdropper."
+_NO_CARRIER = (
+    "it shapes a line of sight, and no link has one. See `rician_k_db`. For the carrier's path "
+    "loss, set `path_loss.reference_gain_db` to free-space."
+)
 _NO_RAYS = "it needs an array of several elements with a line of sight. See `rician_k_db`."
 _NO_FADING = "it needs an array of several elements whose links fade."
 _NO_IRS = "no solver here uses the IRS."
@@ -185,7 +189,7 @@ def _arrays(point: Point, links: set[str]) -> Idle:
             yield f"{side}_csi_error", "it is an error in the fading, and those links have none."
     is_free_space = FREE_SPACE in dict(settings.path_loss.reference_gain_db).values()
     if not is_free_space and not any(rician_factor(point, link) for link in links):
-        yield "carrier_ghz", "it shapes a line of sight, and no link has one. See `rician_k_db`."
+        yield "carrier_ghz", _NO_CARRIER
     if not is_spaced:
         yield "arrays.spacing", _NO_RAYS
     if not correlated:

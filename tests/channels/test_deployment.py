@@ -190,3 +190,9 @@ def test_a_group_of_all_is_one_for_each_surface():
     keys = {"positions": PLACES | {"irs": TWO}, "surface": {"kind": "connected", "group": "all"}}
     (point,) = load_scenario(scenario(**NEAR | keys)).points
     assert point.surface.group == point.settings.M // 2
+
+
+@pytest.mark.parametrize("is_open", [False, True])
+def test_a_dry_run_says_when_the_direct_paths_are_blocked(is_open):
+    text = cli("run", write_scenario(**NEAR | {"direct_links": is_open}), "--dry-run").text
+    assert "tx-user" in text and ("only the solver no-irs" in text) != is_open
