@@ -1,4 +1,7 @@
-"""A small CSV file with named columns, as spreadsheets and instruments save one."""
+"""The reader of every small table: a CSV file as people, spreadsheets and instruments save one.
+
+What it does not understand, it refuses. What it skips and might have been meant, it names.
+"""
 
 import csv
 import io
@@ -9,26 +12,47 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from irssim.errors import InputError
-from irssim.text import read_text, unstyled
+from irssim.errors import InputError, name_some
+from irssim.notes import note
+from irssim.text import SPREADSHEET_ERROR, read_text, unstyled
 
+IsHeader = Callable[[list[str]], bool]  # of a line's cells, in lower case
+
+_SEPARATORS = ",;\t| "
 _MISSING = ("", "nan", "na", "n/a", "#n/a", "null", "none", "-")
-# A row may begin with a name such as #1, or with a spreadsheet's error such as #N/A or #REF!.
-_COMMENT = re.compile(r'^ *"?[#%](?!\d|N/?[AV]\b|[A-Z/0]+[!?]).*', re.M)
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?|[-+]?\.?inf", re.A)
+_NUMBER = re.compile(r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|[-+]?\.?inf", re.A | re.I)
 _GROUPING = re.compile(r"[^,]*|[-+]?[1-9]\d{0,2},\d{3}")
+_COMMENT = re.compile(rf'\s*"?\s*(?!{SPREADSHEET_ERROR}"?(?: *[,;\t|]| +[-+.\d]))[#%]+')
+# A name such as Run #2 and a share such as 50 % hold no comment.
+_AFTER_TEXT = re.compile(r"(.*?) +#(?: |[^\W\d]).*", re.S)
+_AFTER_VALUE = re.compile(r"(.*?) *(?:#|% *\w).*", re.S)
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]  # of a comment, those after its sign
+    is_comment: bool = False
 
 
 class Table(NamedTuple):
     path: Path
-    line: int  # of the header
-    header: list[str]  # in lower case
-    rows: dict[int, list[str]]  # by line, each as long as the header
     separator: str
+    line: int  # of the header, or 0 if there is none
+    titles: list[str]  # the header as it was typed
+    above: list[str]  # the cells of the line before it
+    rows: dict[int, list[str]]  # by line, each as long as the header
+    repeated_headers: list[int]  # their lines
+
+    @property
+    def header(self) -> list[str]:
+        return _names(self.titles)
+
+    def column(self, index: int) -> list[str]:
+        return [row[index] for row in self.rows.values()]
 
     def numbers(self, columns: Sequence[int]) -> Iterator[tuple[int, list[float]]]:
         """Each row's line and its numbers in these columns, with NaN where one is missing."""
-        cells = [row[column] for row in self.rows.values() for column in columns]
+        cells = [cell for column in columns for cell in self.column(column)]
         # Spreadsheets that write decimal commas separate cells by another sign, or quote them.
         is_ambiguous = any("." in cell for cell in cells) or (
             self.separator != ";" and all(map(_GROUPING.fullmatch, cells))
@@ -40,48 +64,166 @@ class Table(NamedTuple):
                     f"{place}: a comma in '{cell[:20]}' may mark decimals or thousands. "
                     "Write numbers as 1234.5."
                 )
-            yield line, [_number(row[c], f"{place}: {self.header[c][:40]}") for c in columns]
+            yield line, [_number(row[c], f"{place}: {self.titles[c][:40]}") for c in columns]
 
 
-def read_table(path: Path, is_header: Callable[[list[str]], bool], wanted: str) -> Table:
-    """All above the header is skipped. `wanted` is a header to suggest, if none is found."""
+class NoHeader(InputError):
+    """With the file's text, by which a caller may know it for another format."""
+
+    text = ""
+
+
+def read_table(
+    path: Path, forms: Sequence[IsHeader], cure: str, bare_header: Sequence[str] = ()
+) -> Table:
+    """The table under the first header of the first form that is found.
+
+    A file with nothing but numbers, in as many columns as `bare_header` has, gets that header.
+    """
     text = re.sub("\r*\n|\r", "\n", read_text(path, "a CSV file"))
-    # NumPy writes its header as a comment.
-    texts = _COMMENT.sub("", text), _COMMENT.sub("", re.sub(r"\A[#%] *", "", text))
-    for bare, separator in itertools.product(texts, ",;\t| "):
-        reader = csv.reader(io.StringIO(bare), delimiter=separator, skipinitialspace=True)
-        try:
-            rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
-        except csv.Error as error:
-            raise InputError(f"{path}: {error}. Save it as plain CSV.") from None
-        for index, (line, row) in enumerate(rows):
-            if is_header(header := _names(row)):
-                return Table(path, line, header, _body(path, rows[index + 1 :], header), separator)
-    raise InputError(f"{path}: there is no header. Make the first line {wanted}.")
+    readings = {separator: _lines(path, text, separator) for separator in _SEPARATORS}
+    for is_header, headers in itertools.product(forms, (_plain_headers, _commented_headers)):
+        for separator, lines in readings.items():
+            for header in headers(lines):
+                if is_header(_names(header.cells)):
+                    return _table(path, separator, header, lines)
+    width = len(bare_header)
+    for separator, lines in readings.items() if width else ():
+        rows = [_without_comment(line.cells, width) for line in lines if not line.is_comment]
+        if rows and all(len(_filled(row)) == width == _count_numbers(row) for row in rows):
+            return _table(path, separator, Line(0, list(bare_header)), lines)
+    error = NoHeader(f"{path}: there is no header that irssim knows. {cure}")
+    error.text = text
+    raise error
 
 
-def _names(row: list[str]) -> list[str]:
-    return [unstyled(cell).lower() for cell in row]
+def is_number(cell: str) -> bool:
+    return bool(_NUMBER.fullmatch(unstyled(cell)))
 
 
-def _body(path: Path, rows: list[tuple[int, list[str]]], header: list[str]) -> dict[int, list[str]]:
-    body = {}
-    for line, row in rows:
-        if not any(row) or _names(row) == header:
-            continue
-        if any(row[len(header) :]):
-            raise InputError(
-                f"{path}, line {line}: this has more cells than the header. Write decimals with "
-                "a point, and put a name that holds a comma in double quotes."
-            )
-        body[line] = (row + [""] * len(header))[: len(header)]
-    return body
+def _lines(path: Path, text: str, separator: str) -> list[Line]:
+    """Those that are not empty. Comments are split apart, as their quotes need not close."""
+    plain, lines = text.split("\n"), []
+    for index, line in enumerate(plain):
+        if sign := _COMMENT.match(line):
+            plain[index], cells = "", line[sign.end() :].replace('"', "").split(separator)
+            cells = [cell.strip() for cell in cells if cell or separator != " "]
+            lines.append(Line(index + 1, cells, is_comment=True))
+    reader = csv.reader(io.StringIO("\n".join(plain)), delimiter=separator, skipinitialspace=True)
+    try:
+        start = 1
+        for row in reader:
+            if any(cells := [cell.strip() for cell in row]):
+                lines.append(Line(start, _filled(cells) if separator == " " else cells))
+            start = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{path}: {error}. Save it as plain CSV.") from None
+    return sorted(lines)
+
+
+def _plain_headers(lines: list[Line]) -> Iterator[Line]:
+    for line in (line for line in lines if not line.is_comment):
+        yield from _as_header(line)
+
+
+def _commented_headers(lines: list[Line]) -> Iterator[Line]:
+    """NumPy writes its header as a comment. It is as wide as the first row."""
+    comments = list(itertools.takewhile(lambda line: line.is_comment, lines))
+    for header in itertools.chain(*map(_as_header, reversed(comments))):
+        for first in lines[len(comments) :][:1]:
+            if len(_without_comment(first.cells, len(header.cells))) >= len(header.cells):
+                yield header
+
+
+def _as_header(line: Line) -> Iterator[Line]:
+    """Without a plain comment at its end, and then without anything that might be one."""
+    for comment in (_AFTER_TEXT, _AFTER_VALUE):
+        cells = []
+        for column, cell in enumerate(line.cells):
+            if column and re.match(r"[#%]( |$)", cell) and comment is _AFTER_VALUE:
+                break
+            found = comment.fullmatch(cell)
+            cells.append(found[1] if found else cell)
+            if found:
+                break
+        yield line._replace(cells=cells)
+
+
+def _table(path: Path, separator: str, header: Line, lines: list[Line]) -> Table:
+    width, rows, repeats, skipped = len(header.cells), {}, [], []
+    for line in (line for line in lines if line.number != header.number):
+        cells = _without_comment(line.cells, width)
+        if any(_names(each.cells) == _names(header.cells) for each in _as_header(line)):
+            repeats += [line.number] * bool(rows)
+        elif line.is_comment or line.number < header.number:
+            least = 1 if line.number > header.number else 2  # a title may well hold a number
+            skipped += [line.number] * _is_like_a_row(cells, width, least)
+        else:
+            _check_row(f"{path}, line {line.number}", cells, width, separator)
+            rows[line.number] = (cells + [""] * width)[:width]
+    if skipped:
+        note(
+            f"{path}: what looks like a row is skipped in {lines_text(skipped)}, as it begins with "
+            "# or %, or stands above the header. If it is meant to count, mend that."
+        )
+    above = [line.cells for line in lines if line.number == header.number - 1]
+    return Table(path, separator, header.number, header.cells, next(iter(above), []), rows, repeats)
+
+
+def _without_comment(cells: list[str], width: int) -> list[str]:
+    """A comment may follow the last column."""
+    if len(cells) < width:
+        return cells
+    *first, last = cells[:width]
+    found = _AFTER_VALUE.fullmatch(last)
+    if (found and is_number(found[1])) or (found := _AFTER_TEXT.fullmatch(last)):
+        return [*first, found[1]]
+    surplus = "".join(cells[width:])
+    return cells[:width] if _COMMENT.match(surplus) and surplus != "%" else cells
+
+
+def _check_row(place: str, cells: list[str], width: int, separator: str) -> None:
+    if any(cells[width:]):
+        raise InputError(
+            f"{place}: this has more cells than the header. Write decimals with a point, and put "
+            "a name that holds a comma in double quotes."
+        )
+    if separator == " " and len(cells) < width:
+        raise InputError(
+            f"{place}: this has fewer cells than the header, and spaces cannot show which is "
+            "missing. Put commas between the cells."
+        )
+    inner = (part.split(separator) for cell in cells for part in cell.split("\n")[1:])
+    if any(_is_like_a_row(part, width, least=2) for part in inner):
+        raise InputError(f"{place}: a double quote here takes in the rows below. Close it.")
+
+
+def _is_like_a_row(cells: list[str], width: int, least: int) -> bool:
+    """With at least that many numbers."""
+    count, length = _count_numbers(cells), len(_filled(cells))
+    return count >= least and (len(cells) == width or 2 * count > length > 1)
+
+
+def _count_numbers(cells: list[str]) -> int:
+    return sum(map(is_number, cells))
+
+
+def _filled(cells: list[str]) -> list[str]:
+    return list(filter(None, cells))
+
+
+def _names(cells: list[str]) -> list[str]:
+    return [unstyled(cell).lower() for cell in cells]
 
 
 def _number(cell: str, place: str) -> float:
-    text = unstyled(cell).lower().replace(",", ".")
+    text = unstyled(cell).lower()
     if text in _MISSING:
         return math.nan
-    if not _NUMBER.fullmatch(text):
+    if not is_number(text):
         raise InputError(f"{place}: '{cell[:40]}' is not a number. Write it as 1234.5 or 1e-3.")
-    return float(text.replace(".inf", "inf"))
+    return float(text.replace(",", ".").replace(".inf", "inf"))
+
+
+def lines_text(lines: Sequence[int]) -> str:
+    return f"line{'s' * (len(lines) > 1)} {name_some(list(map(str, lines)), most=5)}"

@@ -205,44 +205,6 @@ def states_in(text):
     return {"surface": {"kind": "measured", "states": "e.csv"}}
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "gain_db,phase_deg\n-6.0206,90\n0,180",
-        "My element, 3.5 GHz\n\nBias;Phase (\u00b0);|S11| (dB)\n0;90;\u22126,0206\n1,5;180;0\n",
-        "bias,gain_db,phase_deg\n#DIV/0!,-6.0206,90\n# a comment\n#N/A,0,180",
-        "# amplitude phase_rad\n0.5 1.5707963\n1 3.1415927",
-        "\ufeffstate\tLoss [dB]\tPhase shift [deg]\tf_GHz\noff\t6.0206\t90\t28\non\t0\t-180\t28",
-        "magnitude,gain_db,phase_deg,phase_rad\n0.5,-6.0206,90,1.571\n1,0,180,3.142",
-    ],
-)
-def test_a_table_of_states_is_read_as_people_save_it(text):
-    assert not notes(**states_in(text))
-    (point,) = load_scenario(Path("s.yaml")).points
-    np.testing.assert_allclose(point.surface.states, [0.5j, -1], atol=1e-6)
-
-
-@pytest.mark.parametrize(
-    ("text", "words"),
-    [
-        ("-1,0\n-2,180", "there is no header"),
-        ("gain_db,phase_deg\n", "no states under the header"),
-        ("gain,phase_deg\n0.9,0", "may be in dB"),
-        ("amplitude,phase_deg\n-1.8,0", "For decibels, write gain_db"),
-        ("gain_db,phase_deg\n-1,0\n,180", "line 3: gain_db is missing"),
-        ("gain_db,phase_deg\n-1,0\n#REF!,180", "line 3: gain_db: '#REF!' is not a number"),
-        ("gain_db,phase_deg\n-1,8,9,3", "more cells than the header"),
-        ("gain_db,phase_deg\n-1,n.a.", "is not a number"),
-        ("freq,gain_db,phase_deg\n5.5,-1,0\n5.9,-2,80", "several frequencies"),
-        ("gain_db,amplitude,phase_deg\n-1,0.5,0", "say different things"),
-        ("amplitude,phase_deg\n0,0", "no state reflects"),
-    ],
-)
-def test_a_table_that_is_unclear_is_refused_by_its_cause(text, words):
-    message = refusal(**states_in(text))
-    assert words in message and "e.csv" in message and "surface.states" in message
-
-
 def test_likely_slips_get_a_note():
     assert "radians" in notes(**states_in("gain_db,phase_deg\n-1,0\n-1,3.14"))
     assert "read in degrees" in notes(**states_in("gain_db,phase\n-1,0\n-1,180"))

@@ -8,7 +8,8 @@ from irssim.scenario.schema import keys
 from irssim.study.efficiency import consumption_of
 from irssim.study.outline import digest_of
 
-_ALWAYS = ("M", "Nt", "power_dbm", "target_rate", "target_snr_db")  # where they are given
+# Where they are given. The number of states shows a table that was misread.
+_ALWAYS = ("M", "Nt", "power_dbm", "target_rate", "target_snr_db", "surface.states")
 
 
 def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:

@@ -1,76 +1,102 @@
 """The states of a measured element, from a CSV file."""
 
+import itertools
 import math
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 from irssim.errors import InputError
 from irssim.notes import note
-from irssim.tables import Table, read_table
+from irssim.scenario.sources.state_columns import PHASES, SIZES, columns_of, is_frequency
+from irssim.tables import NoHeader, Table, is_number, lines_text, read_table
 
 State = dict[str, float]  # phase_deg, and gain_db or amplitude
 
-# Column names, without anything but letters and digits.
-_GAMMA = "(s11|gamma|\u03b3|refl(ection)?(coeff(icient)?)?)"
-_SIZE = "(amp(litude)?|mag(nitude)?|abs)"
-_PHASE = f"{_GAMMA}?(phase(shift)?|phi|\u03c6|arg){_GAMMA}?"
-_COLUMNS = {
-    "gain_db": f"{_GAMMA}?(gain|{_SIZE})?{_GAMMA}?(in)?db|db{_GAMMA}",
-    "loss_db": "(return|reflection|insertion)?(loss|attenuation)(in)?db",
-    "amplitude": f"{_GAMMA}?{_SIZE}{_GAMMA}?(lin(ear)?)?|{_GAMMA}lin(ear)?",
-    "unclear": f"(gain|loss|power|{_GAMMA})(lin(ear)?)?",
-    "phase_deg": f"({_PHASE}|{_GAMMA}?ang(le)?{_GAMMA}?)(in)?(deg(rees?)?)",
-    "phase_rad": f"({_PHASE}|{_GAMMA}?ang(le)?{_GAMMA}?)(in)?(rad(ians?)?)",
-    "phase": _PHASE,
-    "frequency": "f(req(uency)?)?([kmg]?hz)?",
-}
-_SIZES, _PHASES = (
-    ("gain_db", "loss_db", "amplitude", "unclear"),
-    ("phase_deg", "phase_rad", "phase"),
-)
 _SAME_DB, _SAME_DEG = 0.11, 1.0  # two columns that differ by no more are one, rounded
+_CURE = "Name a size and a phase with their units, as in `gain_db,phase_deg`."
+_TOUCHSTONE_OPTIONS = re.compile(r"^ *#.*\b(db|ma|ri)\b.*\br +\d", re.I | re.M)
 
 
 def read_states(path: Path) -> tuple[State, ...]:
-    def is_header(header: list[str]) -> bool:
-        return all(_find(header, kinds) for kinds in (_SIZES, _PHASES))
-
-    table = read_table(path, is_header, "`gain_db,phase_deg` or `amplitude,phase_deg`")
+    table = _read(path)
     if not table.rows:
         raise InputError(f"{path}: there are no states under the header. Add a row for each.")
-    for column in _find(table.header, ("frequency",)):
-        if len({row[column] for row in table.rows.values()} - {""}) > 1:
-            raise InputError(f"{path}: this holds several frequencies. Keep the rows of one.")
-    key, sizes = _sizes(table)
-    return tuple({key: a, "phase_deg": b} for a, b in zip(sizes, _phases(table), strict=True))
+    (key, sizes), phases = _sizes(table), _phases(table)
+    for column in (c for c, name in enumerate(table.header) if is_frequency(name)):
+        if len(_values(table, column)) > 1:
+            raise InputError(
+                f"{path}: '{table.titles[column]}' holds several frequencies. Keep the rows of one."
+            )
+    for doubt in itertools.islice(_doubts(table), 1):
+        note(
+            f"{path}: {doubt}, and all {len(sizes)} rows are read as states. An element has one "
+            "row for each state, at one frequency and angle. Remove any others."
+        )
+    return tuple({key: a, "phase_deg": b} for a, b in zip(sizes, phases, strict=True))
 
 
-def _find(header: list[str], kinds: tuple[str, ...]) -> dict[int, str]:
-    """By column, the first kind that it is, with the columns of earlier kinds first."""
-    names = [re.sub(r"[\W_]", "", name.replace("\u00b0", "deg")) for name in header]
-    found: dict[int, str] = {}
-    for kind in kinds:
-        for column in (c for c, name in enumerate(names) if re.fullmatch(_COLUMNS[kind], name)):
-            found.setdefault(column, kind)
-    return found
+def _read(path: Path) -> Table:
+    def is_header(header: list[str]) -> bool:
+        return all(columns_of(header, kinds) for kinds in (SIZES, PHASES))
+
+    try:
+        return read_table(path, [is_header], _CURE)
+    except NoHeader as error:
+        if re.fullmatch(r"\.s\d+p", path.suffix, re.I) or _TOUCHSTONE_OPTIONS.search(error.text):
+            raise InputError(
+                f"{path}: this is a Touchstone file, which holds one state at many frequencies. "
+                "Write a CSV file with the header `gain_db,phase_deg`, and one row for each "
+                "state: the S11 in that state's file, at your one frequency. In the format DB, "
+                "those are the two numbers after the frequency. In MA, name the first `amplitude`."
+            ) from None
+        raise
+
+
+def _doubts(table: Table) -> Iterator[str]:
+    """Signs that the rows are not one element's states, whatever their columns are called."""
+    if table.repeated_headers:
+        yield f"the header comes again in {lines_text(table.repeated_headers)}"
+    used, lines = columns_of(table.header, SIZES + PHASES), list(table.rows)
+    others = [column for column in range(len(table.header)) if column not in used]
+    repeating = [
+        f"'{table.titles[column]}' holds the same {count} values"
+        for column in others
+        if 1 < (count := len(_values(table, column))) <= len(lines) / 1.5
+    ]
+    if repeating:
+        yield f"{' and '.join(repeating[:3])} again and again"
+    runs = itertools.groupby(enumerate(lines), lambda pair: pair[1] - pair[0])
+    length, *lengths = (len(list(run)) for _, run in runs)
+    if length > 1 and set(lengths) == {length}:
+        yield f"comments or empty lines part the rows into {1 + len(lengths)} like blocks"
+    for *cells, last in map(table.column, others):
+        if cells and all(map(is_number, cells)) and not is_number(last):
+            yield f"line {lines[-1]} is not numbered as the others are, like a row of means"
+
+
+def _values(table: Table, column: int) -> set[str | float]:
+    """Those that differ, where 3.5 is 3.50."""
+    cells = filter(None, table.column(column))
+    return {float(c) if is_number(c) and c.replace(".", "").isdigit() else c for c in cells}
 
 
 def _column(table: Table, column: int, others: list[int]) -> list[float]:
     """`others` tell what a comma means."""
     values = {line: row[0] for line, row in table.numbers([column, *others])}
     for line in (line for line, value in values.items() if math.isnan(value)):
-        name = table.header[column]
+        name = table.titles[column]
         raise InputError(f"{table.path}, line {line}: {name} is missing. Add it, or drop the row.")
     return list(values.values())
 
 
 def _sizes(table: Table) -> tuple[str, list[float]]:
-    found, phases = _find(table.header, _SIZES), list(_find(table.header, _PHASES))
+    found, phases = columns_of(table.header, SIZES), list(columns_of(table.header, PHASES))
     if clear := {column: kind for column, kind in found.items() if kind != "unclear"}:
         values = {column: _column(table, column, phases) for column in clear}
     else:
         raise InputError(
-            f"{table.path}, line {table.line}: '{table.header[min(found)]}' may be in dB, or a "
+            f"{table.path}, line {table.line}: '{table.titles[min(found)]}' may be in dB, or a "
             "ratio of amplitudes or of powers. Name the column gain_db or amplitude."
         )
 
@@ -92,11 +118,11 @@ def _sizes(table: Table) -> tuple[str, list[float]]:
 
 
 def _phases(table: Table) -> list[float]:
-    found = _find(table.header, _PHASES)
+    found = columns_of(table.header, PHASES)
     first, *others = found
 
     def in_degrees(column: int) -> list[float]:
-        values = _column(table, column, list(_find(table.header, _SIZES[:-1])))
+        values = _column(table, column, list(columns_of(table.header, SIZES[:-1])))
         return list(map(math.degrees, values)) if found[column] == "phase_rad" else values
 
     for other in others:
@@ -105,10 +131,16 @@ def _phases(table: Table) -> list[float]:
             raise _two_columns(table, first, other)
     if found[first] == "phase":
         cure = "Name it phase_deg to confirm that, or phase_rad."
-        note(f"{table.path}: '{table.header[first]}' is read in degrees. {cure}")
-    return in_degrees(first)
+        note(f"{table.path}: '{table.titles[first]}' is read in degrees. {cure}")
+    degrees = in_degrees(first)
+    if found[first] == "phase_rad" and (widest := max(map(abs, degrees))) > 361:
+        note(
+            f"{table.path}: '{table.titles[first]}' is read in radians, and reaches "
+            f"{math.radians(widest):.4g}. If these are degrees, name the column phase_deg."
+        )
+    return degrees
 
 
 def _two_columns(table: Table, first: int, other: int) -> InputError:
-    names = f"'{table.header[first]}' and '{table.header[other]}'"
+    names = f"'{table.titles[first]}' and '{table.titles[other]}'"
     return InputError(f"{table.path}: {names} say different things. Remove or rename one.")

@@ -12,7 +12,7 @@ from irssim.channels.files.listing import stamp
 from irssim.channels.files.nodes import Node
 from irssim.channels.files.parts import array_node
 from irssim.errors import InputError
-from irssim.text import MINUS_SIGNS, cleaned, encoding_of
+from irssim.text import MINUS_SIGNS, SPREADSHEET_ERROR, cleaned, encoding_of
 
 Rows = dict[int, list[str]]  # by line number
 
@@ -21,7 +21,8 @@ _UNKNOWN = (
     "MATLAB or Octave, or np.save in Python."
 )
 _SPACED_SIGN = re.compile(r" *([-+]) +")  # as in 1 + 2i
-_COMMENT = re.compile(r"\s*(%|#(?!N/A|[A-Z/0]+[!?]))")  # but #DIV/0! is a cell
+# A spreadsheet's error is a cell, in any language if more cells follow it.
+_COMMENT = re.compile(rf"\s*(?!{SPREADSHEET_ERROR}|#[A-Z/0]+[!?] *[,;\t|])[#%]")
 
 
 def recognises(head: bytes) -> bool:
