@@ -12,6 +12,9 @@ from irssim.cli.results import print_summary
 @click.command()
 @options.job
 @click.option("--shards", type=options.SHARD_COUNT, required=True, metavar="N", help="Array tasks.")
+@click.option(
+    "--max-running", type=click.IntRange(1), metavar="N", help="Tasks at once. [default: all]"
+)
 @click.option("--time", help="A task's limit, as for sbatch. [default: 1:00:00]")
 @click.option(
     "--cpus", type=click.IntRange(1), default=4, metavar="N", help="A task's. [default: 4]"

@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import sys
+import tempfile
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -40,6 +41,7 @@ def claimed(path: Path) -> Iterator[None]:
     announce(True)
     try:
         with contextlib.suppress(OSError, NotImplementedError):
+            _require_locks(path.parent)
             while not lock.is_locked:
                 try:
                     lock.acquire()
@@ -57,3 +59,12 @@ def claimed(path: Path) -> Iterator[None]:
                 since.unlink()
             lock.release()
         announce(False)
+
+
+def _require_locks(folder: Path) -> None:
+    """On a disk without them filelock would leave a marker file, which outlives a killed holder."""
+    if sys.platform != "win32":
+        import fcntl
+
+        with tempfile.TemporaryFile(dir=folder) as file:
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)

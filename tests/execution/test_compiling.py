@@ -113,6 +113,22 @@ def test_on_a_disk_without_locks_everyone_compiles(holder, monkeypatch):
     assert may_compile()
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
+def test_on_a_disk_without_flock_a_killed_compiler_leaves_nothing_to_wait_for():
+    without_flock = """
+import errno, fcntl
+def flock(*arguments):
+    raise OSError(errno.ENOSYS, "Function not implemented")
+fcntl.flock = flock
+"""
+    impatient = HOLDER.replace("with claims", "claims.may_wait = False\nwith claims")
+    for _ in range(2):
+        with probe(without_flock + impatient) as process:
+            assert process.stdout.readline() == "held\n"
+            process.kill()
+        assert not os.listdir()
+
+
 def test_a_release_of_numba_that_gets_no_shortcuts_gives_the_same_bits():
     program = """
 import numpy as np

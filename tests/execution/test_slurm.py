@@ -212,6 +212,20 @@ def test_a_refusal_midway_keeps_what_was_accepted(held, monkeypatch):
     assert len(queue()) == 6
 
 
+def test_an_old_squeue_is_asked_in_words_that_it_knows(held, monkeypatch):
+    stand_in(monkeypatch, "squeue", '[[ " $* " == *" --me "* ]] && exit 1; $real "$@"')
+    held("--shards", 2, "--cpus", 1, "--sbatch", "ntasks=1")
+    assert "Nothing to submit" in held("--shards", 2, "--cpus", 1)
+
+
+def test_a_throttle_holds_across_arrays(held):
+    held("--shards", 5, "--cpus", 1, "--max-running", 1)
+    jobs = submission()["shard_jobs"]
+    first, second = (jobs[shard].partition("_")[0] for shard in "04")
+    shown = [slurm("scontrol", "show", "job", array) for array in (first, second)]
+    assert all("ArrayTaskThrottle=1" in text for text in shown) and f"afterany:{first}" in shown[1]
+
+
 def test_a_refusal_by_slurm_is_passed_on(cluster):
     write_scenario()
     assert "partition" in cli(*SUBMIT, 2, "--partition", "nowhere", status=1).text
@@ -243,6 +257,7 @@ def test_with_no_requeue_a_warned_task_ends(local_numbers):
         (["no-req"], ["--no-requeue"], "--requeue"),
         (["cpus-per-task=32"], ["--cpus-per-task=32", "--mem=16500M"], "--cpus-per-task=4"),
         (["cpus-per-t=8", "mem-per-c=1G"], ["--cpus-per-task=8"], "--mem=4500M"),
+        (["ntasks=1", "nodes=1"], ["--ntasks=1", "--nodes=1"], "--nodes=2"),
         (["job=mine"], ["--job-name=mine"], "--job-name=irssim-s"),
     ],
 )
@@ -270,6 +285,8 @@ def test_a_dry_run_needs_no_slurm_and_writes_nothing(monkeypatch):
         "--mem=lots",
         "--sbatch=arr=1",
         "--sbatch=wait",
+        "--sbatch=ntasks=2",
+        "--sbatch=ntasks-per-node=4",
         "--sbatch=clusters=a,b",
     ],
 )

@@ -1,6 +1,7 @@
 """Ask Slurm's own commands about a cluster's limits and queue."""
 
 import functools
+import getpass
 import os
 import re
 import shutil
@@ -32,7 +33,8 @@ class Cluster:
 
     def queued_jobs(self) -> set[str]:
         """The ids of this user's jobs that are pending or running, in hidden partitions too."""
-        options = ["--noheader", "--array", "--all", "--me", "--format=%i %T"]
+        user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()  # old ones lack --me
+        options = ["--noheader", "--array", "--all", f"--user={user}", "--format=%i %T"]
         jobs = re.findall(r"^([\d_]+) (\w+)", _ask("squeue", *self._choice(), *options), re.M)
         return {number for number, state in jobs if state not in ("COMPLETING", "CANCELLED")}
 

@@ -17,6 +17,7 @@ _FIXED = (
     *("wait", "test-only", "help", "usage", "version"),
 )
 _RESERVED = ("time", *_FIXED)
+_SINGLE = ("ntasks", "nodes", "ntasks-per-node")  # a shard is one task, which a site may want said
 _ONLY_FOR_SHOW = ("parsable", "quiet")  # they change what sbatch prints, and only we read that
 # Those that decide what else we ask for, and so must be known by any start of their name.
 _HEEDED = (
@@ -50,6 +51,7 @@ class Resources:
     account: str | None = None
     setup: Sequence[str] = ()
     options: Sequence[str] = ()  # further sbatch options, as KEY=VALUE or KEY
+    max_running: int | None = None  # shards at once
 
     def parameters(self) -> dict[str, Any]:
         """For submitit, which quotes each value in the job script."""
@@ -135,17 +137,26 @@ class Resources:
         extra: dict[str, Any] = {}
         for option in self.options:
             key, equals, value = option.removeprefix("--").partition("=")
-            # sbatch takes any unambiguous start of an option's name.
-            if not re.fullmatch("[a-z][a-z-]+", key) or _abbreviates(key, _RESERVED):
-                raise InputError(
-                    f"--sbatch {option!r} cannot be passed on. Write a long sbatch option, such "
-                    f"as qos=short, but none of: {', '.join(_RESERVED)}."
-                )
+            if cure := _cure_for(key, value):
+                raise InputError(f"--sbatch {option!r} cannot be passed on. {cure}")
             if not _abbreviates(key, _ONLY_FOR_SHOW):
                 key = _in_full(key)
                 extra.pop({"requeue": "no-requeue", "no-requeue": "requeue"}.get(key, key), None)
                 extra[key] = value if equals else True
         return extra
+
+
+def _cure_for(key: str, value: str) -> str:
+    """Nothing, if this option may be passed on. sbatch takes any unambiguous start of a name."""
+    if key in _SINGLE:
+        return f"A shard is one task. Write {key}=1, and use --shards and --cpus." * (value != "1")
+    if key == "array":
+        return "Use --shards, and --max-running to limit how many run at once."
+    if not re.fullmatch("[a-z][a-z-]+", key) or _abbreviates(key, _RESERVED):
+        return (
+            f"Write a long sbatch option, such as qos=short, but none of: {', '.join(_RESERVED)}."
+        )
+    return ""
 
 
 def _abbreviates(key: str, options: Sequence[str]) -> bool:

@@ -51,6 +51,11 @@ class Submission:
         with written(self.path(job)) as file:
             file.write(json.dumps(vars(self)).encode())
 
+    def after_shards(self) -> str | None:
+        """A dependency on their end. Under afterok, a merge would pend for ever after a failure."""
+        ids = sorted({number.partition("_")[0] for number in self.shard_jobs.values()})
+        return f"afterany:{':'.join(ids)}" if ids else None
+
     def queued(self, job: Job) -> "Submission":
         """Only the jobs that are still pending or running."""
         if not self.shard_jobs and not self.merge_job:
@@ -98,7 +103,8 @@ def submit(
     if variables := resources.variables():
         lines.append(f"From your environment: {', '.join(map('='.join, variables.items()))}")
     lines += resources.overruled()
-    parameters |= _own_parameters(job, shard_count, parameters["cpus_per_task"])
+    at_once = resources.max_running or shard_count
+    parameters |= _own_parameters(job, at_once, parameters["cpus_per_task"])
     what = f"{len(shards)} of {shard_count} shards ({runner.indices_text(shards) or 'none'})"
     missing = job.plan.missing(stock.coverage)
     if dry_run:
@@ -115,7 +121,7 @@ def submit(
     if earlier.merge_job:  # it does not wait for the new shards
         Cluster(earlier.cluster).cancel(earlier.merge_job)
     with _without(resources.unwanted_variables()):
-        _send(job, submission, arrays, parameters, logs, resources.may_requeue)
+        _send(job, submission, arrays, parameters, logs, resources)
     return [
         *lines,
         f"Submitted {what}. Job {submission.merge_job} will merge them into {job.output}.",
@@ -139,7 +145,7 @@ def _send(
     arrays: list[list[int]],
     parameters: dict[str, Any],
     logs: Path,
-    may_requeue: bool,
+    resources: Resources,
 ) -> None:
     try:
         import submitit
@@ -156,19 +162,19 @@ def _send(
         job.output.resolve(),
         job.force,
         submission.shard_count,
-        may_requeue,
+        resources.may_requeue,
     )
 
     executor = submitit.SlurmExecutor(logs, max_num_timeout=_MOST_TIMEOUTS)
     executor.update_parameters(**parameters)
     try:
         for shards in arrays:
+            if resources.max_running:  # Slurm counts within one array, so they take turns
+                executor.update_parameters(dependency=submission.after_shards())
             for shard, sent in zip(shards, executor.map_array(work, shards), strict=True):
                 submission.shard_jobs[str(shard)] = sent.job_id
             submission.save(job)
-        ids = sorted({number.partition("_")[0] for number in submission.shard_jobs.values()})
-        # afterany, not afterok: the merge then names the gaps instead of pending for ever.
-        after = f"afterany:{':'.join(ids)}" if ids else None
+        after = submission.after_shards()
         executor.update_parameters(dependency=after, cpus_per_task=1, srun_args=_srun_arguments(1))
         submission.merge_job = executor.submit(work, None).job_id
         submission.save(job)
@@ -179,12 +185,12 @@ def _send(
         raise IrssimError(message) from None
 
 
-def _own_parameters(job: Job, shard_count: int, cpus: int) -> dict[str, Any]:
+def _own_parameters(job: Job, at_once: int, cpus: int) -> dict[str, Any]:
     return {
         "job_name": re.sub(r"[^\w.-]", "_", f"irssim-{job.output.stem}", flags=re.ASCII),
         "signal_delay_s": _WARNING_SECONDS,
         "stderr_to_stdout": True,
-        "array_parallelism": shard_count,
+        "array_parallelism": at_once,
         "wckey": None,
         "srun_args": _srun_arguments(cpus),
     }
