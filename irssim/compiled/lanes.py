@@ -51,10 +51,12 @@ def put(typing_context: Any, array: Any, position: Any, lane: Any, scalar: Any) 
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = context.make_array(array)(context, builder, values[0]).data
-        doubles = builder.bitcast(builder.gep(data, [values[1]]), ir.DoubleType().as_pointer())
+        entry = builder.gep(data, [values[1]], source_etype=context.get_data_type(array.dtype))
+        doubles, double = builder.bitcast(entry, ir.PointerType(ir.DoubleType())), ir.DoubleType()
         for part in (0, 1):
             offset = builder.add(values[2], values[2].type(part * LANES))
-            builder.store(builder.extract_value(values[3], part), builder.gep(doubles, [offset]))
+            place = builder.gep(doubles, [offset], source_etype=double)
+            builder.store(builder.extract_value(values[3], part), place)
 
     return types.none(array, types.intp, types.intp, types.complex128), lower
 

@@ -34,9 +34,7 @@ class Reference(types.Type):
 @register_model(Reference)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, reference: Reference) -> None:
-        super().__init__(
-            manager, reference, manager.lookup(reference.target).get_value_type().as_pointer()
-        )
+        super().__init__(manager, reference, cgutils.voidptr_t)
 
 
 @infer_getattr
@@ -49,26 +47,30 @@ class _Fields(AttributeTemplate):
 
 @lower_getattr_generic(Reference)
 def _load(context: Any, builder: Any, reference: Reference, pointer: Any, name: str) -> Any:
-    place = builder.gep(pointer, [_INDEX(0), _INDEX(reference.target.fields.index(name))])
-    kind = reference.field(name)
+    layout, index = context.get_value_type(reference.target), reference.target.fields.index(name)
+    place, kind = _member(builder, pointer, layout, index), reference.field(name)
     if isinstance(kind, Reference):
         return place
-    value = _unchanging(builder, place)
+    value = _unchanging(builder, place, layout.elements[index])
     if context.enable_nrt:
         context.nrt.incref(builder, kind, value)
     return value
 
 
-def _unchanging(builder: Any, place: Any) -> Any:
+def _member(builder: Any, pointer: Any, layout: Any, index: int) -> Any:
+    """Each access names its type, as llvmlite means to drop the types of pointers."""
+    return builder.gep(pointer, [_INDEX(0), _INDEX(index)], source_etype=layout)
+
+
+def _unchanging(builder: Any, place: Any, kind: Any) -> Any:
     """Loaded number by number, each marked so that LLVM may take it out of a loop."""
-    kind = place.type.pointee
     if not isinstance(kind, ir.Aggregate):
-        value = builder.load(place)
+        value = builder.load(place, typ=kind)
         value.set_metadata("invariant.load", builder.module.add_metadata([]))
         return value
     value = kind(ir.Undefined)
-    for index in range(len(kind.elements)):
-        part = _unchanging(builder, builder.gep(place, [_INDEX(0), _INDEX(index)]))
+    for index, inner in enumerate(kind.elements):
+        part = _unchanging(builder, _member(builder, place, kind, index), inner)
         value = builder.insert_value(value, part, index)
     return value
 
@@ -78,7 +80,7 @@ def refer(typing_context: Any, target: Any) -> Any:
     """`refer(x)` serves until its caller returns. That must call `keep(x)` after the last use."""
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        pointer = cgutils.alloca_once_value(builder, values[0])
+        pointer = builder.bitcast(cgutils.alloca_once_value(builder, values[0]), cgutils.voidptr_t)
         # An empty instruction that hides the pointer's origin, so that no load passes the store.
         barrier = ir.FunctionType(pointer.type, [pointer.type])
         return builder.asm(barrier, "", "=r,0,~{memory}", [pointer], side_effect=True)
