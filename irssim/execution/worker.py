@@ -49,6 +49,8 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    if hasattr(sys.stdout, "reconfigure"):  # nor may a letter that the code page lacks end a run
+        sys.stdout.reconfigure(errors="backslashreplace")
 
     def send(message: Any) -> None:
         pickle.dump(message, replies)

@@ -58,6 +58,7 @@ def received(problem: Problem, side: str, p: ComplexArray, X: ComplexArray) -> C
     """H X for X of shape (realization, Nt, column): (realization, receiver, antenna, column)."""
     links, counts = problem.links, problem.counts
     receivers = (counts.users, counts.Nr) if side == "user" else (counts.eavesdroppers, counts.Ne)
+    assert p.shape[1] == counts.M, "the kernel would read past the links"
     Y = np.zeros((len(problem), *receivers, X.shape[2]), complex)
     given = {"G": 3, f"h_{side}": 4, f"cascaded_{side}": 5, f"d_{side}": 4}
     G, h, cascaded, d = (

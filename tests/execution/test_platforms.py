@@ -19,7 +19,7 @@ from irssim import interrupts
 from irssim.execution.shell import command_line
 from irssim.solvers.paper import sdr
 from irssim.storage import atomic
-from tests.helpers import cli, simulate, write_scenario
+from tests.helpers import cli, finish, simulate, start, write_scenario
 
 
 @pytest.fixture
@@ -77,6 +77,14 @@ def test_this_systems_shell_reads_a_suggested_command_back():
 def test_suggested_commands_are_quoted():
     folder = Path("my runs")
     assert command_line([str(folder / "fig4.yaml")]) in cli("init", folder).text
+
+
+def test_a_solver_may_print_what_the_code_page_lacks():
+    solver = "def solve(c):\n    print('\\u03b8')\n    return [0] * c.M, [0] * c.Nt"
+    Path("greek.py").write_text(solver)
+    write_scenario(solvers=["greek.py:solve"], realizations=1)
+    text = finish(start("run", "s.yaml", env=os.environ | {"PYTHONIOENCODING": "cp1252"}))
+    assert text.count("\\u03b8") == 2 and "greek" in text
 
 
 def test_handlers_that_were_set_from_c_are_left_alone(monkeypatch):

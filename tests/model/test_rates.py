@@ -70,6 +70,6 @@ def test_cascaded_links_score_as_their_factors_do():
 def test_no_digit_is_lost_at_extreme_snr(snr_db):
     """Two equal streams into three antennas: a matrix of rank one, whose answer is known."""
     problem = general_problem(0, M=0, Nt=2, Nr=3, K=0, snr_db=snr_db)
-    design = closed_form(np.ones((1, 1), complex), np.array([[[[1, 1], [0, 0]]]], complex))
+    design = closed_form(np.ones((1, 0), complex), np.array([[[[1, 1], [0, 0]]]], complex))
     snr = 2 * 10 ** (snr_db / 10) * (abs(problem.links["d_user"][0, 0, 0]) ** 2).sum()
     assert score(problem, design)["rate"][0] == pytest.approx(np.log1p(snr) / np.log(2), rel=1e-10)

@@ -170,3 +170,10 @@ def test_it_sees_only_the_estimate():
     irssim.solve(channel, lambda given: seen.append(given) or (np.zeros(6), np.zeros(3)))
     assert seen[0].estimate is None and np.array_equal(seen[0].h_eve, channel.estimate.h_eve)
     assert not np.allclose(seen[0].h_eve, channel.h_eve, atol=0)
+
+
+def test_a_solver_that_returns_the_least_power_is_told_of_the_search():
+    Path("least.py").write_text("def solve(c):\n    return [0] * c.M, [1e3] * c.Nt")
+    keys = {"power_dbm": None, "target_snr_db": 10, "solvers": ["least.py:solve"]}
+    text = cli("replay", write_scenario(**keys), status=None).text
+    assert "irssim itself finds the least power" in text and "scale the beams" in text

@@ -14,6 +14,11 @@ from irssim.model.problem import Design, Stop, true_problem
 from irssim.model.surfaces.base import SLACK, Coefficients, nearest_phases
 
 _EXTRAS = ("noise_precoder", "transmission", "iterations", "converged")
+_SEARCH = (
+    ". With a target, irssim itself finds the least power: it calls the solver at trial powers, "
+    "and wants the best design within each, whether that reaches the target or not. So scale the "
+    "beams to channel.power, as in `beam * channel.power**0.5 / np.linalg.norm(beam)`"
+)
 
 
 class Answer(NamedTuple):
@@ -39,7 +44,7 @@ def checked(answer: Any, channel: Channel) -> Answer:
         what = "its beamformer has" if W is None else "its precoder and its noise have"
         raise ValueError(
             f"{what} a power of {share * channel.power:.6g} W, and channel.power allows "
-            f"{channel.power:.6g} W"
+            f"{channel.power:.6g} W" + _SEARCH * is_searching(channel)
         )
     load = 0.0
     if channel.surface.kind == "active":
@@ -56,6 +61,11 @@ def checked(answer: Any, channel: Channel) -> Answer:
         int(extras.get("iterations", 0)),
         Stop.CONVERGED if extras.get("converged", True) else Stop.ITERATION_CAP,
     )
+
+
+def is_searching(channel: Channel) -> bool:
+    """Whether its power is a trial in the search for the least."""
+    return channel.target_rate is not None or channel.target_snr_db is not None
 
 
 def failure(channel: Channel) -> Answer:

@@ -127,8 +127,8 @@ def _answer(function: UserFunction, options: dict[str, Any], channel: Channel) -
 
 
 def _failure(channel: Channel, reason: str) -> SolverFailure:
-    is_search = channel.target_rate is not None or channel.target_snr_db is not None
-    return SolverFailure(channel.realization, reason + f" at {channel.power_dbm:g} dBm" * is_search)
+    trial = f"at the trial power of {channel.power_dbm:g} dBm, " * answers.is_searching(channel)
+    return SolverFailure(channel.realization, trial + reason)
 
 
 def _describe(error: BaseException, files: Collection[Path]) -> str:
