@@ -150,7 +150,8 @@ def _as_header(line: Line) -> Iterator[Line]:
 
 
 def _table(path: Path, separator: str, header: Line, lines: list[Line]) -> Table:
-    width, rows, repeats, skipped = len(header.cells), {}, [], []
+    rows: dict[int, list[str]] = {}
+    width, repeats, skipped = len(header.cells), [], []
     for line in (line for line in lines if line.number != header.number):
         cells = _without_comment(line.cells, width)
         if any(_names(each.cells) == _names(header.cells) for each in _as_header(line)):

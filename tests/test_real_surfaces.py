@@ -108,14 +108,27 @@ def test_the_least_power_reaches_the_target(kind):
     assert irssim.solve(below).rate < 3
 
 
-def test_an_active_surfaces_power_counts_in_the_efficiency():
-    active = {"kind": "active", "noise_dbm": -80}
-    cases = {
-        name: {"surface": active | {name: x}}
-        for name, x in (("power_dbm", 20), ("power_share", 0.3))
-    }
-    result = run(cases=cases, consumption={"amplifier_efficiency": 0.5, "static_dbm": 30})
-    np.testing.assert_allclose((result["rate"] / result["efficiency"])[:, 0, 0], [1.4, 1.2])
+@pytest.mark.parametrize(
+    ("keys", "budget"),
+    [
+        ({"power_dbm": 20}, 0.1),
+        ({"power_share": 0.3}, 0.03),
+        ({"power_dbm": 20, "max_gain_db": 10}, 0),
+    ],
+)
+def test_what_an_active_surface_sends_counts_in_the_efficiency(keys, budget):
+    result = run(
+        surface={"kind": "active", "noise_dbm": -80} | keys,
+        consumption={"amplifier_efficiency": 0.5, "static_dbm": 30},
+        save={"solutions": True, "channels": True},
+    )
+    p, F = (result[f"solutions/0/joint/{name}"] for name in ("reflection", "precoder"))
+    arriving = (abs(result["channels/0/G"][:, None] @ F) ** 2).sum(axis=(1, 3))
+    leaving = (abs(p) ** 2 * (arriving + 1e-11)).sum(axis=1)
+    np.testing.assert_allclose(result["surface_power_sent"][0, 0], leaving)
+    assert 0.9 * budget < leaving.min() and leaving.max() < budget + 1e-4
+    drawn = ((abs(F) ** 2).sum(axis=(1, 2, 3)) + leaving) / 0.5 + 1
+    np.testing.assert_allclose(result["efficiency"][0, 0], result["rate"][0, 0] / drawn)
 
 
 @every_kind

@@ -14,7 +14,7 @@ from irssim.analysis.statistics import summarise
 from irssim.errors import InputError
 from irssim.model.problem import Stop
 from irssim.storage.atomic import cannot_write, written
-from irssim.storage.layout import RATES, StoredResult
+from irssim.storage.layout import POWERS_SENT, RATES, StoredResult
 
 
 def export(
@@ -87,7 +87,8 @@ def _realization_rows(result: StoredResult, slots: list[tuple[int, int]]) -> Ite
     names = list(filter(result.has, [*RATES, LEAST_POWER, "efficiency", "iterations", "converged"]))
     bounds = list(filter(result.has, [UPPER.array, LOWER.array]))
     users = range(result.read("user_rates", (0, 0, 0)).size if result.has("user_rates") else 0)
-    ends = [*bounds, "stop_reason", *(f"user_rates.{user}" for user in users)]
+    powers = list(filter(result.has, POWERS_SENT))  # last, so that no older column moves
+    ends = [*bounds, "stop_reason", *(f"user_rates.{user}" for user in users), *powers]
     yield ["point", *result.outline.columns, "solver", "realization", *names, *ends]
     for point, solver in slots:
         start = [point, *result.parameters(point).values(), result.labels[solver]]
@@ -97,5 +98,6 @@ def _realization_rows(result: StoredResult, slots: list[tuple[int, int]]) -> Ite
             columns += [result.read(name, (point, block)).tolist() for name in bounds]
             columns.append([Stop(code).name.lower() for code in result.read("stop_reason", index)])
             columns += result.read("user_rates", index).T.tolist() if users else []
+            columns += [result.read(name, index).tolist() for name in powers]
             for realization, row in enumerate(zip(*columns, strict=True), block.start):
                 yield [*start, realization, *row]

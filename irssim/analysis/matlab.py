@@ -12,13 +12,13 @@ from irssim.channels.files.readers import mat_elements as elements
 from irssim.errors import InputError
 from irssim.model.links import LINK_AXES
 from irssim.scenario.schema.settings import Positions
-from irssim.storage.layout import RATES, SOLUTIONS, StoredResult, column_array
+from irssim.storage.layout import POWERS_SENT, RATES, SOLUTIONS, StoredResult, column_array
 
 _MAT_BYTES = 2**31  # what a variable of a v5 file can hold
 _ENCODINGS = {elements.UINT16_CLASS: elements.UTF16, elements.UINT32_CLASS: elements.UTF32}
 _ARRAYS = (
     *(*RATES, "user_rates", "upper_bound"),
-    *("least_power_dbm", "least_power_bound_dbm", "efficiency"),
+    *("least_power_dbm", "least_power_bound_dbm", "efficiency", *POWERS_SENT),
     *("iterations", "converged", "stop_reason", "seconds"),
 )
 

@@ -95,6 +95,7 @@ def _has_snr(facts: Facts) -> bool:
 
 
 _TARGET = "`target_rate` or `target_snr_db`"
+_THIS_FORMAT = "work that this irssim has computed (see --recompute)"
 _POWER = Measure(LEAST_POWER, "least power", "dBm", bound=LOWER, linear="watts", needs=_TARGET)
 _SNR = Measure("snr_db", "SNR of the user", "dB", "rate_user", _snr_db, linear="ratios")
 UNSERVED = Measure("unserved", "share unserved", "", LEAST_POWER, np.isposinf, LOWER, True)
@@ -110,6 +111,8 @@ MEASURES = {
         _POWER,
         replace(UNSERVED, needs=_TARGET),
         Measure("efficiency", "energy efficiency", "bit/s/Hz/W", needs="`consumption`"),
+        Measure("power_sent", "power sent", "W", needs=_THIS_FORMAT),
+        Measure("surface_power_sent", "power sent by the surface", "W", needs="an active surface"),
         Measure("iterations", "number of iterations"),
         Measure("converged", "share converged", is_share=True),
         Measure("seconds", "solver time per realization", "s"),

@@ -34,13 +34,15 @@ class Solution:
     rate_eve: float
     iterations: int
     converged: bool
-    # The squared norms of the two precoders add up to the power, in watts.
+    # The squared norms of the two precoders add up to `power_sent`.
     precoder: ComplexArray | None = None  # (users, Nt, streams)
     noise_precoder: ComplexArray | None = None  # (Nt, r), with artificial noise
     user_rates: RealArray | None = None  # (users,): each one's secrecy rate
     least_power_dbm: float | None = None  # for a channel with a target; infinite if none serves
     reflection: ComplexArray | None = None  # the coefficients of any surface but the ideal one
     transmission: ComplexArray | None = None  # of a STAR surface
+    power_sent: float | None = None  # by the transmitter, in watts
+    surface_power_sent: float | None = None  # by an active surface
 
 
 def regenerate(
@@ -106,6 +108,8 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         float(row["least_power_dbm"]) if "least_power_dbm" in row else None,
         row.get("reflection"),
         row.get("transmission"),
+        float(row["power_sent"]),
+        float(row["surface_power_sent"]) if "surface_power_sent" in row else None,
     )
 
 

@@ -38,6 +38,18 @@ def score(truth: Problem, design: Design) -> dict[str, Array]:
     return columns | ({"user_rates": secret} if len(weights) > 1 else {})
 
 
+def powers_sent(truth: Problem, design: Design) -> dict[str, RealArray]:
+    """In watts, and named as in a result file. They are NaN where the solver failed."""
+    X = design.sent
+    # A running sum rounds alike for any number of realizations.
+    shares = (X.real**2 + X.imag**2).reshape(len(X), -1).cumsum(axis=1)[:, -1]
+    powers = {"power_sent": shares * truth.amplitudes["tx"] ** 2}
+    if truth.surface.draws_power:
+        each = zip(truth.each(), design.settings, X, strict=True)
+        powers["surface_power_sent"] = np.array([truth.surface.power_sent(*one) for one in each])
+    return {name: np.where(design.stop == Stop.FAILED, np.nan, w) for name, w in powers.items()}
+
+
 def rates_by_user(problem: Problem, design: Design) -> tuple[RealArray, RealArray]:
     """Each user's own rate, and the most that an eavesdropper gets of it: (realization, user)."""
     (count, users, _, streams), X, p = design.precoder.shape, design.sent, design.reflection

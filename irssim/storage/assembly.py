@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, cast
 
 from irssim import interrupts
-from irssim.errors import InputError
+from irssim.errors import InputError, name_some
 from irssim.notes import note
 from irssim.storage.atomic import PatientFile, cannot_write
 from irssim.storage.layout import StoredResult, open_finished
@@ -67,6 +67,17 @@ def open_result(path: Path) -> StoredResult:
 
     The path of the parts folder asks for the unfinished run even if an older result exists.
     """
+    result = _finished_or_partial(path)
+    if labels := result.charged_the_budget():
+        note(
+            f"{result.path}: an earlier irssim computed work of {name_some(labels)}, whose "
+            "efficiency is charged the whole power budget and not the power sent. To charge "
+            "that, run the scenario with --recompute LABEL."
+        )
+    return result
+
+
+def _finished_or_partial(path: Path) -> StoredResult:
     if path.suffix.lower() in (".yaml", ".yml"):
         raise InputError(f"{path} is a scenario. Name its result, such as results/{path.stem}.h5.")
     output = path.with_suffix("") if path.suffix == SUFFIX else path

@@ -16,11 +16,14 @@ def extends(new: Outline, old: Outline) -> bool:
     return all(kept.get(name, 0) >= count for name, count in _work(old).items())
 
 
-def _work(outline: Outline) -> dict[tuple[str, tuple[float, ...]], int]:
+def _work(outline: Outline) -> dict[tuple[str, ...], int]:
     """The realizations of each key, and of each efficiency that is derived from it."""
-    work: dict[tuple[str, tuple[float, ...]], int] = {}
+    work: dict[tuple[str, ...], int] = {}
     for key, point, solver in outline.slots():
-        for name in ((key, ()), (key, outline.consumption(point, solver))):
+        consumption = outline.consumption(point, solver)
+        # In the terms of every format, and to the digits that do not depend on the order of a sum.
+        drawn = consumption.at_full_budget()[:2] if consumption else ()
+        for name in ((key,), (key, *(f"{number:.12g}" for number in drawn))):
             work[name] = max(work.get(name, 0), outline.realizations[point])
     return work
 

@@ -20,8 +20,10 @@ from irssim.storage.atomic import open_replaceable
 from irssim.study.outline import Outline
 from irssim.study.record import Record, rows_of
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 RATES = ("rate", "rate_user", "rate_eve")
+# Since format 3. The second is there only with a surface that draws power.
+POWERS_SENT = ("power_sent", "surface_power_sent")
 SOLUTIONS = {
     "phases": "rad",
     **dict.fromkeys(("reflection", "transmission"), "1"),
@@ -120,6 +122,16 @@ class StoredResult:
         count, length = self.outline.realizations[point], max(1, _BLOCK_BYTES // row_bytes)
         return (slice(first, min(first + length, count)) for first in range(0, count, length))
 
+    def charged_the_budget(self) -> list[str]:
+        """The solvers with work from before format 3, whose efficiency knows no power sent."""
+        if not self.has("efficiency"):
+            return []
+        if not self.has("power_sent"):
+            return self.labels
+        with self._reading():
+            solvers = self._file["efficiency"].attrs.get("charged_budget", ())
+        return [self.labels[solver] for solver in solvers]
+
     def solution_path(self, point: int, solver: int, name: str) -> str:
         return f"solutions/{point}/{group_name(self.labels[solver])}/{name}"
 
@@ -152,7 +164,8 @@ class StoredResult:
             places: dict[str, tuple[str, tuple[int, ...]]] = {name: (name, (point,))}
         else:
             seconds = self.read("seconds", (point, solver))
-            places = {name: (name, (point, solver)) for name in per_solve(self.outline)}
+            names = (*per_solve(self.outline), *filter(self.has, POWERS_SENT))
+            places = {name: (name, (point, solver)) for name in names}
             for name in SOLUTIONS:
                 if with_solutions and self.has(path := self.solution_path(point, solver, name)):
                     places[name] = path, ()

@@ -11,7 +11,7 @@ from irssim.study.methods import Method
 from irssim.study.plan import Plan
 
 _REAL, _COMPLEX = 8, 16
-_SOLVE = 4 * _REAL + 2  # three rates and the iterations; the stop reason and convergence
+_SOLVE = 5 * _REAL + 2  # three rates, the power and the iterations; the stop reason and convergence
 _FRAME = 30_000  # HDF5's own tables
 _TRACE = 400  # at least; how long a trace gets is not known in advance
 
@@ -37,7 +37,8 @@ def result_bytes(plan: Plan) -> int:
 def _row_bytes(point: Point, method: Method, users: int) -> int:
     if method.is_bound:
         return _REAL
-    counts, size = point.counts, _SOLVE + _REAL * (users * (users > 1) + bool(point.target))
+    extras = users * (users > 1) + bool(point.target) + point.surface.draws_power
+    counts, size = point.counts, _SOLVE + _REAL * extras
     if point.settings.save.solutions:
         noise = counts.Nt if method.options.get("artificial_noise") else 0
         columns = counts.users * point.goal.streams + noise

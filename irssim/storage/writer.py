@@ -8,15 +8,16 @@ import h5py
 import numpy as np
 
 from irssim.arrays import Array, RealArray
-from irssim.model.links import compact
+from irssim.model.links import compact, watts
 from irssim.model.problem import Batch, Stop
 from irssim.storage import layout
-from irssim.storage.layout import RATE_UNIT, RATES, SOLUTIONS, bound_name, per_solve
+from irssim.storage.layout import POWERS_SENT, RATE_UNIT, RATES, SOLUTIONS, bound_name, per_solve
 from irssim.study.efficiency import efficiency
-from irssim.study.outline import Outline
+from irssim.study.outline import Consumption, Outline
 from irssim.study.record import Record
 
 _CHUNK = 4096
+_EACH_SOLVE = ("point", "solver", "realization")
 
 
 class ResultWriter:
@@ -30,6 +31,7 @@ class ResultWriter:
             self._slots[key].append((point, solver))
         # The last column is the bound's.
         self._seconds = np.full((len(outline.keys), len(outline.labels) + 1), np.nan)
+        self._charged_budget: set[int] = set()  # the solvers
 
     def begin(self) -> None:
         outline, attributes = self._outline, self._file.attrs
@@ -55,9 +57,10 @@ class ResultWriter:
             stored = values.astype(h5py.string_dtype()) if values.dtype.kind == "U" else values
             self._variable(name, ("point",), stored.dtype, column["units"])[:] = stored
             self._file[name].attrs["long_name"] = column["long_name"]
-        full = ("point", "solver", "realization")
+        full = _EACH_SOLVE
         for name in RATES:
             self._variable(name, full, float, RATE_UNIT)
+        self._variable("power_sent", full, float, "W")
         if outline.seeks_power:
             self._variable("least_power_dbm", full, float, "dBm")
         if any(outline.facts.get("consumption", ())):
@@ -108,10 +111,13 @@ class ResultWriter:
                 continue
             for name in per_solve(self._outline):
                 self._datasets[name][point, solver, rows] = part.rows[name]
+            for name in (name for name in POWERS_SENT if name in (part.rows.dtype.names or ())):
+                if name not in self._datasets:
+                    self._variable(name, _EACH_SOLVE, float, "W")
+                self._datasets[name][point, solver, rows] = part.rows[name]
             if consumption := self._outline.consumption(point, solver):
-                self._datasets["efficiency"][point, solver, rows] = efficiency(
-                    part.rows["rate"], self._power_dbm(point, part.rows), *consumption
-                )
+                values = self._efficiency(point, solver, part.rows, consumption)
+                self._datasets["efficiency"][point, solver, rows] = values
             if "user_rates" in self._datasets:
                 each = _user_rates(part.rows)
                 self._datasets["user_rates"][point, solver, rows, : each.shape[1]] = each
@@ -125,10 +131,24 @@ class ResultWriter:
                 dataset = self._file.create_dataset(f"traces/{cell}/{realization}", data=trace)
                 dataset.attrs["units"] = RATE_UNIT
 
-    def _power_dbm(self, point: int, rows: Array) -> float | RealArray:
+    def _efficiency(self, point: int, solver: int, rows: Array, drawn: Consumption) -> RealArray:
+        """Work from before format 3 has no power sent, and is charged the budget as it was then."""
+        transmitter, surface = (
+            rows[name] if name in (rows.dtype.names or ()) else np.full(len(rows), np.nan)
+            for name in POWERS_SENT
+        )
+        values = efficiency(rows["rate"], transmitter + np.nan_to_num(surface), drawn)
+        is_old = (np.isnan(transmitter) | (drawn.surface_budget is None)) & ~np.isnan(rows["rate"])
+        if is_old.any():
+            self._charged_budget.add(solver)
+            budgets = np.array([watts(dbm) for dbm in self._powers_dbm(point, rows)])
+            values[is_old] = efficiency(rows["rate"], budgets, drawn.at_full_budget())[is_old]
+        return values
+
+    def _powers_dbm(self, point: int, rows: Array) -> list[float]:
         if self._outline.seeks_power:
-            return rows["least_power_dbm"]
-        return self._outline.columns["power_dbm"]["values"][point]
+            return rows["least_power_dbm"].tolist()
+        return [self._outline.columns["power_dbm"]["values"][point]] * len(rows)
 
     def add_places(self, point: int, span: range, places: dict[str, RealArray]) -> None:
         for node, array in places.items():
@@ -148,6 +168,8 @@ class ResultWriter:
 
     def finish(self) -> None:
         self._datasets["seconds"][:] = self._seconds[:, :-1]
+        if self._charged_budget:
+            self._datasets["efficiency"].attrs["charged_budget"] = sorted(self._charged_budget)
         if "upper_bound_seconds" in self._datasets:
             self._datasets["upper_bound_seconds"][:] = self._seconds[:, -1]
 

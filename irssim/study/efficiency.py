@@ -1,35 +1,33 @@
-"""Energy efficiency. It follows from the rates, so another consumption needs no new solve."""
-
-from typing import Any
+"""Energy efficiency. It follows from stored rows, so another consumption needs no new solve."""
 
 import numpy as np
 
 from irssim.arrays import RealArray
 from irssim.model.links import watts
 from irssim.scenario.point import Point
+from irssim.study.outline import Consumption
 
 
-def consumption_of(point: Point, uses_irs: dict[str, bool]) -> dict[str, list[float]] | None:
-    """By solver's label: the amplifier's efficiency, and the watts that the hardware draws."""
+def consumption_of(point: Point, uses_irs: dict[str, bool]) -> dict[str, Consumption] | None:
+    """By solver's label."""
     settings, given = point.settings, point.settings.consumption
     if given is None:
         return None
-    static, antenna, element = (
+    static, antenna, element, budget = (
         0.0 if dbm is None else watts(dbm)
-        for dbm in (given.static_dbm, given.antenna_dbm, given.element_dbm)
+        for dbm in (
+            *(given.static_dbm, given.antenna_dbm, given.element_dbm),
+            settings.surface.power_dbm,
+        )
     )
     transmitter, irs = static + settings.Nt * antenna, settings.M * element
-    if settings.surface.power_dbm is not None:  # a share of power_dbm is counted with that
-        irs += watts(settings.surface.power_dbm) / given.amplifier_efficiency
     return {
-        label: [given.amplifier_efficiency, transmitter + irs * is_used]
-        for label, is_used in uses_irs.items()
+        label: Consumption(given.amplifier_efficiency, transmitter + irs * used, budget * used)
+        for label, used in uses_irs.items()
     }
 
 
-def efficiency(
-    rates: RealArray, power_dbm: Any, amplifier_efficiency: float, hardware: float
-) -> RealArray:
-    """In bit/s/Hz/W, for one power or one for each rate. It is 0 at an infinite power."""
-    powers = np.array([watts(dbm) for dbm in np.ravel(power_dbm).tolist()])
-    return rates / (powers / amplifier_efficiency + hardware)
+def efficiency(rates: RealArray, sent: RealArray, consumption: Consumption) -> RealArray:
+    """In bit/s/Hz/W, with the watts that all amplifiers send. Without a rate it is 0."""
+    drawn = sent / consumption.amplifier_efficiency + consumption.hardware
+    return np.divide(rates, drawn, out=np.zeros(len(rates)), where=rates != 0)

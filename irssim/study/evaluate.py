@@ -67,7 +67,10 @@ def solve_batch(
         batch, columns["least_power_dbm"] = replace(batch, power_dbm=found.used), found.reached
     else:
         design, seconds = _timed(lambda: solver(batch))
-    columns |= rates.score(true_problem(batch, method.uses_irs), design)
+    truth = true_problem(batch, method.uses_irs)
+    columns |= rates.score(truth, design) | rates.powers_sent(truth, design)
+    if "least_power_dbm" in columns:
+        columns["power_sent"][np.isinf(columns["least_power_dbm"])] = np.inf
     if solutions:
         solution = rates.physical(batch, design, elements, method.uses_irs)
         for array in solution.values() if "least_power_dbm" in columns else ():

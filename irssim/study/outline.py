@@ -5,7 +5,21 @@ import hashlib
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import Any, NamedTuple
+
+
+class Consumption(NamedTuple):
+    """What a design draws besides the power that it sends."""
+
+    amplifier_efficiency: float
+    hardware: float  # watts
+    # An active surface's own watts. Outlines of format 2 count them with the hardware.
+    surface_budget: float | None = None
+
+    def at_full_budget(self) -> "Consumption":
+        """With the surface's whole budget counted, as format 2 has it."""
+        surface = (self.surface_budget or 0.0) / self.amplifier_efficiency
+        return Consumption(self.amplifier_efficiency, self.hardware + surface)
 
 
 @dataclass(frozen=True)
@@ -35,10 +49,11 @@ class Outline:
     def seeks_power(self) -> bool:
         return "power_dbm" not in self.columns
 
-    def consumption(self, point: int, solver: int | None) -> tuple[float, ...]:
-        """The amplifier's efficiency and the hardware's watts, or nothing."""
+    def consumption(self, point: int, solver: int | None) -> Consumption | None:
         by_label = self.facts["consumption"][point] if "consumption" in self.facts else None
-        return tuple(by_label[self.labels[solver]]) if by_label and solver is not None else ()
+        if not by_label or solver is None:
+            return None
+        return Consumption(*by_label[self.labels[solver]])
 
     @functools.cached_property
     def wanted(self) -> dict[str, int]:

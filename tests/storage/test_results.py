@@ -27,7 +27,7 @@ def test_the_layout():
         solvers=solvers, save=EVERYTHING, certify=True, noise_dbm={"user": -80, "eve": "-81:-80"}
     )
     with h5py.File("r.h5") as file:
-        assert file.attrs["format_version"] == 2 and file.attrs["numpy_version"] == np.__version__
+        assert file.attrs["format_version"] == 3 and file.attrs["numpy_version"] == np.__version__
         assert file["solver"].asstr()[:].tolist() == ["bcd", "a/b", "no-irs"]
         assert file["power_dbm"][:].tolist() == [0, 0, 10, 10]
         assert file["noise_dbm.eve"][:].tolist() == [-81, -80, -81, -80]
@@ -115,7 +115,7 @@ def test_a_failed_realization_is_counted_and_left_out():
 def newer(path):
     shutil.copy(FIXTURE, path)
     with h5py.File(path, "r+") as file:
-        file.attrs["format_version"] = 3
+        file.attrs["format_version"] = 4
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def newer(path):
         (lambda path: path.write_bytes(b""), "damaged"),
         (lambda path: path.write_bytes(FIXTURE.read_bytes()[:9000]), "damaged"),
         (lambda path: h5py.File(path, "w").close(), "not an irssim result"),
-        (newer, "format version 3"),
+        (newer, "format version 4"),
     ],
 )
 def test_an_unusable_file_is_never_taken_for_an_empty_one(make, message):
@@ -145,7 +145,11 @@ def test_a_flipped_bit_in_the_rates_is_noticed():
 
 @pytest.mark.parametrize(
     ("version", "solvers", "rows"),
-    [(1, ["bcd", "ao-mm", "joint", "mrt", "random", "no-irs"], 14), (2, ["joint", "no-irs"], 6)],
+    [
+        (1, ["bcd", "ao-mm", "joint", "mrt", "random", "no-irs"], 14),
+        (2, ["joint", "no-irs"], 6),
+        (3, ["joint", "no-irs"], 4),
+    ],
 )
 def test_a_file_of_each_format_opens_whole(version, solvers, rows):
     shutil.copy(FIXTURE.with_name(f"format-{version}.h5"), "old.h5")

@@ -23,6 +23,7 @@ class Active(Surface):
     without_bound = "irssim has no proven bound for elements that amplify."
     without_several = "nothing says how several active surfaces share their power."
     has_phases_alone = False
+    draws_power = True
 
     power_dbm: float | None = None
     power_share: float | None = None
@@ -88,8 +89,11 @@ class Active(Surface):
         room = self.budget(problem.power) - noise
         return signal / room if room > 0 else math.inf
 
+    def power_sent(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+        return sum(self._leaving(problem, setting, X))
+
     def powered(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> Coefficients:
-        leaving, top = sum(self._leaving(problem, setting, X)), abs(setting.reflection).max()
+        leaving, top = self.power_sent(problem, setting, X), abs(setting.reflection).max()
         gain = math.sqrt(self.budget(problem.power) / leaving * (1 - 1e-12)) if top else 0.0
         return Coefficients(setting.reflection * min(gain, self.peak_amplitude / (top or 1.0)))
 

@@ -46,6 +46,7 @@ class Surface:
     without_phase_errors: ClassVar[str] = ""
     without_several: ClassVar[str] = ""
     has_phases_alone: ClassVar[bool] = True  # whether an element's phase fixes its coefficient
+    draws_power: ClassVar[bool] = False
 
     @classmethod
     def keys(cls) -> list[str]:
@@ -108,6 +109,10 @@ class Surface:
 
     def overload(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
         """By what factor the power of the precoders X, (Nt, column), is too high for it."""
+        return 0.0
+
+    def power_sent(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+        """The watts that its own amplifiers send under the precoders X."""
         return 0.0
 
     def powered(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> Coefficients:

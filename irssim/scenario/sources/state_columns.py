@@ -22,7 +22,7 @@ _WORDS = {
 _WORD = re.compile("|".join(f"(?P<{meaning}>{words})" for meaning, words in _WORDS.items()))
 _UNITS = {"db", "deg", "rad", "linear"}
 # By unit, and then by what else the name says. It may name the reflection beside that.
-_KINDS = {
+_KINDS: dict[str, dict[str, tuple[str, ...]]] = {
     "db": {"gain_db": ("size", "gain", "reflection", ""), "loss_db": ("loss",)},
     "deg": {"phase_deg": ("phase", "angle", "reflection")},
     "rad": {"phase_rad": ("phase", "angle", "reflection")},
