@@ -39,6 +39,14 @@ SEARCHED_GROUP = 128  # the part of a block that the links reach, whose search c
 POOLED_ANTENNAS = 256  # of eavesdroppers that collude against an active surface's noise
 
 
+def snr_refusal(path: str, snr_db: float) -> str:
+    """Nothing, unless this mean SNR passes the limit."""
+    return (snr_db > SNR_DB) * (
+        f"the mean SNR of {path} is {snr_db:.0f} dB, and the limit is {SNR_DB} dB. Check the "
+        "units of the power, noise and path loss."
+    )
+
+
 def first_passed(counts: "Counts", streams: int) -> tuple[str, str] | None:
     """The key to lower, with the limit that it passes, or None."""
     antennas, columns = counts.receive_antennas, counts.users * streams

@@ -1,8 +1,13 @@
+import errno
+import io
+from pathlib import Path
+
 import numpy as np
 import pytest
 from threadpoolctl import threadpool_limits
 
 import irssim
+from irssim.storage.layout import StoredResult
 from tests.helpers import scenario, simulate
 
 
@@ -67,3 +72,35 @@ def test_solve_does_not_depend_on_the_threads_of_blas():
             channel = irssim.regenerate(keys, 0, 1)
             rates.append(irssim.solve(channel, "joint", robust=True, artificial_noise=True).rate)
     assert rates[0] == rates[1]
+
+
+def test_solve_refuses_the_snr_that_a_run_refuses():
+    keys = scenario(power_dbm=250)
+    channel = irssim.regenerate(keys, 0, 0)
+    for call, given in ((irssim.run, keys), (irssim.solve, channel), (irssim.upper_bound, channel)):
+        with pytest.raises(
+            irssim.InputError, match=r"SNR of tx-irs-user is 2\d\d dB, and the limit"
+        ):
+            call(given)
+
+
+def test_a_result_is_a_mapping_of_its_arrays():
+    result = simulate(save={"solutions": True})
+    assert "rate" in result and {"rate", "solutions/1/bcd/phases"} < set(result.keys())
+    assert len(result) == len(dict(result)) and result.get("efficiency") is None
+    for key in (0, None, "", "solutions", "rate/0", "rate\0", "\ud800", "..", ("rate", 0)):
+        assert key not in result
+        with pytest.raises(KeyError, match="has no array"):
+            result[key]
+    result.close()
+    assert result and result == result and {result: 1}[result]
+
+
+def test_a_failing_disk_is_not_called_damage():
+    class Failing(io.FileIO):
+        def readinto(self, buffer):
+            raise OSError(errno.EIO, "Input/output error")
+
+    simulate().close()
+    with pytest.raises(irssim.InputError, match=r"cannot read r\.h5 .* Check its disk"):
+        StoredResult(Path("r.h5"), Failing("r.h5"))

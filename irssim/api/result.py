@@ -1,5 +1,6 @@
 """A stored result, as Python sees it."""
 
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,12 +11,15 @@ from irssim.storage.assembly import open_result
 from irssim.storage.layout import StoredResult
 
 
-class Result:
+class Result(Mapping[str, Array]):
     """A stored result, from `run` or `load`. Arrays are read when they are asked for.
 
-    `result[path]` is any array of the file (docs/results.md), such as `result["rate"]`, of shape
-    (point, solver, realization). It can be used in a `with` statement, which closes the file.
+    It maps the path of each array in the file (docs/results.md) to that array: `result["rate"]`
+    has the shape (point, solver, realization). A `with` statement closes the file.
     """
+
+    # It stands for an open file, so comparing it must not read every array.
+    __eq__, __hash__ = object.__eq__, object.__hash__
 
     def __init__(self, stored: StoredResult) -> None:
         self._stored = stored
@@ -45,9 +49,21 @@ class Result:
         return [self._stored.parameters(point) for point in range(self._stored.point_count)]
 
     def __getitem__(self, path: str) -> Array:
-        if not self._stored.has(path):
-            raise KeyError(f"{self.path} has no array '{path}'")
+        if path not in self:
+            raise KeyError(f"{self.path} has no array {path!r}. Its keys() lists them.")
         return self._stored.read(path)
+
+    def __contains__(self, path: object) -> bool:
+        return isinstance(path, str | bytes) and self._stored.has(path)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._stored.paths())
+
+    def __len__(self) -> int:
+        return len(self._stored.paths())
+
+    def __bool__(self) -> bool:
+        return True
 
     def summary(
         self, against: str | None = None, *, measure: str | None = None, mean: str | None = None

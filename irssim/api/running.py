@@ -30,6 +30,8 @@ def run(
     """
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Make it 1 or more, or None for all allowed cores.")
+    if isinstance(scenario, Result):
+        raise InputError("this is a result. To run it again, save `result.scenario` as a file.")
     target = None if output is None else Path(output)
     functions: dict[str, live.UserFunction] = {}
     source = as_source(with_functions_named(scenario, functions))

@@ -10,7 +10,10 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.errors import InputError
+from irssim.model import inheritance
 from irssim.model.channel_checks import (
+    check_cascaded,
+    check_snr,
     checked_goal,
     checked_link,
     checked_phase_errors,
@@ -18,6 +21,7 @@ from irssim.model.channel_checks import (
     checked_uncertainty,
     shaped_setting,
 )
+from irssim.model.inheritance import UNSET, Origin
 from irssim.model.links import (
     CASCADED,
     DIRECT,
@@ -36,8 +40,10 @@ from irssim.model.links import (
 )
 from irssim.model.problem import Batch
 from irssim.model.surfaces.base import Coefficients, Surface
+from irssim.notes import note
 
 
+@inheritance.hiding_derived_fields
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Channel:
     """One realization of the channels, path loss included, with the power and the noise.
@@ -47,6 +53,8 @@ class Channel:
 
     The shapes below are for a side with one receiver of one antenna. Otherwise its links have the
     receiver as a first axis and its antenna as a last one: `h_user` is (users, M, Nr).
+
+    `dataclasses.replace` gives a changed copy, in which each default follows the new links.
 
     Attributes:
         power_dbm: The transmit power. If it is None, `solve` seeks the least for the target.
@@ -76,23 +84,24 @@ class Channel:
     G: ComplexArray | None = field(default=None, repr=False)
     h_user: ComplexArray | None = field(default=None, repr=False)
     h_eve: ComplexArray | None = field(default=None, repr=False)
-    cascaded_user: ComplexArray | None = field(default=None, repr=False)
-    cascaded_eve: ComplexArray | None = field(default=None, repr=False)
+    cascaded_user: ComplexArray | None = field(default=UNSET, repr=False)
+    cascaded_eve: ComplexArray | None = field(default=UNSET, repr=False)
     d_user: ComplexArray | None = field(default=None, repr=False)
     d_eve: ComplexArray | None = field(default=None, repr=False)
-    direct_links: bool | None = None
-    surface: Any = None
+    direct_links: bool | None = UNSET
+    surface: Any = UNSET
     phase_bits: int | None = None
-    streams: int | None = None
+    streams: int | None = UNSET
     colluding: bool = False
     objective: str = "sum"
-    weights: Sequence[float] | None = None
+    weights: Sequence[float] | None = UNSET
     seed: int = 1
     realization: int = 0
     estimate: "Channel | None" = None
     uncertainty: Mapping[str, Uncertainty] | None = field(default=None, repr=False)
     phase_error_deg: float = 0.0
     phase_errors: RealArray | None = field(default=None, repr=False)
+    _origin: Origin = field(default=Origin({}, {}), repr=False)
     M: int = field(init=False)
     Nt: int = field(init=False)
     users: int = field(init=False)
@@ -101,15 +110,25 @@ class Channel:
     Ne: int = field(init=False)
 
     def __post_init__(self) -> None:
+        passed, origin = dict(vars(self)), self._origin
+        given = inheritance.given_settings(passed, origin)
+        vars(self).update(given | inheritance.given_links(passed, origin))
+        self._settle()
+        vars(self)["_origin"] = inheritance.origin_of(self, given)
+        for message in inheritance.stale_links(self, passed, origin):
+            note(f"Channel: {message}")
+
+    def _settle(self) -> None:
         sizes: dict[str, int] = {}
         links = {n: checked_link(n, getattr(self, n), sizes)[None] for n in self._link_names()}
         counts, is_cascaded = Counts(**sizes), "cascaded_user" in links
         goal = checked_goal(counts, self.streams, self.colluding, self.objective, self.weights)
         settled: dict[str, Any] = counts._asdict() | goal._asdict()
-        for side in SIDES:
-            h = links.get(f"h_{side}")
-            if h is not None and h.size * counts.Nt <= limits.CASCADED_COEFFICIENTS:
-                links[f"cascaded_{side}"] = h.conj()[:, :, :, None] * links["G"][..., None]
+        for name, h in ((name, links.get(f"h_{side_of(name)}")) for name in CASCADED):
+            is_given = getattr(self, name) is not None
+            if h is not None and (is_given or h.size * counts.Nt <= limits.CASCADED_COEFFICIENTS):
+                links[name] = h.conj()[:, :, :, None] * links["G"][..., None]
+                check_cascaded(name, getattr(self, name), links[name][0], sizes)
         settled |= {name: compact(name, array)[0] for name, array in links.items()}
         if self.direct_links is None:
             settled["direct_links"] = "d_user" in links
@@ -122,8 +141,7 @@ class Channel:
         has_errors = bool(self.phase_error_deg) or self.phase_errors is not None
         if reason := surface.refusal(self.phase_bits, is_cascaded, has_errors):
             raise InputError(f"Channel: {reason}")
-        for name, value in settled.items():
-            object.__setattr__(self, name, value)
+        vars(self).update(settled)
         if self.phase_bits not in (None, *range(1, 17)) or self.realization < 0:
             raise InputError("Channel: phase_bits must be None or 1 to 16, and realization >= 0.")
         levels = (0 if self.power_dbm is None else self.power_dbm, *self._noise_levels().values())
@@ -229,11 +247,17 @@ def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
     settings: dict[str, Any] = at_rows(links, row)
     if as_seen and batch.uncertainty:
         settings["uncertainty"] = laws_at(batch.uncertainty, row)
+    # What equals its default is left to follow the links, should `replace` change them.
+    counts, goal = Counts.of(links), batch.goal
+    settings |= goal._asdict() | (batch.target._asdict() if batch.target else {})
+    settings["streams"] = goal.streams if goal.streams < min(counts.Nt, counts.Nr) else None
+    settings["weights"] = goal.weights if set(goal.weights) != {1} else None
+    is_default = batch.direct_links == ("d_user" in links)
     power_dbm = float(np.broadcast_to(batch.power_dbm, len(batch))[row])
     return Channel(
         power_dbm=None if math.isnan(power_dbm) else power_dbm,
         noise_dbm=dict(batch.noise_dbm),
-        direct_links=batch.direct_links,
+        direct_links=None if is_default else batch.direct_links,
         surface=batch.surface.part(slice(row, row + 1)),
         phase_bits=batch.phase_bits,
         phase_error_deg=batch.phase_error_deg,
@@ -241,7 +265,7 @@ def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
         seed=batch.seed,
         realization=batch.first + row,
         estimate=channel_at(batch, row, True) if batch.estimates and not as_seen else None,
-        **settings | batch.goal._asdict() | (batch.target._asdict() if batch.target else {}),
+        **settings,
     )
 
 
@@ -249,7 +273,7 @@ def batch_of(channel: Channel) -> Batch:
     seen, shape = channel.estimate or channel, channel._counts().shape
     if seen._counts() != channel._counts():
         raise InputError("Channel: its estimate has other sizes. Give both the same links.")
-    return Batch(
+    batch = Batch(
         channel._links(),
         math.nan if channel.power_dbm is None else channel.power_dbm,
         channel._noise_levels(),
@@ -268,3 +292,5 @@ def batch_of(channel: Channel) -> Batch:
         channel.phase_error_deg or seen.phase_error_deg,
         None if channel.phase_errors is None else channel.phase_errors[None],
     )
+    check_snr(batch)
+    return batch

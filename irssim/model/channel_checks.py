@@ -8,7 +8,18 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import Array, ComplexArray
 from irssim.errors import InputError
-from irssim.model.links import LINK_AXES, Counts, Goal, Links, Uncertainty, compact, count_names
+from irssim.model.links import (
+    DIRECT,
+    LINK_AXES,
+    Counts,
+    Goal,
+    Links,
+    Uncertainty,
+    compact,
+    count_names,
+    side_of,
+)
+from irssim.model.problem import Batch
 from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.model.surfaces.base import Coefficients
 
@@ -33,6 +44,14 @@ def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
     return array
 
 
+def check_cascaded(name: str, value: Any, product: ComplexArray, sizes: dict[str, int]) -> None:
+    """One that is given beside G and h must be their product, to single precision."""
+    if value is None:
+        return
+    if abs(checked_link(name, value, dict(sizes)) - product).max() > 1e-5 * abs(product).max():
+        raise InputError(f"Channel: {name} is not diag(conj(h)) G. Give it, or else G and the h.")
+
+
 def _numbers(name: str, value: Any) -> ComplexArray:
     try:
         array = np.array(value, complex, order="C")
@@ -41,6 +60,23 @@ def _numbers(name: str, value: Any) -> ComplexArray:
     if not np.isfinite(array).all():
         raise InputError(f"Channel: {name} holds NaN or Inf. Remove them.")
     return array
+
+
+def check_snr(batch: Batch) -> None:
+    """As a run does: for one antenna at each end, and one element between them."""
+    gains = {link: _gain_db(link, array) for link, array in batch.links.items()}
+    for link in (link for link in gains if link != "G"):
+        side, gain = side_of(link), gains[link] + (gains["G"] if link[0] == "h" else 0)
+        path = f"tx-{side}" if link in DIRECT else f"tx-irs-{side}"
+        if reason := limits.snr_refusal(path, batch.powers_dbm[0] + gain - batch.noise_dbm[side]):
+            raise InputError(f"Channel: {reason}")
+
+
+def _gain_db(link: str, array: ComplexArray) -> float:
+    """The mean power of an entry, at the strongest receiver."""
+    by_receiver = abs(array).reshape(1 if link == "G" else array.shape[1], -1)
+    with np.errstate(divide="ignore", over="ignore"):
+        return float(10 * np.log10((by_receiver**2).mean(axis=1).max()))
 
 
 def checked_goal(

@@ -5,6 +5,7 @@ clash with the same file being open in h5py or xarray.
 """
 
 import contextlib
+import errno
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -91,6 +92,10 @@ class StoredResult:
         except InputError:
             raise
         except (OSError, KeyError, ValueError, TypeError, RuntimeError, OverflowError) as error:
+            # Damage can ask for an impossible place in the file. Other numbers are the disk's.
+            if getattr(error, "errno", None) not in (None, errno.EINVAL, errno.EOVERFLOW):
+                cure = "Check its disk, and try again."
+                raise InputError(f"cannot read {self.path} ({error}). {cure}") from None
             raise InputError(
                 f"{self.path} is damaged, or is not an irssim result ({error}). "
                 "Move it, or name another file."
@@ -105,9 +110,18 @@ class StoredResult:
     def stored_bytes(self) -> int:
         return self._file.id.get_filesize()
 
-    def has(self, path: str) -> bool:
+    def has(self, path: str | bytes) -> bool:
+        name = path.encode(errors="replace") if isinstance(path, str) else path
         with self._reading():
-            return isinstance(self._file.get(path), h5py.Dataset)
+            is_there = bool(name) and b"\0" not in name and name in self._file
+            return is_there and isinstance(self._file[name], h5py.Dataset)
+
+    def paths(self) -> list[str]:
+        """Of every array."""
+        names: list[str] = []
+        with self._reading():
+            self._file.visit(names.append)
+        return list(filter(self.has, names))
 
     def read(self, path: str, index: Any = ()) -> Array:
         with self._reading():
