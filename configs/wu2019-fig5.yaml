@@ -1,5 +1,6 @@
 # Fig. 5 of Wu and Zhang, "Intelligent reflecting surface enhanced wireless network via joint active
 # and passive beamforming" (IEEE TWC 18(11), 2019): the SNR grows with M squared. Nothing is fitted.
+# By their path loss, the largest surfaces catch more than is sent, which gets a note.
 realizations: 1000
 M: [20, 40, 60, 100, 140, 200:100:600, 800:200:1600]
 Nt: 1

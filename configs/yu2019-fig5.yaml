@@ -1,5 +1,6 @@
 # Fig. 5 of Yu, Xu and Schober, "MISO wireless communication systems via intelligent reflecting
 # surfaces" (arXiv:1904.12199): the rate against M, and against Nt. Nothing is fitted.
+# By their path loss, the hop to the user delivers more than is sent, which gets a note.
 realizations: 500
 eavesdroppers: 0
 power_dbm: 5

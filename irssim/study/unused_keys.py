@@ -10,7 +10,7 @@ from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.loading import Scenario
 from irssim.scenario.point import RECEIVER_KEYS, Point
 from irssim.scenario.schema import keys
-from irssim.scenario.schema.settings import FREE_SPACE
+from irssim.scenario.schema.settings import APERTURE
 from irssim.scenario.sources import channel_files, geometry
 from irssim.scenario.sources.links import links_used, rician_factor
 from irssim.scenario.syntax.numbers import is_number
@@ -187,10 +187,10 @@ def _arrays(point: Point, links: set[str]) -> Idle:
     for side in point.sides:
         if all(rician_factor(point, link) == math.inf for link in links if side_of(link) == side):
             yield f"{side}_csi_error", "it is an error in the fading, and those links have none."
-    is_free_space = FREE_SPACE in dict(settings.path_loss.reference_gain_db).values()
-    if not is_free_space and not any(rician_factor(point, link) for link in links):
+    laws = settings.path_loss.carrier_laws()
+    if not laws and not any(rician_factor(point, link) for link in links):
         yield "carrier_ghz", _NO_CARRIER
-    if not is_spaced:
+    if not is_spaced and APERTURE not in laws:
         yield "arrays.spacing", _NO_RAYS
     if not correlated:
         yield "correlation.", _NO_FADING

@@ -11,7 +11,6 @@ from irssim.errors import name_some
 from irssim.model.links import DIRECT, REFLECTED, side_of
 from irssim.model.surfaces import Connected
 from irssim.scenario.point import NO_CASE, Point
-from irssim.scenario.schema.settings import FREE_SPACE
 from irssim.scenario.sources import geometry, line_of_sight
 from irssim.scenario.sources.geometry import Node
 
@@ -20,11 +19,8 @@ _SAMPLED = 1000  # realizations, to say how often a random place is behind a sur
 
 def check_deployment(point: Point) -> None:
     settings, refuse = point.settings, point.places.error
-    if (
-        FREE_SPACE in dict(settings.path_loss.reference_gain_db).values()
-        and not settings.carrier_ghz
-    ):
-        raise refuse("path_loss.reference_gain_db", "free-space needs a carrier. Add carrier_ghz.")
+    for law in () if settings.carrier_ghz else settings.path_loss.carrier_laws():
+        raise refuse("path_loss.reference_gain_db", f"{law} needs a carrier. Add carrier_ghz.")
     given = {
         "carrier_ghz": settings.carrier_ghz is not None,
         "arrays.irs_pattern": settings.arrays.irs_pattern is not None,

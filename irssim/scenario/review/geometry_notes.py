@@ -8,15 +8,17 @@ import numpy as np
 from irssim.model.links import PATHS, side_of
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.deployment import names_where, receivers_facing
-from irssim.scenario.sources import geometry
+from irssim.scenario.sources import geometry, path_loss
 from irssim.scenario.sources.links import rician_factor
 
 Notes = Iterator[Slip]
 
+_HEAD_ON = 0.99  # a cosine that loses nothing worth a note
+
 
 def doubts(point: Point, links: list[str]) -> Iterator[tuple[object, Slip]]:
     """Each with its kind. `links` are those that its solvers use."""
-    for kind in (_shared_place, _near_field, _lacking_gain, _idle_sinc, _hidden):
+    for kind in (_shared_place, _near_field, _lacking_gain, _idle_sinc, _hidden, _slanted_aperture):
         yield from ((kind, slip) for slip in kind(point, links))
 
 
@@ -83,3 +85,17 @@ def _hidden(point: Point, links: list[str]) -> Notes:
             f"nothing reaches {names} through the surface, which sends nothing along its plane"
             f"{'' if is_star else ' or behind it'}. See arrays.irs_axis_deg.",
         )
+
+
+def _slanted_aperture(point: Point, links: list[str]) -> Notes:
+    if point.settings.arrays.irs_pattern is not None:
+        return
+    hops = (hop for link in links for hop in geometry.every_hop(point, link))
+    for hop in (hop for hop in hops if path_loss.has_aperture(point, hop)):
+        if (cosine := abs(geometry.cosines(point, hop, range(1))[0])) < _HEAD_ON:
+            yield (
+                "path_loss.reference_gain_db",
+                f"{hop.path} meets the surface {math.degrees(math.acos(cosine)):.0f} degrees off "
+                "its normal, yet each element shows its whole area. For that of a flat element, "
+                "write `arrays.irs_pattern: 1`. To keep this, write 0.",
+            )

@@ -3,10 +3,16 @@
 import itertools
 from collections.abc import Iterator
 
-from irssim.model.links import PATHS
+from irssim.model.links import LINK_AXES
 from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.point import Point, Slip
-from irssim.scenario.review import geometry_notes, link_budget, surface_notes, value_notes
+from irssim.scenario.review import (
+    geometry_notes,
+    link_budget,
+    passivity,
+    surface_notes,
+    value_notes,
+)
 from irssim.scenario.sources.links import links_used
 
 
@@ -26,7 +32,8 @@ def _findings(points: list[Point], uses: list[set[bool]]) -> Iterator[tuple[Poin
     for point in points:
         yield from ((point, "budget", slip) for slip in link_budget.doubts(point))
     for point, kinds in zip(points, uses, strict=True):
-        links = [link for link in PATHS if any(link in links_used(point, k) for k in kinds)]
+        links = [link for link in LINK_AXES if any(link in links_used(point, k) for k in kinds)]
+        yield from ((point, "budget", slip) for slip in passivity.doubts(point, links))
         if point.settings.channels is None:
             yield from ((point, *found) for found in geometry_notes.doubts(point, links))
     in_step = {key for point in points for group in point.together for key in group}

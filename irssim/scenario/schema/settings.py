@@ -32,13 +32,16 @@ RicianFactor = Annotated[
     ),
     WrapValidator(_or_else(math.inf, -math.inf)),
 ]
-FREE_SPACE = "free-space"
+FREE_SPACE, APERTURE = CARRIER_LAWS = "free-space", "aperture"
 ReferenceGain = Annotated[
     Annotated[float, _DECIBELS] | None,
     Quantity(
-        "Reference gain", "dB", for_a_word="Give a number, or free-space.", words=(FREE_SPACE,)
+        "Reference gain",
+        "dB",
+        for_a_word="Give a number, free-space or aperture.",
+        words=CARRIER_LAWS,
     ),
-    WrapValidator(_or_else(FREE_SPACE)),
+    WrapValidator(_or_else(*CARRIER_LAWS)),
     SerializeAsAny(),
 ]
 ArrayCorrelation = Annotated[
@@ -123,6 +126,10 @@ class PathLoss(Section):
     ] = 10.0
     reference_gain_db: ReferenceGains = Field(default_factory=ReferenceGains)
     direct_loss_db: Annotated[float, Quantity("Extra direct-link loss", "dB"), _DECIBELS] = 0.0
+
+    def carrier_laws(self) -> list[str]:
+        """The reference gains that are given by a word."""
+        return [law for law in CARRIER_LAWS if law in dict(self.reference_gain_db).values()]
 
 
 class Position(Section):

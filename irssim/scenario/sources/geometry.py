@@ -144,6 +144,14 @@ def depths(array: AntennaArray, offsets: RealArray) -> RealArray:
     return np.where(abs(depth) > _IN_PLANE * (abs(x) + abs(y)), depth, 0.0)
 
 
+def cosines(point: Point, hop: Hop, realizations: range) -> RealArray:
+    """Of the angle between a hop and its surface's normal, with the sign of `depths`."""
+    surface = Node("irs", hop.surface)
+    away = offsets(point, surface, hop.ends[hop.link != "G"], realizations)
+    lengths = [max(math.hypot(*offset), NEAREST) for offset in away.tolist()]
+    return depths(array_of(point, *surface), away) / lengths
+
+
 def front(point: Point, surface: int, realizations: range) -> RealArray:
     """The sign of the transmitter's depth, with one row for all if no place is random."""
     node = Node("irs", surface)

@@ -18,14 +18,14 @@ def rays(point: Point, link: str, realizations: range) -> ComplexArray:
     """(realization, *the link's shape), with one row for all if no place is random."""
     by_receiver = []
     for hops in geometry.hops(point, link):
-        by_surface = np.broadcast_arrays(*(_of_hop(point, hop, realizations) for hop in hops))
+        by_surface = np.broadcast_arrays(*(of_hop(point, hop, realizations) for hop in hops))
         by_receiver.append(np.concatenate(by_surface, axis=1 if link == "G" else 2))
     if link == "G":
         return by_receiver[0]
     return np.stack(np.broadcast_arrays(*by_receiver), axis=1).conj().swapaxes(2, 3)  # h^H is seen
 
 
-def _of_hop(point: Point, hop: Hop, realizations: range) -> ComplexArray:
+def of_hop(point: Point, hop: Hop, realizations: range) -> ComplexArray:
     """(realization, end, start), as the signal sees it."""
     start, end = (geometry.array_of(point, *node) for node in hop.ends)
     offsets = geometry.offsets(point, *hop.ends, realizations)

@@ -7,9 +7,9 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.model.links import DIRECT
 from irssim.scenario.point import Point
-from irssim.scenario.schema.settings import FREE_SPACE
+from irssim.scenario.schema.settings import APERTURE, CARRIER_LAWS
 from irssim.scenario.sources import geometry
-from irssim.scenario.sources.geometry import NEAREST, Hop, Node
+from irssim.scenario.sources.geometry import NEAREST, Hop
 
 
 def gain_db(point: Point, hop: Hop) -> float:
@@ -58,15 +58,26 @@ def law_db(
         _require_one_law(point, hop.path)
         ratios = np.divide(lengths, first_hops).tolist()
         return [-10 * power * math.log10(1 + ratio) for ratio in ratios]
-    reference = loss.reference_gain_db.of(hop.path)
-    if reference == FREE_SPACE:  # Friis's law
-        spread = 4 * math.pi * loss.reference_distance / geometry.wavelength(point.settings)
-        reference = -20 * math.log10(spread)
-    extra = loss.direct_loss_db * (hop.link in DIRECT)
+    reference, extra = _reference_db(point, hop), loss.direct_loss_db * (hop.link in DIRECT)
     return [
         reference - 10 * power * math.log10(length / loss.reference_distance) - extra
         for length in lengths
     ]
+
+
+def _reference_db(point: Point, hop: Hop) -> float:
+    settings, loss = point.settings, point.settings.path_loss
+    if (reference := loss.reference_gain_db.of(hop.path)) not in CARRIER_LAWS:
+        return reference
+    wavelength = geometry.wavelength(settings)
+    if has_aperture(point, hop):  # an element's share of the sphere around the other end
+        side = settings.arrays.spacing * wavelength
+        return 20 * math.log10(side / (math.sqrt(4 * math.pi) * loss.reference_distance))
+    return -20 * math.log10(4 * math.pi * loss.reference_distance / wavelength)  # Friis's law
+
+
+def has_aperture(point: Point, hop: Hop) -> bool:
+    return point.settings.path_loss.reference_gain_db.of(hop.path) == APERTURE and "irs" in hop.path
 
 
 def has_pattern(point: Point, hop: Hop) -> bool:
@@ -82,11 +93,8 @@ def pattern(point: Point, cosines: RealArray) -> RealArray:
 def _pattern_db(point: Point, hop: Hop, realizations: range) -> list[float]:
     if not has_pattern(point, hop):
         return [0.0]
-    surface, other = Node("irs", hop.surface), hop.ends[hop.link != "G"]
-    offsets = geometry.offsets(point, surface, other, realizations)
-    depths = geometry.depths(geometry.array_of(point, *surface), offsets)
-    depths = depths * geometry.front(point, hop.surface, realizations)
-    cosines = depths / [max(math.hypot(*offset), NEAREST) for offset in offsets.tolist()]
+    cosines = geometry.cosines(point, hop, realizations)
+    cosines = cosines * geometry.front(point, hop.surface, realizations)
     shares = (pattern(point, cosine).item() for cosine in cosines[:, None])
     return [10 * math.log10(share) if share else -math.inf for share in shares]
 

@@ -18,7 +18,7 @@ from irssim.text import unstyled
 _CURLY_QUOTES = ("\u201c\u201d", "\u2018\u2019", "\u201e\u201c")
 
 _WORD = re.compile(
-    r"(?<![^\s,;\[])(null|~|sinc|all|free[-_ ]?space|"
+    r"(?<![^\s,;\[])(null|~|sinc|all|aperture|free[-_ ]?space|"
     r"[-+]?(?:\.?inf(?:inity)?|np\.inf|\u221e)(?: ?db)?)"
     r"(?![^\s,;\]])",
     re.I,
@@ -88,7 +88,7 @@ def _as_word(typed: str, quantity: Quantity) -> str | float | None:
         return None
     if word.startswith("free") and _WORD.fullmatch(word):
         word = "free-space"
-    elif _WORD.fullmatch(word) and word not in ("sinc", "all"):
+    elif _WORD.fullmatch(word) and word not in ("sinc", "all", "aperture"):
         word = "-inf" if word.startswith("-") else "inf"
     if word not in quantity.words:
         cure = quantity.for_a_word or "Write 5, 1e-6, [1, 2] or 0:5:30."
