@@ -11,6 +11,7 @@ from irssim.model.links import all_axes
 
 ROLES = ("element", "antenna", "realization", "receiver", "receive_antenna", "complex", "sum")
 UNDECIDED = "_or_"  # `inspect` joins the roles of equal axes with it, and a scenario refuses it
+INDEX = "index"  # among those, it stands for a number, which takes one subcarrier or instant
 
 Plain = str | int | dict[str, tuple[int, ...]]  # a role, an index, or a role with its indices
 Axis = Plain | tuple[Plain, ...]  # several split one axis of the file

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from irssim.channels.files.axes import ROLES, UNDECIDED, Axis, Plain
+from irssim.channels.files.axes import INDEX, ROLES, UNDECIDED, Axis, Plain
 from irssim.errors import InputError
 from irssim.scenario.schema.base import Quantity, Section
 from irssim.scenario.syntax import values
@@ -89,6 +89,8 @@ def _role(node: Node) -> str:
     word = values.as_text(node).lower().replace("isation", "ization").rstrip("s")
     if UNDECIDED in word:
         raise InputError(f"'{word[:60]}' is for you to decide. Keep the role that this axis has.")
+    if word == INDEX:
+        raise InputError("write the index itself here, such as 0 for the first subcarrier.")
     if word in _MEANT:
         raise InputError(f"'{word}' is unknown. {_MEANT[word]}")
     return values.as_choice(Text(node.where, word), ROLES)

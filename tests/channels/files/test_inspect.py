@@ -27,6 +27,18 @@ def block_of(*files):
     return yaml.safe_load(text[text.index("\n# ") :])["channels"]
 
 
+def choices_of(*files):
+    """The blocks that are printed as comments, none of which runs as it stands."""
+    text = cli("inspect", *files).text
+    assert yaml.safe_load(text[text.index("\n# ") :]) is None
+    blocks = re.findall(r"(?m)^# channels:\n(?:#   .*\n?)+", text)
+    return [yaml.safe_load(re.sub("(?m)^# ", "", block))["channels"] for block in blocks]
+
+
+def variables(block):
+    return {link: each["variable"] for link, each in block.items()}
+
+
 @pytest.mark.parametrize("file", MATLAB)
 def test_nested_contents_with_sizes_types_and_powers(file):
     users = cells({"channel": np.full((1, 4), 0.1j), "name": "u"} for _ in range(3))
@@ -49,7 +61,7 @@ def layouts():
     yield [saved("v7.mat", **links, note="text")]
     yield [saved("v73.mat", ch={name: cells(array) for name, array in first.items()})]
     yield [saved("plain.npz", **{n: np.stack([a.real, a.imag], -1) for n, a in first.items()})]
-    yield [saved("packed.npz", x=first["hu"], y=first["he"], z=first["G"])]
+    yield [saved("packed.npz", hu=first["hu"], he=first["he"], z=first["G"], F=1j * np.eye(9))]
     parts = {f"{n}_{part}": getattr(a, part) for n, a in first.items() for part in ("real", "imag")}
     yield [saved("plain.h5", **parts)]
     for index in range(7):
@@ -101,10 +113,78 @@ def test_simris_calls_the_first_hop_h(antennas):
     assert np.array_equal(np.reshape(channel.h_user, (5, -1)).conj().T, seen[..., 4])
 
 
+def test_where_sizes_and_names_disagree_the_user_chooses():
+    first, second = choices_of(saved("plain.npz", H=np.moveaxis(G, 2, 0), G=H[:, 0].T))
+    assert (variables(first)["G"], variables(second)["G"]) == ("H", "G")
+    assert "against the names" in said("plain.npz") and np.array_equal(read(first, 4).G, G[..., 4])
+
+
+def test_sizes_never_tell_the_user_from_the_eavesdropper():
+    (only,) = choices_of(saved("v7.mat", x=H[:, 0], y=H[:, 1], z=G))
+    assert variables(only) == {"G": "z", "h_user": "x", "h_eve": "y"}
+
+
+def test_an_array_that_would_fit_is_never_left_out_in_silence():
+    first, *_ = choices_of(saved("v7.mat", E=G, H=H, G=D))
+    assert variables(first) == {"G": "E", "h_user": "H", "d_user": "G"}
+    both = choices_of(saved("v7.mat", G=G, hr=H[:, 0], other=H[:, 1]))
+    assert [list(block) for block in both] == [["G", "h_user", "h_eve"], ["G", "h_user"]]
+    assert "d_user" in block_of(saved("v7.mat", G=G[:, :1, 0], hr=H[:, 0, :1], hd=[[1j]]))
+
+
+OPEN = "realization_or_sum_or_index"
+
+
+@pytest.mark.parametrize(
+    ("file", "first", "second", "axes"),
+    [
+        # Sionna's frequency responses, at one instant and at several
+        (
+            "plain.npz",
+            (1, 12, 1, 4, 1, 7),
+            (3, 1, 1, 12, 1, 7),
+            [0, "element", 0, "antenna", 0, OPEN],
+        ),
+        (
+            "plain.npz",
+            (1, 6, 1, 4, 2, 9),
+            (1, 1, 1, 6, 2, 9),
+            [0, "element", 0, "antenna", OPEN, OPEN],
+        ),
+        # Subcarriers beside draws, and QuaDRiGa's paths without snapshots
+        ("plain.npz", (9, 6, 4, 16), (9, 6, 16), ["realization", "element", "antenna", OPEN]),
+        ("v7.mat", (6, 4, 8, 9), (6, 8, 9), ["element", "antenna", OPEN, "realization"]),
+        ("v7.mat", (6, 4, 9), (1, 6, 9), ["element", "antenna", OPEN]),
+        # Users or draws; users or antennas; MATLAB's order in NumPy's file
+        ("v7.mat", (6, 4), (6, 3), ["element", "antenna"]),
+        ("v7.mat", (6, 4), (6, 4), ["element", "antenna_or_realization"]),
+        ("v7.mat", (6, 4, 9), (6, 3, 9), ["element", "antenna", "realization"]),
+        (
+            "plain.npz",
+            (6, 4, 9),
+            (6, 9),
+            ["element_or_realization", "antenna", f"element_or_{OPEN}"],
+        ),
+    ],
+)
+def test_where_sizes_do_not_decide_the_block_does_not_run(file, first, second, axes):
+    block = block_of(saved(file, G=np.full(first, 1e-3j), h=np.full(second, 1e-3j)))
+    assert block["G"]["axes"] == axes and "for you to decide" in refusal(block)
+
+
+def test_taps_are_not_taken_for_antennas():
+    block = block_of(saved("v7.mat", V=G, hd=D[:, 0], F=np.fft.fft(np.eye(8))))
+    assert variables(block) == {"cascaded_user": "V", "d_user": "hd"}
+    assert block["cascaded_user"]["axes"] == ["element", "antenna_or_sum", "realization"]
+
+
+def test_deepmimos_layout_gets_a_hint_at_its_scale():
+    arrays = {"G": np.full((1, 16, 4, 1), 1e-5j), "h": np.full((10, 1, 16, 1), 1e-5j)}
+    assert "gain_db: 27.09" in said(saved("plain.npz", **arrays))
+    assert "gain_db" not in said(saved("v7.mat", G=G, h=H))
+
+
 def test_sizes_outrank_names():
-    links = block_of(saved("plain.npz", H=np.moveaxis(G, 2, 0), G=H[:, 0].T))
-    assert [each["variable"] for each in links.values()] == ["H", "G"]
-    assert "against the names" in said("plain.npz")
     links = block_of(saved("v7.mat", G=G[..., 0], h_user=H[:, 0], h_e=D[:, 0]))
     assert links["d_user"]["variable"] == "h_e"
 

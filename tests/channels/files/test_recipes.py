@@ -18,6 +18,24 @@ TX, IRS, USER = np.array([[0.0, 0, 0], [450, 200, 0], [700, -150, 0]])  # far en
 SIZES = {"tx": 3, "irs": 4, "user": 2}
 
 
+LAYOUT = """
+classdef stand_in < handle
+  properties
+    is_paired = false;
+  end
+  methods
+    function set_pairing(self)
+      self.is_paired = true;
+    end
+    function c = get_channels(self)
+      assert(self.is_paired, "a receiver stands on a transmitter");
+      c = struct("coeff", load("paths.mat").paths);
+    end
+  end
+end
+"""
+
+
 def recipe(tool):
     return yaml.safe_load(re.search(rf"(?s)\*\*{tool}\*\*.*?```yaml(.*?)```", MANUAL)[1])
 
@@ -75,16 +93,12 @@ def test_quadriga_lib(snapshots):
 
 @needs_octave
 def test_quadriga():
-    """get_channels ends by reshaping its channels to [no_rx, no_tx, n_freq]."""
-    pairs = {
-        "c(1,1)": (TX, IRS, ("tx", "irs")),
-        "c(2,1)": (TX, USER, ("tx", "user")),
-        "c(2,2)": (IRS, USER, ("irs", "user")),
-    }
-    arrays = [np.stack([quadriga_paths(*hop, 3)[0]] * 5, -1) for hop in pairs.values()]
+    """The layout is a stand-in, which pairs and orders its links as QuaDRiGa 2.8.1 does."""
+    hops = (TX, IRS, ("tx", "irs")), (TX, USER, ("tx", "user")), (IRS, USER, ("irs", "user"))
+    arrays = [np.stack([quadriga_paths(*hop, 3)[0]] * 5, -1) for hop in hops]
     scipy.io.savemat("paths.mat", {"paths": cells(arrays)})
-    layout = "".join(f"{name}.coeff = paths{{{n}}}; " for n, name in enumerate(pairs, 1))
-    octave(f"load paths.mat; {layout}" + re.search(r"`(G = c\(.*?)`", MANUAL)[1])
+    Path("stand_in.m").write_text(LAYOUT)
+    octave("layout = stand_in; " + re.search(r"(?s)```matlab(.*?)```", MANUAL)[1])
     links = recipe("QuaDRiGa")
     assert_is_free_space(read(links, 4))
     axes = ["receive_antenna", "antenna", "sum", "realization"]

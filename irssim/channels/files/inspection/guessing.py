@@ -1,88 +1,69 @@
-"""Guess which array is which link, and the role of each axis. Sizes outrank names."""
+"""Which array is which link: every way that the sizes allow, less those that names rule out."""
 
 import itertools
-import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from typing import NamedTuple
 
-from irssim.channels.files.axes import UNDECIDED, Axis
-from irssim.model.links import LINK_AXES
+from irssim.channels.files.inspection.candidate import Candidate, Links
+from irssim.channels.files.inspection.fitting import Fit, best_fits, least
+from irssim.model.links import CASCADED, LINK_AXES
 
-_NAMES = {  # in lower case, and without anything but letters
-    "G": "g|gall|h(bi|br|bs?ris|bs?irs|txirs|ai|ar)(all)?",
-    "h_user": "h(u|user|users|b|bob|l|r|iu|ru|ib|rb|risue|irsuser)?(all)?",
-    "h_eve": "[hg](e|eve|eves|ie|re|irseve)(all)?",
-    "cascaded_user": "c(ascaded)?(u|user|b|bob)?|htotal",
-    "cascaded_eve": "c(ascaded)?(e|eve)",
-    "d_user": "(h?d|h?direct)(u|user|b|bob)?|h(bu|bsue|bsuser|ab)(all)?",
-    "d_eve": "(h?d|h?direct)(e|eve)|h(be|ae)(all)?",
-}
-_VAGUE = ("g", "h", "gall", "hall")  # papers use either letter for either hop
 MOST_ARRAYS = 5
-
-
-@dataclass(frozen=True)
-class Candidate:
-    file: str
-    variable: str  # empty where the file has no names
-    shape: tuple[int, ...]
-    is_complex: bool
-    draws_last: bool  # as MATLAB's users have it
-    imag: str | None = None
-    stacked: int = 0  # how many of the first axes run over cells
-    summed: frozenset[int] = frozenset()  # the axes that seem to count paths
-    odd_last: frozenset[int] = frozenset()  # those whose last entry has another power than the rest
-
-    @property
-    def name(self) -> str:
-        """The last word of its path, or else of its file."""
-        text = re.sub(r"\{.*?\}|\(.*?\)" + "|_?(re|real)$" * bool(self.imag), "", self.variable)
-        stem = re.split(r"[/\\]", self.file)[-1].rpartition(".")[0]
-        word = re.sub("[^a-z]", "", (re.split("[./]", text)[-1] or stem).lower())
-        return re.sub("^chan(nel)?(?=..)", "h", word)
-
-    @property
-    def named_link(self) -> str | None:
-        links = (link for link, words in _NAMES.items() if re.fullmatch(words, self.name))
-        return next(links, None)
-
-    @property
-    def has_parts(self) -> bool:
-        return not self.is_complex and 2 in self.shape
-
-    @property
-    def free(self) -> list[int]:
-        """The axes that need a role, starting from the end where realizations usually are."""
-        places = [p for p, size in enumerate(self.shape) if size > 1 and p not in self.summed]
-        if pairs := [place for place in places if self.shape[place] == 2 and self.has_parts]:
-            places.remove(pairs[-1 if self.shape[-1] == 2 else 0])
-        return places[::-1] if self.draws_last else places
-
-
-Links = dict[str, Candidate]
 
 
 class Guess(NamedTuple):
     links: Links
-    sizes: dict[str, int]  # by role
-    lacking: int  # roles that a link has no axis for
-    unexplained: int  # axes that are left over
+    fits: list[Fit]
 
     def renamed(self) -> Links:
         """The links that are not what their names say."""
         return {link: c for link, c in self.links.items() if c.named_link not in (link, None)}
 
+    @property
+    def misnamed(self) -> int:
+        renamed = self.renamed().items()
+        return sum(link in CASCADED or not found.has_vague_name for link, found in renamed)
 
-def ranked_guesses(arrays: list[Candidate]) -> list[Guess]:
-    """The best first: by what the sizes forbid, clear names, what they favour, and vague names."""
+    @property
+    def knows_sides(self) -> bool:
+        """Sizes never tell a user from an eavesdropper."""
+        has_eve = any(link.endswith("eve") for link in self.links)
+        named = (c.named_link == link for link, c in self.links.items() if link != "G")
+        return not has_eve or all(named)
+
+
+def guesses_for(named: list[Candidate], others: list[Candidate]) -> list[Guess]:
+    """With as many of the others as fit, and then with the named arrays alone if they suffice."""
+    alone, is_few = guesses_using(named), len(named) + len(others) <= MOST_ARRAYS
+    whole = [guess for guess in alone if _is_as_named(guess) and "element" in guess.fits[0].sizes]
+    for count in range(len(others) * is_few, 0, -1):
+        chosen = itertools.combinations(others, count)
+        guesses = [guess for some in chosen for guess in guesses_using([*named, *some])]
+        if guesses := [guess for guess in guesses if not (whole and guess.misnamed)]:
+            return guesses + whole
+    return alone
+
+
+def guesses_using(arrays: list[Candidate]) -> list[Guess]:
+    """The likeliest first."""
+    ways = _arrangements(arrays) if 0 < len(arrays) <= MOST_ARRAYS else ()
+    guesses = [Guess(links, fits) for links in ways if (fits := best_fits(links))]
+    if simris := [guess for guess in guesses if all(fit.is_simris for fit in guess.fits)]:
+        guesses = simris
 
     def rank(guess: Guess) -> tuple[int, ...]:
-        renamed = [c.name in _VAGUE and k[0] in "Gh" for k, c in guess.renamed().items()]
-        is_wide = guess.sizes.get("element", 0) < guess.sizes["antenna"]
-        return guess.lacking, renamed.count(False), guess.unexplained, renamed.count(True), is_wide
+        unexplained = min(fit.unexplained_beside_draws for fit in guess.fits)
+        return guess.misnamed, unexplained, guess.fits[0].oddities
 
-    return sorted(map(_fitted, _arrangements(arrays)), key=rank)
+    by_sizes, by_names = least(guesses, rank), least(list(filter(_is_as_named, guesses)), rank)
+    if agreed := [guess for guess in by_sizes if guess in by_names]:
+        return agreed
+    by_sizes.sort(key=lambda guess: (-guess.fits[0].sizes.get("element", 0), len(guess.renamed())))
+    return by_sizes + by_names
+
+
+def _is_as_named(guess: Guess) -> bool:
+    return any(found.named_link for found in guess.links.values()) and not guess.renamed()
 
 
 def _arrangements(arrays: list[Candidate]) -> Iterator[Links]:
@@ -101,65 +82,4 @@ def _arrangements(arrays: list[Candidate]) -> Iterator[Links]:
         names = [kind if kind == "G" else f"{kind}_{next(sides[kind], '')}" for kind in way]
         links = dict(zip(names, arrays, strict=True))
         if links.keys() <= LINK_AXES.keys():
-            yield {link: links[link] for link in _NAMES if link in links}
-
-
-def _fitted(links: Links) -> Guess:
-    """With the sizes that explain the most axes, and otherwise the usual order."""
-    free = {link: [c.shape[place] for place in c.free] for link, c in links.items()}
-    first, model = next(iter(links.items()))
-    roles, own = LINK_AXES[first], [model.shape[place] for place in sorted(model.free)]
-
-    def guesses() -> Iterator[dict[str, int]]:
-        ends = [sizes[end] for end in (0, -1) for sizes in free.values() if sizes]
-        ends.sort(key=lambda size: size in own[1:-1])
-        cells = [c.shape[0] for c in links.values() if c.stacked]
-        one_a_file = [1] * any("*" in c.file for c in links.values())
-        for count in dict.fromkeys([*one_a_file, *cells, *ends, 1, *own]):
-            rest = list(own)
-            if count in rest:
-                rest.remove(count)
-            for chosen in itertools.permutations([*rest[:8], 1, 1], len(roles)):
-                yield dict(zip(roles, chosen, strict=True)) | {"realization": count}
-
-    def misfit(sizes: dict[str, int]) -> tuple[int, int, int]:
-        lacking = unexplained = 0
-        for link, lengths in free.items():
-            rest = list(lengths)
-            for role in (*LINK_AXES[link], "realization"):
-                if (size := sizes.get(role, 1)) in rest:
-                    rest.remove(size)
-                elif size > 1 and role != "realization":
-                    lacking += 1
-            # An axis as long as the surface is not a count of receivers on a direct link.
-            lacking += link[0] == "d" and sizes.get("element") in rest
-            unexplained += len(rest)
-        return lacking + (sizes[roles[0]] == 1), unexplained, [*map(sizes.get, roles)].count(1)
-
-    best = min(guesses(), key=misfit)
-    return Guess(links, best, *misfit(best)[:2])
-
-
-def axes_of(link: str, guess: Guess, receiving: str) -> list[Axis]:
-    """`receiving` is the role of the first axis that is left over."""
-    found, in_a_file = guess.links[link], ["realization", "sum", *["receiver"] * (link != "G")]
-    places, roles = found.free, dict.fromkeys(range(len(found.shape)), "complex")
-    for role in (*LINK_AXES[link], "realization"):
-        for place in [p for p in places if found.shape[p] == guess.sizes.get(role)][:1]:
-            is_doubtful = role == "realization" and "*" in found.file
-            roles[place] = UNDECIDED.join(in_a_file) if is_doubtful else role
-            places.remove(place)
-    spare = [receiving] if len(places) == 1 else ["receiver", "receive_antenna"]
-    has_paths = any(c.summed for c in guess.links.values()) and not found.summed
-    spare = [*spare * (link != "G"), *[""] * len(places)]
-    for place, role in zip(sorted(places), spare, strict=False):
-        roles[place] = role or ("sum" if has_paths else f"realization{UNDECIDED}sum")
-
-    def possible(place: int) -> str:
-        alike = (p for p in roles if found.shape[p] == found.shape[place] and p not in found.summed)
-        return UNDECIDED.join(sorted({word for p in alike for word in roles[p].split(UNDECIDED)}))
-
-    return [
-        "sum" if place in found.summed else possible(place) if size > 1 else 0
-        for place, size in enumerate(found.shape)
-    ]
+            yield {link: links[link] for link in LINK_AXES if link in links}

@@ -13,7 +13,7 @@ from irssim.arrays import ComplexArray
 from irssim.channels.files import listing, parts, stacks
 from irssim.channels.files.contents import contents
 from irssim.channels.files.formats import open_file
-from irssim.channels.files.inspection.guessing import Candidate
+from irssim.channels.files.inspection.candidate import Candidate
 from irssim.channels.files.nodes import IsEmpty, Node, Numbers, Other, size_text
 from irssim.channels.files.paths import follow
 from irssim.errors import InputError
@@ -112,7 +112,9 @@ def _candidate(path: Path, name: str) -> Candidate | None:
     # Files may also differ in their number of draws, which is at one end.
     inner = range(1, len(by_axis) - 1)
     summed |= {a for a, n in enumerate(by_axis) if 0 in n or (len(set(n)) > 1 and a in inner)}
-    summed |= {len(by_axis) - 2} if len(by_axis) in (6, 7) and not is_matlab else set()
+    # Sionna's last axes are paths and instants, but for a frequency response instants and tones.
+    is_sionnas = len(by_axis) in (6, 7) and not is_matlab and max(by_axis[-1]) == 1
+    summed |= {len(by_axis) - 2} if is_sionnas else set()
     return Candidate(
         path.as_posix(),
         name,

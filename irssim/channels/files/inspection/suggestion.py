@@ -1,4 +1,4 @@
-"""Guess a `channels` block from the names and sizes of arrays, and say what was guessed."""
+"""Write a `channels` block for some arrays. It runs only if nothing is left to choose."""
 
 import itertools
 import json
@@ -7,17 +7,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from irssim.channels.files import agreement
-from irssim.channels.files.axes import UNDECIDED, Axis, axes_text
+from irssim.channels.files.axes import INDEX, UNDECIDED, Axis, axes_text
 from irssim.channels.files.inspection import guessing
-from irssim.channels.files.inspection.guessing import Candidate, Guess
+from irssim.channels.files.inspection.candidate import Candidate
+from irssim.channels.files.inspection.fitting import axes_of
+from irssim.channels.files.inspection.guessing import Guess
 from irssim.channels.files.sources import LinkFile
 from irssim.errors import InputError, name_some
-from irssim.model.links import DIRECT, LINK_AXES, all_axes, side_of
+from irssim.model.links import LINK_AXES, all_axes, side_of
 
 Entries = dict[str, tuple[Candidate, list[Axis]]]  # by link
 
+_MOST_SHOWN = 4  # blocks to choose from
 _CANNOT_TELL = "irssim cannot tell how these arrays make up a channel"
 _BY_HAND = "Write the `channels` block by hand: see docs/channel-files.md."
+_DEEPMIMO = (
+    "If DeepMIMO made these in the frequency domain, it divided each link's power by the number",
+    "of subcarriers. For its default of 512, give every link `gain_db: 27.09`.",
+)
 
 
 def suggested_block(candidates: list[Candidate]) -> str:
@@ -27,62 +34,70 @@ def suggested_block(candidates: list[Candidate]) -> str:
         remarks = ["Point 0 of a result of irssim."]
         remarks += ["Add `direct_links: true` if its scenario has that."] * ("d_user" in own)
         return _block(remarks, own, {})
-    every = [c for c in candidates if any(size > 1 for size in c.shape)]
-    arrays = _likely(every, is_result)
-    if not arrays:
+    every = [
+        c for c in candidates if max(c.shape, default=1) > 1 or (c.is_complex and c.named_link)
+    ]
+    named, others = _likely(every, is_result)
+    if not named and not others:
         return "Nothing here looks like a channel."
-    if not any(c.is_complex or c.has_parts or c.named_link for c in arrays):
+    if not named and not any(c.is_complex or c.has_parts for c in others):
         return (
             f"{_CANNOT_TELL}, as all are real. If each row is one flattened draw, give M and Nt, "
             "and split it, as in `axes: [realization, [complex, element, antenna]]`."
         )
-    guesses = guessing.ranked_guesses(arrays) if len(arrays) <= guessing.MOST_ARRAYS else []
-    if not guesses or guesses[0].lacking:
-        reason = "their sizes do not fit together" if guesses else "there are many"
-        return f"{_CANNOT_TELL}, as {reason}. {_BY_HAND}"
-    guess = (simris := _as_simris(guesses)) or guesses[0]
-    receiving = "receive_antenna" if simris else "receiver"
-    entries = {
-        link: (c, guessing.axes_of(link, guess, receiving)) for link, c in guess.links.items()
-    }
-    keys = _switches(entries, is_as_seen=bool(simris) or any(c.summed for c in arrays))
-    if fault := _fault(entries):
-        return f"{_CANNOT_TELL}: {fault} {_BY_HAND}"
-    left_out = [_called(c) for c in every if c not in arrays and (c.is_complex or c.named_link)]
-    remarks = [*_remarks(guess, guesses, entries, keys)]
-    remarks += [f"Not used: {name_some(left_out)}."] * bool(left_out)
-    return _block(remarks, entries, keys) + _direct_links(entries, keys)
+    guesses = guessing.guesses_for(named, others)
+    faults = [_fault(_entries(guess)) for guess in guesses]
+    guesses = [guess for guess, fault in zip(guesses, faults, strict=True) if not fault]
+    if not guesses:
+        is_many = len(named or others) > guessing.MOST_ARRAYS
+        reason = "there are many" if is_many else "their sizes do not fit together"
+        return f"{_CANNOT_TELL}{f': {faults[0]}' if faults else f', as {reason}.'} {_BY_HAND}"
+    blocks = [_block_for(guess, every) for guess in guesses[:_MOST_SHOWN]]
+    if len(guesses) == 1 and guesses[0].knows_sides:
+        return blocks[0]
+    count = f"{len(blocks)} of the {len(guesses)}" if len(guesses) > len(blocks) else "the"
+    heading = (
+        f"# irssim cannot tell which array is which link. Here are {count} ways that fit.\n"
+        "# Take the right one, and remove the # before its `channels:` and the lines below that."
+    )
+    return "\n\n".join([heading, *(re.sub("(?m)^(?!#)", "# ", block) for block in blocks)])
 
 
-def _likely(arrays: list[Candidate], is_result: bool) -> list[Candidate]:
-    """Those with the names of links if they make a channel, or else the complex ones too."""
-    has_complex = any(c.is_complex for c in arrays)
-    named = [c for c in arrays if c.named_link and (c.is_complex or not has_complex)]
+def _likely(arrays: list[Candidate], is_result: bool) -> tuple[list[Candidate], list[Candidate]]:
+    """Those with the names of links, and the others that may be links."""
+    arrays = [c for c in arrays if c.is_complex] or arrays
+    named = [c for c in arrays if c.named_link]
     links = {c.named_link for c in named}
     if {"G", "h_user"} <= links:
         named = [c for c in named if not (c.named_link or "").startswith("cascaded")]
-    elif "cascaded_user" in links or (
-        links <= set(DIRECT) and named == [c for c in arrays if c.is_complex] != []
-    ):
+    elif "cascaded_user" in links:
         named = [c for c in named if (c.named_link or "")[0] in "cd"]
-    else:
-        return [] if is_result else [c for c in arrays if c.is_complex] or arrays
+    elif is_result:
+        return [], []
     # Two of one name may be two links, as their sizes will tell, or versions of one.
-    guesses = guessing.ranked_guesses(named) if len(named) <= guessing.MOST_ARRAYS else []
-    if guesses and not guesses[0].lacking:
-        return named
-    return [c for i, c in enumerate(named) if all(o.named_link != c.named_link for o in named[:i])]
+    if not guessing.guesses_using(named):
+        named = [c for i, c in enumerate(named) if c.named_link not in _named_links(named[:i])]
+    others = [c for c in arrays if not c.named_link and not is_result]
+    is_whole = {"G", "h_user"} <= links or "cascaded_user" in links
+    return named, [c for c in others if c.is_complex or not is_whole]
 
 
-def _as_simris(guesses: list[Guess]) -> Guess | None:
-    """SimRIS has H into the surface and G out of it, both as receive x transmit antennas."""
-    for guess in guesses:
-        into, out = guess.links.get("G"), guess.links.get("h_user")
-        if into and out and (into.variable, out.variable) == ("H", "G") and into.draws_last:
-            is_chain = into.shape[0] == out.shape[1] == guess.sizes["element"] != out.shape[0]
-            if is_chain and not guess.lacking:
-                return guess
-    return None
+def _named_links(arrays: list[Candidate]) -> list[str | None]:
+    return [found.named_link for found in arrays]
+
+
+def _entries(guess: Guess) -> Entries:
+    return {link: (found, axes_of(link, guess.fits)) for link, found in guess.links.items()}
+
+
+def _block_for(guess: Guess, every: list[Candidate]) -> str:
+    entries, used = _entries(guess), guess.links.values()
+    is_as_seen = all(fit.is_from_a_model for fit in guess.fits) or any(c.summed for c in used)
+    keys = _switches(entries, is_as_seen)
+    left_out = [_called(c) for c in every if c not in used and (c.is_complex or c.named_link)]
+    remarks = [*_remarks(guess, entries, keys)]
+    remarks += [f"Not used: {name_some(left_out)}."] * bool(left_out)
+    return _block(remarks, entries, keys) + _direct_links(entries, keys)
 
 
 def _switches(entries: Entries, is_as_seen: bool) -> dict[str, list[str]]:
@@ -109,36 +124,30 @@ def _fault(entries: Entries) -> str | None:
     return problem and f"for {problem[0]}, {problem[1]}"
 
 
-def _remarks(
-    guess: Guess, guesses: list[Guess], entries: Entries, keys: dict[str, list[str]]
-) -> Iterator[str]:
-    links, roles = guess.links, {str(axis) for _, axes in entries.values() for axis in axes}
+def _remarks(guess: Guess, entries: Entries, keys: dict[str, list[str]]) -> Iterator[str]:
+    links, axes = guess.links, {str(axis) for _, each in entries.values() for axis in each}
     is_direct = any("last_row_is_direct" in each for each in keys.values())
-    sizes = {role: size - (is_direct and role == "element") for role, size in guess.sizes.items()}
-    counts = [f"{size} {role}s" for role, size in sizes.items() if size > 1]
-    yield f"Check these guesses: {', '.join(counts)}."
-    if "realization" in roles:
-        yield "Sizes cannot tell draws from paths (sum) or receivers. Draws were assumed."
-    if "G" not in links:
-        yield "irssim cannot tell the axes apart without a G, and took the usual order."
+    sizes = {
+        axis: size - (is_direct and axis == "element")
+        for found, each in entries.values()
+        for axis, size in zip(map(str, each), found.shape, strict=True)
+    }
+    counts = [f"{sizes[r]} {r}s" for r in ("element", "antenna", "realization") if r in sizes]
+    yield f"Check these guesses: {', '.join(counts)}." if counts else "Check these guesses."
+    if "realization" in axes:
+        yield "The draws are taken from their usual place. If they are paths, write `sum` there."
     if unnamed := [link for link, c in links.items() if not c.named_link]:
         yield f"irssim cannot tell {name_some(unnamed)} by name, and went by sizes and order."
     if renamed := guess.renamed():
         taken = name_some([f"{_called(c)} holds the link {link}" for link, c in renamed.items()])
         yield f"By the sizes, and against the names, {taken}."
-    rivals = (
-        other.links["G"]
-        for other in guesses
-        if other.links.keys() == links.keys() and "G" in links and not other.lacking
-        if renamed or other.unexplained < guess.unexplained
-    )
-    if rival := next((found for found in rivals if found != links["G"]), None):
-        yield f"irssim cannot tell for sure, as {_called(rival)} would also fit as the link G."
-    if any(UNDECIDED in role for role in roles):
+    if not guess.knows_sides:
+        yield "The user's arrays and the eavesdropper's may be the other way round."
+    if any(UNDECIDED in axis for axis in axes):
         yield f"irssim cannot tell the role of an axis where it says {UNDECIDED}. Keep one."
-    if roles & {"receiver", "receive_antenna"}:
-        yield "irssim cannot tell users (receiver) from one user's antennas (receive_antenna)."
-    if "receiver" in roles and "h_eve" not in links:
+    if any(INDEX in axis for axis in axes):
+        yield f"`sum` adds up paths or taps. For `{INDEX}`, write the number of one subcarrier."
+    if any("receiver" in axis for axis in axes) and "h_eve" not in links:
         yield "For eavesdroppers, take {receiver: [0, 1]} here and the rest in h_eve."
     if is_direct:
         yield "The last row has another power than the rest, and is taken for the direct link."
@@ -148,6 +157,16 @@ def _remarks(
         yield "The arrays look like a channel model's, which holds h^H and d^H: hence `conjugate`."
     else:
         yield "Add `conjugate: true` where a file holds h^H or d^H, as ray tracers' do."
+    if _may_be_deepmimo(guess):
+        yield from _DEEPMIMO
+
+
+def _may_be_deepmimo(guess: Guess) -> bool:
+    """It has one axis after the antennas, and in Python the users before them."""
+    fit, (found, *_) = guess.fits[0], guess.links.values()
+    rank = len(found.shape) - found.stacked
+    has_its_layout = fit.is_from_a_model and not fit.is_simris and rank <= 4 - found.draws_last
+    return has_its_layout or bool(re.search(r"deepmimo|\.channel$", found.variable, re.I))
 
 
 def _direct_links(entries: Entries, keys: dict[str, list[str]]) -> str:
