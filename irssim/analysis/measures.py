@@ -7,12 +7,15 @@ import numpy as np
 
 from irssim.analysis.facts import Facts, facts_at, rate_names
 from irssim.arrays import Array, RealArray
-from irssim.errors import InputError, suggest
+from irssim.errors import InputError, name_some, suggest
 from irssim.model.problem import Stop
+from irssim.notes import note
 from irssim.scenario.schema.solver_entries import BOUND_LABEL
 from irssim.storage.layout import RATE_UNIT, StoredResult
 
 LEAST_POWER = "least_power_dbm"
+
+_BRIEF_SECONDS = 0.02  # at one point. A few calls cost 1 to 2 ms beside their work
 
 
 @dataclass(frozen=True)
@@ -148,6 +151,20 @@ def measures_named(
     if measure.name != "user_rates":
         return [measure]
     return [replace(measure, user=user) for user in range(max(fact.users for fact in facts))]
+
+
+def doubt_brief_times(result: StoredResult, points: Sequence[int]) -> None:
+    """Each call of a solver has a fixed cost, which few realizations share."""
+    seconds = result.read("seconds")[list(points)]
+    if brief := [
+        label
+        for label, each in zip(result.labels, seconds.T, strict=True)
+        if (each < _BRIEF_SECONDS).any()
+    ]:
+        note(
+            f"{result.path}: {name_some(brief)} ran for under {_BRIEF_SECONDS * 1000:g} ms at some "
+            "point, so the cost of each call inflates the time. For a paper, run more realizations."
+        )
 
 
 def available(result: StoredResult, facts: set[Facts]) -> list[str]:

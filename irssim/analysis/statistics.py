@@ -10,7 +10,14 @@ import numpy as np
 from irssim.analysis.choices import solver_index
 from irssim.analysis.facts import facts_at
 from irssim.analysis.intervals import Mean, share_interval
-from irssim.analysis.measures import LEAST_POWER, LOWER, UNSERVED, Measure, measures_named
+from irssim.analysis.measures import (
+    LEAST_POWER,
+    LOWER,
+    UNSERVED,
+    Measure,
+    doubt_brief_times,
+    measures_named,
+)
 from irssim.arrays import Array
 from irssim.model.problem import Stop
 from irssim.storage.layout import StoredResult
@@ -129,6 +136,8 @@ def summarise(
     reference = 0 if against is None else solver_index(result, against)
     points = range(result.point_count) if points is None else points
     measures = measures_named(result, measure, mean, points)
+    if measures[0].is_total:
+        doubt_brief_times(result, points)
     has_loose = any(fact.loose_bound for fact in facts_at(result, points))
     rows = []
     for point in points:

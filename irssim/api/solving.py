@@ -90,7 +90,7 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
     _require_links(channel, method.uses_irs)
     # As in a worker. Threads change the last bits of a product, which a climb would amplify.
     with _thread_pools().limit(limits=None if callable(solver) else 1, user_api="blas"):
-        columns, _ = solve_batch(batch, run, method, channel.M, solutions=True)
+        columns, _ = solve_batch(batch, run, method, channel.M, solutions=True, may_repeat=False)
     row = {name: column[0] for name, column in columns.items()}
     if row["stop_reason"] == Stop.FAILED:
         raise IrssimError(f"{solver} failed on this channel. Try the solver joint.")

@@ -1,12 +1,9 @@
 """Compute one task: draw its channels, run its method, and score the outcome."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
-from numba.core import event
 
 from irssim.arrays import Array, RealArray
 from irssim.bounds import upper_bound
@@ -20,9 +17,9 @@ from irssim.study import least_power
 from irssim.study.methods import Method
 from irssim.study.plan import Cell
 from irssim.study.record import Record, rows_of
+from irssim.study.timing import timed
 from irssim.study.user_code.calling import solver_of
 
-Value = TypeVar("Value")
 Solver = Callable[[Batch], Design]
 
 
@@ -33,11 +30,13 @@ def evaluate(cell: Cell, span: range) -> Record:
         if stamp(path) != planned:
             raise IrssimError(f"{path} changed during the run. Run the command again.")
     if method.is_bound:
-        columns, seconds = _timed(lambda: _bounds(batch, method))
+        columns, seconds = timed(lambda: _bounds(batch, method), may_repeat=True)
         return Record(cell.key, span.start, rows_of(columns), seconds)
 
     solver = solver_of(method.own) if method.own else built_in_solver(method)
-    columns, seconds = solve_batch(batch, solver, method, settings.M, settings.save.solutions)
+    columns, seconds = solve_batch(
+        batch, solver, method, settings.M, settings.save.solutions, may_repeat=not method.own
+    )
     traces = {
         span[row]: _trace(batch, method, columns, row)
         for row in range(min(len(span), settings.save.traces - span.start))
@@ -58,15 +57,17 @@ def _bounds(batch: Batch, method: Method) -> dict[str, Array]:
 
 
 def solve_batch(
-    batch: Batch, solver: Solver, method: Method, elements: int, solutions: bool
+    batch: Batch, solver: Solver, method: Method, elements: int, solutions: bool, may_repeat: bool
 ) -> tuple[dict[str, Array], float]:
     """Design on what the solver may know, and score on the truth. Also returns the time taken."""
     columns: dict[str, Array] = {}
     if batch.seeks_power:
-        (design, found), seconds = _timed(lambda: least_power.solve(batch, solver, method))
+        (design, found), seconds = timed(
+            lambda: least_power.solve(batch, solver, method), may_repeat
+        )
         batch, columns["least_power_dbm"] = replace(batch, power_dbm=found.used), found.reached
     else:
-        design, seconds = _timed(lambda: solver(batch))
+        design, seconds = timed(lambda: solver(batch), may_repeat)
     truth = true_problem(batch, method.uses_irs)
     columns |= rates.score(truth, design) | rates.powers_sent(truth, design)
     if "least_power_dbm" in columns:
@@ -90,13 +91,3 @@ def _trace(batch: Batch, method: Method, columns: dict[str, Array], row: int) ->
     assert trace is not None
     weights = batch.goal.weights  # a solver has no use for that of a lone user
     return np.maximum(trace, 0) * (weights[0] if len(weights) == 1 else 1.0)
-
-
-def _timed(work: Callable[[], Value]) -> tuple[Value, float]:
-    """The outcome and its time, less what Numba took to compile or load kernels."""
-    compiling: list[float] = []
-    with event.install_timer("numba:compiler_lock", compiling.append):
-        began = time.perf_counter()
-        value = work()
-        elapsed = time.perf_counter() - began
-    return value, elapsed - sum(compiling)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from irssim.analysis.choices import points_of_cases, solver_index, unlisted
 from irssim.analysis.facts import facts_at
-from irssim.analysis.measures import MEASURES, Measure, measures_named
+from irssim.analysis.measures import MEASURES, Measure, doubt_brief_times, measures_named
 from irssim.analysis.table import shown
 from irssim.errors import InputError, name_some
 from irssim.notes import note
@@ -95,6 +95,8 @@ def _select_in(
         for each in request.measure or [None]
         for measure in measures_named(result, each, request.mean, points)
     ]
+    if any(measure.is_total for measure in measures):
+        doubt_brief_times(result, points)
     selections = []
     for measure in measures:
         own = _measure_name(result, measure, points) if len(measures) > 1 else ""

@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from irssim.analysis.measures import doubt_brief_times
 from irssim.errors import InputError
 from irssim.plots.page import curves
 from irssim.plots.page.curves import Curve
@@ -38,6 +39,7 @@ def draw_time(sheet: Sheet) -> None:
     groups = sheet.at_most(6, curves.lone_points(sheet), "points")
     for ax, group in zip(sheet.panels(len(groups), sharex=True), groups, strict=True):
         selection, (point,) = group.selection, group.points
+        doubt_brief_times(selection.result, [point])
         for solver in selection.solvers:
             if tally := selection.tally(point, solver):
                 y, low, high = selection.estimates([point], solver)
