@@ -2,11 +2,11 @@
 
 import sys
 
-from environment import run, set_up
+from environment import PYTEST, run, set_up
 
 if __name__ == "__main__":
     set_up("test")
     run("-m", "ruff", "check", ".")
     run("-m", "ruff", "format", "--check", "--quiet", ".")
     run("-m", "mypy")
-    run("-m", "pytest", "-n", "auto", "--dist=loadfile", "--no-loadscope-reorder", *sys.argv[1:])
+    run(*PYTEST, *sys.argv[1:])
