@@ -2,13 +2,22 @@
 
 A climb amplifies the last bits, in which processors differ. So a pin is a mean over a few draws,
 and its tolerance is several times what is seen between code with and without fused multiply-adds.
+
+After raising a version, run `python -m tests.test_pins`. It keeps every pin whose version stands.
 """
 
-import numpy as np
+import json
+import tempfile
+from pathlib import Path
+
 import pytest
 
 import irssim
 from tests.helpers import POSITIONS, scenario
+from tests.surfaces import MANY_STATES, ONE_BIT
+
+PINS = Path(__file__).parent / "data" / "pins.json"
+TOLERANCES = {"rate": {"abs": 0.01}, "iterations": {"rel": 0.15}, "upper_bound": {"abs": 0.004}}
 
 NOISE, ROBUST = {"artificial_noise": True}, {"robust": True}
 RAYS = {
@@ -17,48 +26,82 @@ RAYS = {
     "rician_k_db": {"tx_irs": "inf"},
     "power_dbm": -10,
 }
+BY_HOP = {"exponent": 2.5, "reference_gain_db": -10}
+SEVERAL = {"M": 8, "users": 2, "eavesdroppers": 2, "path_loss": BY_HOP, "certify": False}
+SURFACES = {
+    "lossy": {"kind": "lossy", "least_amplitude": 0.2},
+    "two states": {"kind": "measured", "states": ONE_BIT},
+    "many states": {"kind": "measured", "states": MANY_STATES},
+    "active": {"kind": "active", "power_share": 0.1, "noise_dbm": -80},
+    "star": {"kind": "star", "behind": {"user": [True, False]}},
+    "connected": {"kind": "connected", "group": 4},
+}
+ERRORS = {"Nt": 4, "power_dbm": 0, "user_csi_error": 0.1, "eve_csi_error": 0.05}
 
-# The scenario's changes, joint's options, and then the mean rate and bound in bit/s/Hz.
-PINS = {
-    "pair": ({}, {}, 9.6753, 9.7072),
-    "pair, wide": ({"Nt": 12, "direct_links": True}, {}, 11.9951, 12.0031),
-    "pair, 2 bits": ({"M": 16, "phase_bits": 2}, {}, 11.7012, 11.9050),
-    "pair, one beam": (
-        RAYS | {"M": 16, "phase_bits": 2, "direct_links": True},
-        {},
-        12.2386,
-        12.5191,
-    ),
-    "large": ({"M": 256, "direct_links": True}, {}, 19.9232, 20.0199),
-    "large, three eavesdroppers": ({"M": 128, "eavesdroppers": 3}, {}, 17.8996, 17.9632),
-    "large, two users": ({"M": 256, "users": 2}, {}, 36.2487, 38.0425),
-    "four eavesdroppers": ({"eavesdroppers": 4}, {}, 7.9400, 7.9549),
-    "noise": ({"eavesdroppers": 8}, NOISE, 7.6070, 8.7695),
-    "colluding": ({"M": 12, "eavesdroppers": 2, "Ne": 2, "colluding": True}, {}, 10.7401, 10.7588),
-    "three users": ({"M": 12, "users": 3, "direct_links": True}, {}, 20.7284, 30.9809),
-    "weakest user": ({"M": 12, "users": 2, "objective": "min"}, {}, 9.6228, 10.5180),
-    "two streams": ({"M": 12, "Nr": 2}, {}, 18.9716, 20.2365),
-    "general, 1 bit": ({"eavesdroppers": 2, "phase_bits": 1}, {}, 8.2059, 9.1575),
-    "robust": ({"eve_csi_error": 0.05}, ROBUST, 6.5253, 9.7072),
-    "robust, noise": (
-        {"eve_csi_error": 0.05, "correlation": {"irs": 0.7}},
-        ROBUST | NOISE,
-        8.5499,
-        9.3213,
-    ),
+# The scenario's changes, and the solver's entry. It is joint unless that names another.
+CASES = {
+    "pair": ({}, {}),
+    "pair, wide": ({"Nt": 12, "direct_links": True}, {}),
+    "pair, 2 bits": ({"M": 16, "phase_bits": 2}, {}),
+    "pair, one beam": (RAYS | {"M": 16, "phase_bits": 2, "direct_links": True}, {}),
+    "large": ({"M": 256, "direct_links": True}, {}),
+    "large, three eavesdroppers": ({"M": 128, "eavesdroppers": 3}, {}),
+    "large, two users": ({"M": 256, "users": 2}, {}),
+    "four eavesdroppers": ({"eavesdroppers": 4}, {}),
+    "noise": ({"eavesdroppers": 8}, NOISE),
+    "colluding": ({"M": 12, "eavesdroppers": 2, "Ne": 2, "colluding": True}, {}),
+    "three users": ({"M": 12, "users": 3, "direct_links": True}, {}),
+    "weakest user": ({"M": 12, "users": 2, "objective": "min"}, {}),
+    "two streams": ({"M": 12, "Nr": 2}, {}),
+    "general, 1 bit": ({"eavesdroppers": 2, "phase_bits": 1}, {}),
+    "robust": ({"eve_csi_error": 0.05}, ROBUST),
+    "robust, noise": ({"eve_csi_error": 0.05, "correlation": {"irs": 0.7}}, ROBUST | NOISE),
+    "users' errors": (SEVERAL | ERRORS, ROBUST),
+    "phase errors": (SEVERAL | {"Nt": 4, "phase_error_deg": 20, "correlation": {"irs": 0.7}}, ROBUST),
+    **{name: (SEVERAL | {"power_dbm": 0, "surface": keys}, {}) for name, keys in SURFACES.items()},
+    **{
+        f"{name}, users' errors": (SEVERAL | ERRORS | {"surface": keys}, ROBUST)
+        for name, keys in SURFACES.items()
+    },
+    "mrt, three eavesdroppers": ({"eavesdroppers": 3, "certify": False}, {"name": "mrt"}),
+    "mrt, two users": (SEVERAL, {"name": "mrt"}),
+    "random, two users": (SEVERAL, {"name": "random"}),
+    "random, active": (SEVERAL | {"surface": SURFACES["active"]}, {"name": "random"}),
 }
 
 
-def measured(name):
-    changes, options = PINS[name][:2]
+def measured(name, folder):
+    """By array: the version of the code that made it, and its mean."""
+    changes, entry = CASES[name]
     keys = {"realizations": 8, "power_dbm": 15, "certify": True} | changes
-    keys["solvers"] = [{"name": "joint"} | options]
-    with irssim.run(scenario(**keys), f"{name}.h5", progress=False) as result:
-        return result["rate"].mean(), result["upper_bound"].mean()
+    keys["solvers"] = [{"name": "joint"} | entry]
+    with irssim.run(scenario(**keys), Path(folder, f"{name}.h5"), progress=False) as result:
+        versions = json.loads(result["provenance/outline"])["versions"]
+        solver, *bound = (number for what, number in versions.items() if "the code of" in what)
+        made_by = zip(TOLERANCES, [solver, solver, *bound], strict=False)
+        return {array: [number, round(result[array].mean(), 4)] for array, number in made_by}
 
 
-@pytest.mark.parametrize("name", PINS)
-def test_the_rate_and_the_bound_keep_their_values(name):
-    rate, bound = measured(name)
-    np.testing.assert_allclose(rate, PINS[name][2], atol=0.01)
-    np.testing.assert_allclose(bound, PINS[name][3], atol=0.004)
+@pytest.mark.parametrize("name", CASES)
+def test_numbers_keep_their_values_until_their_version_is_raised(name):
+    pinned = json.loads(PINS.read_text())[name]
+    is_sampled = {"user_csi_error", "phase_error_deg"} & CASES[name][0].keys()
+    tolerances = TOLERANCES | ({"rate": {"abs": 0.06}} if is_sampled else {})
+    assert measured(name, ".") == {
+        array: [version, pytest.approx(mean, **tolerances[array])]
+        for array, (version, mean) in pinned.items()
+    }
+
+
+def pin_new_versions():
+    old, lines = json.loads(PINS.read_text()), []
+    with tempfile.TemporaryDirectory() as folder:
+        for name in CASES:
+            new = measured(name, folder)
+            new |= {a: pin for a, pin in old.get(name, {}).items() if pin[0] == new[a][0]}
+            lines.append(f"  {json.dumps(name)}: {json.dumps(new)}")
+    PINS.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+
+
+if __name__ == "__main__":
+    pin_new_versions()

@@ -78,7 +78,10 @@ _PAPERS: dict[str, Any] = {
     "trace_unit": "block updates",
 }
 _FIXED_BEAM: dict[str, Any] = {"needs_one_antenna": True, "needs_ideal": True}
-_PRECODING: dict[str, Any] = {"switches": _DEFENCES, "versions": {Route.GENERAL: 3}}
+_PRECODING: dict[str, Any] = {
+    "switches": _DEFENCES,
+    "versions": {Route.LARGE_SEVERAL: 3, Route.GENERAL: 3},
+}
 
 SOLVERS = {
     "bcd": BuiltIn("paper.bcd:solve", 1, _ALTERNATING, **_PAPERS),
@@ -88,7 +91,7 @@ SOLVERS = {
         3,
         _CLIMBING,
         _DEFENCES + _ASSUMING,
-        versions={Route.LARGE_PAIR: 4},
+        versions={Route.LARGE_PAIR: 4, Route.LARGE_SEVERAL: 3, Route.GENERAL: 3},
         trace_unit="evaluations",
     ),
     "sdr": BuiltIn(
@@ -99,7 +102,7 @@ SOLVERS = {
         1,
         _CLIMBING,
         _ASSUMING,
-        versions={Route.LARGE_PAIR: 2, Route.GENERAL: 3},
+        versions={Route.LARGE_PAIR: 2, Route.LARGE_SEVERAL: 3, Route.GENERAL: 3},
         is_deaf=True,
     ),
     "mrt-direct": BuiltIn(

@@ -10,10 +10,26 @@ class Route(enum.Enum):
 
     PAIR = enum.auto()  # search the phases, with the beam in closed form
     LARGE_PAIR = enum.auto()  # search the beam, which is then the faster
+    LARGE_SEVERAL = enum.auto()  # the same against a few eavesdropper antennas, or else the next
     GENERAL = enum.auto()
 
 
+def route_for(counts: Counts, is_plain: bool, is_continuous: bool) -> Route:
+    """That of `joint` without artificial noise. Plain is an ideal surface, and known channels."""
+    if not is_plain:
+        return Route.GENERAL
+    M, Nt, users, Nr, eavesdroppers, Ne = counts
+    if (
+        users * Nr == 1 < eavesdroppers * Ne
+        and is_continuous
+        and is_roomy(M, Nt, eavesdroppers * Ne)
+    ):
+        return Route.LARGE_SEVERAL
+    return route_of(counts)
+
+
 def route_of(counts: Counts) -> Route:
+    """By whether they are those of a pair, and of a large one."""
     if not counts.is_pair:
         return Route.GENERAL
     fewest = 16 if counts.Nt == 1 else max(64, 2 * counts.Nt)

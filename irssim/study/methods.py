@@ -13,7 +13,7 @@ from irssim.scenario.schema.settings import Settings
 from irssim.scenario.schema.solver_entries import BOUND_LABEL, SolverEntry
 from irssim.scenario.syntax.locations import placed
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
-from irssim.solvers.routes import Route, route_of
+from irssim.solvers.routes import Route, route_for, route_of
 from irssim.study.user_code.finding import OwnSolver, find
 
 
@@ -58,9 +58,8 @@ def _method(entry: SolverEntry, point: Point) -> Method:
         own = find(entry)
         return Method(own.function, entry.label, own.version, own.options, own.versions, own=own)
     inherited = {key: getattr(point.settings, key) for key in ("tolerance", "max_iterations")}
-    method = built_in(
-        entry.name, entry.label, entry.options, inherited, point.counts, point.goal, point.surface
-    )
+    model = point.counts, point.goal, point.surface, point.settings.phase_bits is None
+    method = built_in(entry.name, entry.label, entry.options, inherited, *model)
     check_links(method, point.settings.direct_links)
     sampled = point.counts.receive_antennas * point.settings.Nt * ("user" in point.unknown_sides)
     if method.options.get("robust") and sampled > (most := limits.ROBUST_COEFFICIENTS):
@@ -91,6 +90,7 @@ def built_in(
     counts: Counts,
     goal: Goal,
     surface: Surface,
+    is_continuous: bool = True,
 ) -> Method:
     if name not in SOLVERS:
         cure = f"{suggest(name, SOLVERS)} Your own is written file.py:function."
@@ -101,9 +101,8 @@ def built_in(
     _check_defences(options, counts, goal)
     _fit_to_surface(name, options, surface := surface if solver.uses_irs else Surface())
     is_assuming = "assume_ideal" in options
-    is_general = not counts.is_pair or options.get("robust") or not surface.is_ideal
-    number = solver.versions.get(route_of(counts), solver.version)
-    version = str(solver.versions.get(Route.GENERAL, number) if is_general else number)
+    route = route_for(counts, surface.is_ideal and "robust" not in options, is_continuous)
+    version = str(solver.versions.get(route, solver.version))
     return Method(
         name,
         label,
@@ -111,7 +110,7 @@ def built_in(
         options,
         {f"the code of {name}": version},
         solver.uses_irs,
-        solver.at_once if not is_general else 1,
+        solver.at_once if route in (Route.PAIR, Route.LARGE_PAIR) else 1,
         solver.trace_unit * (not is_assuming),
         scales=not options.get("artificial_noise") and surface.kind != "active",
     )

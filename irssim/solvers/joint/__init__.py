@@ -1,4 +1,4 @@
-"""The solver `joint`. This is the one place that chooses its kernels."""
+"""The solver `joint`, which runs the kernels of a problem's route."""
 
 import functools
 import math
@@ -15,6 +15,7 @@ from irssim.solvers.joint import general, pair
 from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.large import several_eavesdroppers
 from irssim.solvers.pair_steps.beamformer import optimal_beamformer
+from irssim.solvers.routes import Route, route_for
 
 _PRECODING = 8, 10_000  # starts, and evaluations for each
 
@@ -24,9 +25,10 @@ def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool)
 
     def design(problem: Problem, noise_rank: int) -> Design:
         is_plain = problem.surface.is_ideal and not problem.is_uncertain
-        if is_plain and problem.is_pair:
+        route = route_for(problem.counts, is_plain, problem.phase_bits is None)
+        if route in (Route.PAIR, Route.LARGE_PAIR):
             return pair.solve(problem, starts, max_evaluations)
-        if is_plain and several_eavesdroppers.suits(problem) and not noise_rank:
+        if route is Route.LARGE_SEVERAL and not noise_rank:
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
         return general.solve(problem, starts, max_evaluations, noise_rank)
 

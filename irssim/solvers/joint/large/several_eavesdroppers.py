@@ -9,14 +9,6 @@ from irssim.solvers.folding import unfold
 from irssim.solvers.joint import general
 from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.large.multistart import search
-from irssim.solvers.routes import is_roomy
-
-
-def suits(problem: Problem) -> bool:
-    """Whether this way applies. It sends no noise."""
-    M, Nt, users, Nr, eavesdroppers, Ne = problem.counts
-    is_plain = users * Nr == 1 and problem.phase_bits is None
-    return is_plain and is_roomy(M, Nt, eavesdroppers * Ne)
 
 
 def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
