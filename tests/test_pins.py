@@ -57,7 +57,10 @@ CASES = {
     "robust": ({"eve_csi_error": 0.05}, ROBUST),
     "robust, noise": ({"eve_csi_error": 0.05, "correlation": {"irs": 0.7}}, ROBUST | NOISE),
     "users' errors": (SEVERAL | ERRORS, ROBUST),
-    "phase errors": (SEVERAL | {"Nt": 4, "phase_error_deg": 20, "correlation": {"irs": 0.7}}, ROBUST),
+    "phase errors": (
+        SEVERAL | {"Nt": 4, "phase_error_deg": 20, "correlation": {"irs": 0.7}},
+        ROBUST,
+    ),
     **{name: (SEVERAL | {"power_dbm": 0, "surface": keys}, {}) for name, keys in SURFACES.items()},
     **{
         f"{name}, users' errors": (SEVERAL | ERRORS | {"surface": keys}, ROBUST)
