@@ -35,7 +35,7 @@ def main() -> None:
                 "--quiet",
                 "--prefer-binary",
                 "-e",
-                ".[test,benchmark]",
+                ".[test]",
             ]
         )
         call([python, *PYTEST, *sys.argv[1:]])
