@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import h5py
@@ -66,7 +66,9 @@ def regenerate(
     links = links_described(chosen)
     if not set(links_used(chosen, uses_irs=False)) <= set(links):
         links = [link for link in links if link not in DIRECT]
-    return channel_at(draw(chosen, range(realization, realization + 1), links), 0, as_seen=False)
+    channel = channel_at(draw(chosen, range(realization, realization + 1), links), 0, as_seen=False)
+    streams = chosen.settings.streams  # if the scenario gives it, it is no default
+    return channel if streams is None else replace(channel, streams=streams)
 
 
 def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **options: Any) -> Solution:

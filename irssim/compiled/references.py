@@ -50,7 +50,7 @@ def _load(context: Any, builder: Any, reference: Reference, pointer: Any, name: 
     layout, index = context.get_value_type(reference.target), reference.target.fields.index(name)
     place, kind = _member(builder, pointer, layout, index), reference.field(name)
     if isinstance(kind, Reference):
-        return place
+        return builder.bitcast(place, cgutils.voidptr_t)
     value = _unchanging(builder, place, layout.elements[index])
     if context.enable_nrt:
         context.nrt.incref(builder, kind, value)
@@ -59,6 +59,7 @@ def _load(context: Any, builder: Any, reference: Reference, pointer: Any, name: 
 
 def _member(builder: Any, pointer: Any, layout: Any, index: int) -> Any:
     """Each access names its type, as llvmlite means to drop the types of pointers."""
+    pointer = builder.bitcast(pointer, ir.PointerType(layout))  # for releases that still have them
     return builder.gep(pointer, [_INDEX(0), _INDEX(index)], source_etype=layout)
 
 

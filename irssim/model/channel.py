@@ -21,7 +21,6 @@ from irssim.model.channel_checks import (
     checked_uncertainty,
     shaped_setting,
 )
-from irssim.model.inheritance import UNSET, Origin
 from irssim.model.links import (
     CASCADED,
     DIRECT,
@@ -43,7 +42,7 @@ from irssim.model.surfaces.base import Coefficients, Surface
 from irssim.notes import note
 
 
-@inheritance.hiding_derived_fields
+@inheritance.marking_unchanged_fields
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Channel:
     """One realization of the channels, path loss included, with the power and the noise.
@@ -84,24 +83,23 @@ class Channel:
     G: ComplexArray | None = field(default=None, repr=False)
     h_user: ComplexArray | None = field(default=None, repr=False)
     h_eve: ComplexArray | None = field(default=None, repr=False)
-    cascaded_user: ComplexArray | None = field(default=UNSET, repr=False)
-    cascaded_eve: ComplexArray | None = field(default=UNSET, repr=False)
+    cascaded_user: ComplexArray | None = field(default=None, repr=False)
+    cascaded_eve: ComplexArray | None = field(default=None, repr=False)
     d_user: ComplexArray | None = field(default=None, repr=False)
     d_eve: ComplexArray | None = field(default=None, repr=False)
-    direct_links: bool | None = UNSET
-    surface: Any = UNSET
+    direct_links: bool | None = None
+    surface: Any = None
     phase_bits: int | None = None
-    streams: int | None = UNSET
+    streams: int | None = None
     colluding: bool = False
     objective: str = "sum"
-    weights: Sequence[float] | None = UNSET
+    weights: Sequence[float] | None = None
     seed: int = 1
     realization: int = 0
     estimate: "Channel | None" = None
     uncertainty: Mapping[str, Uncertainty] | None = field(default=None, repr=False)
     phase_error_deg: float = 0.0
     phase_errors: RealArray | None = field(default=None, repr=False)
-    _origin: Origin = field(default=Origin({}, {}), repr=False)
     M: int = field(init=False)
     Nt: int = field(init=False)
     users: int = field(init=False)
@@ -110,13 +108,10 @@ class Channel:
     Ne: int = field(init=False)
 
     def __post_init__(self) -> None:
-        passed, origin = dict(vars(self)), self._origin
-        given = inheritance.given_settings(passed, origin)
-        vars(self).update(given | inheritance.given_links(passed, origin))
+        doubts = inheritance.resolve(vars(self))
         self._settle()
-        vars(self)["_origin"] = inheritance.origin_of(self, given)
-        for message in inheritance.stale_links(self, passed, origin):
-            note(f"Channel: {message}")
+        for doubt in doubts:
+            note(f"Channel: {doubt}")
 
     def _settle(self) -> None:
         sizes: dict[str, int] = {}
@@ -273,6 +268,10 @@ def batch_of(channel: Channel) -> Batch:
     seen, shape = channel.estimate or channel, channel._counts().shape
     if seen._counts() != channel._counts():
         raise InputError("Channel: its estimate has other sizes. Give both the same links.")
+    if (seen.G is None) != (channel.G is None):
+        raise InputError(
+            "Channel: only one of it and its estimate is cascaded. Give both one form."
+        )
     batch = Batch(
         channel._links(),
         math.nan if channel.power_dbm is None else channel.power_dbm,

@@ -1,81 +1,90 @@
 """What a `Channel` takes over from the one that `dataclasses.replace` copies.
 
-`replace` passes every field on as if it had been given. So the fields whose defaults depend on
-the links are hidden from it, and travel in an `Origin`, which knows what was really given.
+`replace` passes each unchanged field on as if it had been given, and a derived `False` looks like
+a given one. So to `replace`, and to nobody else, these fields read as a mark that says so.
 """
 
-from collections.abc import Iterator, Mapping
+import sys
+from collections.abc import Iterator
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from irssim.model.links import CASCADED, LINK_AXES, REFLECTED
+from irssim.model.links import CASCADED, LINK_AXES, REFLECTED, side_of
 
 Class = TypeVar("Class", bound=type)
 
-_SETTINGS = ("direct_links", "streams", "weights", "surface")
+_SETTINGS = ("direct_links", "streams", "weights", "surface")  # their defaults follow the links
+_WATCHED = (*_SETTINGS, *LINK_AXES, "estimate", "uncertainty", "phase_errors")
 
 
-class _Unset:
-    def __repr__(self) -> str:
-        return "<from the links>"
+class _Unchanged(NamedTuple):
+    origin: Any
 
 
-UNSET: Any = _Unset()
+class _Field(NamedTuple):
+    name: str
+
+    def __get__(self, channel: Any, owner: Any = None) -> Any:
+        if channel is None:
+            return None  # its default
+        reader = sys._getframe(1)
+        if (
+            reader.f_code.co_name.endswith("replace")
+            and reader.f_globals["__name__"] == "dataclasses"
+        ):
+            return _Unchanged(channel)
+        return vars(channel).get(self.name)
+
+    def __set__(self, channel: Any, value: Any) -> None:
+        vars(channel)[self.name] = value
 
 
-class Origin(NamedTuple):
-    given: Mapping[str, Any]  # each of the settings, or None
-    held: Mapping[str, Any]  # the links, the estimate and the uncertainty, as the channel has them
-
-    def holds(self, name: str, value: Any) -> bool:
-        """Whether `replace` has passed this on unchanged."""
-        return value is self.held.get(name)
-
-
-def hiding_derived_fields(cls: Class) -> Class:
-    for name in (*_SETTINGS, *CASCADED):
-        del cls.__dataclass_fields__[name]  # type: ignore[attr-defined]
+def marking_unchanged_fields(cls: Class) -> Class:
+    for name in _WATCHED:
+        setattr(cls, name, _Field(name))
     return cls
 
 
-def given_settings(passed: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
-    return {n: origin.given.get(n) if passed[n] is UNSET else passed[n] for n in _SETTINGS}
+def resolve(values: dict[str, Any]) -> list[str]:
+    """Put what was really given in place of the marks. Returns notes on what may be stale."""
+    marks = {name: values[name] for name in _WATCHED if isinstance(values[name], _Unchanged)}
+    held = vars(next(iter(marks.values())).origin) if marks else {}
+    values |= {name: held.get("_given", {}).get(name, held.get(name)) for name in marks}
+    values["_given"] = {name: values[name] for name in _SETTINGS}
+    if not marks:
+        return []
+    changed = [n for n in LINK_AXES if n not in marks and not np.array_equal(values[n], held[n])]
+    _keep_one_form(values, held, changed, set(marks))
+    return list(_doubts(values, held, changed, set(marks)))
 
 
-def given_links(passed: Mapping[str, Any], origin: Origin) -> dict[str, Any]:
-    """Those through the surface. Of the two forms, the newer one displaces the other."""
-    links = {name: passed[name] for name in REFLECTED}
-    has_hops = any(link is not None for link in links.values())
-    are_old = has_hops and all(origin.holds(name, link) for name, link in links.items())
-    if are_old and any(_is_new(passed[name], origin.held.get(name)) for name in CASCADED):
-        links, has_hops = dict.fromkeys(REFLECTED), False
-    for name in CASCADED:
-        inherited = None if has_hops else origin.held.get(name)
-        links[name] = inherited if passed[name] is UNSET else passed[name]
-    return links
+def _keep_one_form(
+    values: dict[str, Any], held: dict[str, Any], changed: list[str], unchanged: set[str]
+) -> None:
+    """Of the hops and the cascaded links, the newer displace the other."""
+    has_new_cascaded = any(values[name] is not None for name in set(changed) & set(CASCADED))
+    if has_new_cascaded and unchanged >= set(REFLECTED):
+        values |= dict.fromkeys(REFLECTED)
+    for name in unchanged & set(CASCADED) if values["G"] is not None else ():
+        if held["G"] is not None or values[f"h_{side_of(name)}"] is not None:
+            values[name] = None
 
 
-def _is_new(passed: Any, held: Any) -> bool:
-    return passed is not UNSET and passed is not None and not np.array_equal(passed, held)
-
-
-def origin_of(channel: Any, given: Mapping[str, Any]) -> Origin:
-    names = (*LINK_AXES, "estimate", "uncertainty")
-    return Origin(given, {name: getattr(channel, name) for name in names})
-
-
-def stale_links(channel: Any, passed: Mapping[str, Any], origin: Origin) -> Iterator[str]:
-    """A note for each new link of which a solver would still see the old one."""
-    estimate, laws = (
-        passed[name] if origin.holds(name, passed[name]) else None
-        for name in ("estimate", "uncertainty")
+def _doubts(
+    values: dict[str, Any], held: dict[str, Any], changed: list[str], unchanged: set[str]
+) -> Iterator[str]:
+    estimate, laws, errors = (
+        held.get(name) if name in unchanged else None
+        for name in ("estimate", "uncertainty", "phase_errors")
     )
-    names = [name for name in LINK_AXES if channel.G is None or name not in CASCADED]
-    for name in names if estimate or laws else ():
-        if np.array_equal(getattr(channel, name), old := origin.held[name]):
-            continue
-        if estimate and np.array_equal(getattr(estimate, name), old):
+    for name in changed:
+        if name in CASCADED and values["G"] is not None:
+            if unchanged >= set(REFLECTED):
+                yield f"{name} follows from G and h_{side_of(name)}. To drop it, replace that."
+        elif estimate and np.array_equal(getattr(estimate, name), held[name]):
             yield f"{name} is new, but solvers see `estimate`, which has the old. Replace that too."
-        if laws and name in laws:
+        elif laws and name in laws:
             yield f"{name} is new, but robust design sees the old in `uncertainty`. Replace it."
+    if errors is not None and values["phase_error_deg"] != held["phase_error_deg"]:
+        yield "phase_error_deg is new, but rates have the old `phase_errors`. Replace those too."

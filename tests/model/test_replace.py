@@ -1,7 +1,7 @@
 """A channel that is changed by `replace` is the channel that is made afresh with those changes."""
 
 import pickle
-from dataclasses import replace
+from dataclasses import asdict, dataclass, fields, replace
 
 import numpy as np
 import pytest
@@ -65,6 +65,8 @@ def test_the_newer_form_of_the_links_displaces_the_other():
     assert_same(irssim.Channel(**LEVELS | HOPS | products), channel)
     with pytest.raises(irssim.InputError, match="cascaded_user is not diag"):
         irssim.Channel(**LEVELS | HOPS | CASCADED)
+    with pytest.raises(irssim.InputError, match="h_eve is missing"):
+        replace(cascaded, G=HOPS["G"], h_user=HOPS["h_user"])
 
 
 def test_a_regenerated_channel_follows_new_links_too():
@@ -72,6 +74,8 @@ def test_a_regenerated_channel_follows_new_links_too():
     channel = irssim.regenerate(scenario(M=4, Nt=2, distances=places), 0, 0)
     assert replace(channel, **DIRECT).direct_links and replace(channel, **ANTENNAS).streams == 2
     assert replace(channel, **USERS).weights == (1, 1)
+    channel = irssim.regenerate(scenario(M=4, Nt=2, distances=places, streams=1), 0, 0)
+    assert replace(channel, **ANTENNAS).streams == 1
 
 
 def test_a_link_that_solvers_would_not_see_gets_a_note(caplog):
@@ -82,3 +86,20 @@ def test_a_link_that_solvers_would_not_see_gets_a_note(caplog):
     replace(channel.estimate, h_eve=HOPS["h_eve"])
     assert "h_user is new, but solvers see `estimate`" in caplog.text
     assert "h_eve is new, but robust design" in caplog.text
+    replace(irssim.regenerate(scenario(phase_error_deg=60), 0, 0), phase_error_deg=0)
+    assert "rates have the old `phase_errors`" in caplog.text
+    with pytest.raises(irssim.InputError, match="Give both one form"):
+        irssim.solve(replace(channel, cascaded_user=2 * channel.cascaded_user))
+
+
+def test_to_all_but_replace_it_is_a_plain_dataclass():
+    @dataclass(frozen=True, kw_only=True)
+    class Labelled(irssim.Channel):
+        label: str = ""
+
+    channel = Labelled(**LEVELS | HOPS | DIRECT, direct_links=False, surface="star", label="a")
+    given = {each.name: getattr(channel, each.name) for each in fields(channel) if each.init}
+    assert asdict(channel)["direct_links"] is False and replace(channel, seed=2).label == "a"
+    assert_same(Labelled(**given), channel)
+    del vars(channel)["_given"]  # as in a pickle from an earlier release
+    assert_same(replace(channel, seed=1), Labelled(**given))
