@@ -42,10 +42,18 @@ class Table(NamedTuple):
     above: list[str]  # the cells of the line before it
     rows: dict[int, list[str]]  # by line, each as long as the header
     repeated_headers: list[int]  # their lines
+    blocks: list[int]  # how many rows stand together, between empty lines and remarks
 
     @property
     def header(self) -> list[str]:
         return _names(self.titles)
+
+    def parting(self) -> str:
+        """What shows that its rows are several tables, if anything does."""
+        if self.repeated_headers:
+            return f"the header comes again in {lines_text(self.repeated_headers)}"
+        is_parted = sum(length > 1 for length in self.blocks) > 1
+        return f"comments or empty lines part the rows into {len(self.blocks)} blocks" * is_parted
 
     def column(self, index: int) -> list[str]:
         return [row[index] for row in self.rows.values()]
@@ -74,11 +82,16 @@ class NoHeader(InputError):
 
 
 def read_table(
-    path: Path, forms: Sequence[IsHeader], cure: str, bare_header: Sequence[str] = ()
+    path: Path,
+    forms: Sequence[IsHeader],
+    cure: str,
+    bare_header: Sequence[str] = (),
+    text_column: str = "",
 ) -> Table:
     """The table under the first header of the first form that is found.
 
     A file with nothing but numbers, in as many columns as `bare_header` has, gets that header.
+    In the column called `text_column`, a # or a % is a part of the text.
     """
     text = re.sub("\r*\n|\r", "\n", read_text(path, "a CSV file"))
     readings = {separator: _lines(path, text, separator) for separator in _SEPARATORS}
@@ -86,12 +99,12 @@ def read_table(
         for separator, lines in readings.items():
             for header in headers(lines):
                 if is_header(_names(header.cells)):
-                    return _table(path, separator, header, lines)
+                    return _table(path, separator, header, lines, text_column)
     width = len(bare_header)
     for separator, lines in readings.items() if width else ():
         rows = [_without_comment(line.cells, width) for line in lines if not line.is_comment]
         if rows and all(len(_filled(row)) == width == _count_numbers(row) for row in rows):
-            return _table(path, separator, Line(0, list(bare_header)), lines)
+            return _table(path, separator, Line(0, list(bare_header)), lines, text_column)
     error = NoHeader(f"{path}: there is no header that irssim knows. {cure}")
     error.text = text
     raise error
@@ -136,7 +149,9 @@ def _commented_headers(lines: list[Line]) -> Iterator[Line]:
 
 
 def _as_header(line: Line) -> Iterator[Line]:
-    """Without a plain comment at its end, and then without anything that might be one."""
+    """Whole, then without a plain comment at its end, and then without all that might be one."""
+    if not any(cell.startswith(("#", "%")) for cell in line.cells):
+        yield line
     for comment in (_AFTER_TEXT, _AFTER_VALUE):
         cells = []
         for column, cell in enumerate(line.cells):
@@ -149,15 +164,17 @@ def _as_header(line: Line) -> Iterator[Line]:
         yield line._replace(cells=cells)
 
 
-def _table(path: Path, separator: str, header: Line, lines: list[Line]) -> Table:
+def _table(path: Path, separator: str, header: Line, lines: list[Line], text_column: str) -> Table:
     rows: dict[int, list[str]] = {}
     width, repeats, skipped = len(header.cells), [], []
     for line in (line for line in lines if line.number != header.number):
-        cells = _without_comment(line.cells, width)
+        is_text = len(line.cells) == width and _names(header.cells)[-1] == text_column
+        cells = line.cells if is_text else _without_comment(line.cells, width)
         if any(_names(each.cells) == _names(header.cells) for each in _as_header(line)):
             repeats += [line.number] * bool(rows)
         elif line.is_comment or line.number < header.number:
-            least = 1 if line.number > header.number else 2  # a title may well hold a number
+            # A title may well hold a number, and curves may be named by one.
+            least = 1 if line.number > header.number else 2 + cells.count("")
             skipped += [line.number] * _is_like_a_row(cells, width, least)
         else:
             _check_row(f"{path}, line {line.number}", cells, width, separator)
@@ -168,7 +185,10 @@ def _table(path: Path, separator: str, header: Line, lines: list[Line]) -> Table
             "# or %, or stands above the header. If it is meant to count, mend that."
         )
     above = [line.cells for line in lines if line.number == header.number - 1]
-    return Table(path, separator, header.number, header.cells, next(iter(above), []), rows, repeats)
+    runs = itertools.groupby(enumerate(sorted([*rows, *skipped])), lambda at: at[1] - at[0])
+    blocks = [sum(line in rows for _, line in run) for _, run in runs]
+    heading = header.number, header.cells, next(iter(above), [])
+    return Table(path, separator, *heading, rows, repeats, list(filter(None, blocks)))
 
 
 def _without_comment(cells: list[str], width: int) -> list[str]:

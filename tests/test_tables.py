@@ -103,8 +103,15 @@ def test_touchstone_is_known_by_its_suffix_too():
         ("theta,gain_db,phase_deg\n0,-1,0\n0,-1,180\n30,-2,10\n30,-2,170", "'theta' holds"),
         ("pol,gain_db,phase_deg\nTE,-1,0\nTM,-1,10\nTE,-2,180\nTM,-2,170", "'pol' holds"),
         ("gain_db,phase_deg\n-1,0\n-1,180\ngain_db,phase_deg\n-2,10\n-2,170", "comes again"),
-        ("gain_db,phase_deg\n# 5 GHz\n-1,0\n-1,180\n# 6 GHz\n-2,10\n-2,170", "2 like blocks"),
-        (f"{HEADER}{FIRST}{SECOND}Mean,-3,135", "line 4 is not numbered"),
+        ("gain_db,phase_deg\n# 5 GHz\n-1,0\n-1,180\n# 6 GHz\n-2,10\n-2,170", "2 blocks"),
+        ("gain_db,phase_deg\n-1,0\n-1,180\n\n-2,10\n-2,170\n-3,90", "2 blocks"),
+        (f"{HEADER}{FIRST}//2,0,90\n//3,0,-90\n{SECOND}", "line 3 is not labelled"),
+        (f"{HEADER}ON,-1,0\nOFF,-2,180\nmean,-1.5,90", "line 4 is not labelled"),
+        (f"{HEADER}ON 3.4GHz,-1,0\nON 3.5GHz,-2,20", "names several frequencies"),
+        ("Stimulus,S11 (dB),S11 (deg)\n3.4e9,-1,0\n3.5e9,-2,20", "'Stimulus' varies"),
+        ("Theta [deg],gain_db,phase_deg\n0,-1,0\n15,-2,20", "'Theta [deg]' varies"),
+        ("Angle (deg),gain_db,Phase S21 (deg)\n0,-5,-170\n0,-1,9", "(deg)' is skipped"),
+        (f"{HEADER}{FIRST}{SECOND}Mean,-3,135", "line 4 is not labelled"),
         ("gain_db,phase_rad\n-1,-170.1\n-1,9.3", "If these are degrees"),
     ],
 )
@@ -122,11 +129,31 @@ def test_a_run_says_how_many_states_it_read():
     [
         "Ours,,Base,\nX,Y,X,Y\n0,1.4,0,0.3\n10,4.1,10,1.6\n20,7.3,,\n",
         "x,Ours,Base\n0,1.4,0.3\n10,4.1,1.6\n20,7.3,\n",
-        "Ours;X (dBm);Base\n1,4;0;0,3\n4,1;10;1,6 # read off\n7,3;20;\n",
+        "X (dBm);Ours;Base\n0;1,4;0,3\n10;4,1;1,6 # read off\n20;7,3;\n",
     ],
 )
 def test_a_digitizers_curves_are_read(text, caplog):
     assert points_of(text) == CURVES and not caplog.text
+
+
+@pytest.mark.parametrize(
+    "names", [("Scheme #A", "Scheme #B"), ("10 % error", "20 % error"), ("16", "32")]
+)
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,curve\n0,1,{0}\n5,1,{0}\n0,2,{1}\n5,2,{1}",
+        "x,{},{}\n0,1,2",
+        "{},,{},\nX,Y,X,Y\n0,1,0,2",
+    ],
+)
+def test_a_curves_name_stays_whole(text, names, caplog):
+    assert tuple(points_of(text.format(*names))) == names and not caplog.text
+
+
+def test_bits_may_label_the_states(caplog):
+    assert len(states_of("b1,b0,gain_db,phase_deg\n0,0,0,0\n0,1,0,90\n1,0,0,180\n1,1,0,270")) == 4
+    assert "e.csv" not in caplog.text
 
 
 def test_two_bare_columns_are_one_curve(caplog):
@@ -147,6 +174,8 @@ def test_a_point_that_is_commented_out_is_not_drawn():
         ("curve,x,y\nOurs,0,1\nours,10,2\n", "spell them alike"),
         ("curve,x,y\na,0,1\na,10,2\nTotal,10,3\n", "If it is a total"),
         ("x,y\n0,1\n10,\n", "lacks x or y in line 3"),
+        ("x,y\n1,2\n2,3\nx,y\n1.5,5\n2.5,6\n", "they are joined"),
+        ("x,y\n# Ours\n1,2\n2,3\n# Theirs\n1.5,5\n2.5,6\n", "they are joined"),
     ],
 )
 def test_points_that_may_be_misread_get_a_note(text, words, caplog):
@@ -154,7 +183,9 @@ def test_points_that_may_be_misread_get_a_note(text, words, caplog):
     assert words in caplog.text
 
 
-@pytest.mark.parametrize("text", ["0,1,2\n10,3,4\n", "x,a,a\n0,1,2\n"])
+@pytest.mark.parametrize(
+    "text", ["0,1,2\n10,3,4\n", "x,a,a\n0,1,2\n", "M,x,rate\n8,0,1\n", "x,a,x2,b\n0,1,2,3\n"]
+)
 def test_columns_that_cannot_be_told_apart_are_refused(text):
     with pytest.raises(irssim.InputError, match=r"p\.csv"):
         points_of(text)

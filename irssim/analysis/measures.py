@@ -98,7 +98,7 @@ def _has_snr(facts: Facts) -> bool:
 
 
 _TARGET = "`target_rate` or `target_snr_db`"
-_THIS_FORMAT = "work that this irssim has computed (see --recompute)"
+_THIS_FORMAT = "newer work: run it with --recompute"
 _POWER = Measure(LEAST_POWER, "least power", "dBm", bound=LOWER, linear="watts", needs=_TARGET)
 _SNR = Measure("snr_db", "SNR of the user", "dB", "rate_user", _snr_db, linear="ratios")
 UNSERVED = Measure("unserved", "share unserved", "", LEAST_POWER, np.isposinf, LOWER, True)

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import irssim
+from irssim.scenario.loading import load_scenario
+from irssim.scenario.sources.links import draw
 from tests.helpers import cli, scenario, write_scenario
 
 WAVELENGTH = 299_792_458 / 3e9
@@ -33,7 +35,7 @@ def dry_run(**keys):
 
 
 def noted_share(**keys):
-    found = re.search(r"can deliver ([\d,]+) %", dry_run(**keys))
+    found = re.search(r"can deliver about ([\d,]+) %", dry_run(**keys))
     return found and int(found[1].replace(",", "")) / 100
 
 
@@ -51,7 +53,7 @@ def test_the_note_gives_what_the_surface_catches_under_the_best_beam(Nt):
 def test_fading_links_add_up_too(law, M, share):
     distances = {"tx_irs": 10, "irs_user": 10, "irs_eve": 10}
     loss = {"exponent": 2, "reference_gain_db": -10} | law
-    assert noted_share(M=M, distances=distances, path_loss=loss) == share
+    assert noted_share(M=M, Nt=1, distances=distances, path_loss=loss) == share
 
 
 def test_so_do_links_from_files():
@@ -62,7 +64,18 @@ def test_so_do_links_from_files():
         "h_user": {"file": "h.npy", "axes": ["element"]},
     }
     keys = {"distances": None, "path_loss": None, "eavesdroppers": 0, "realizations": 1}
-    assert noted_share(M=400, channels=files, **keys) == 3.24
+    assert noted_share(M=400, channels=files, **keys) == 9.72
+    assert noted_share(M=400, channels=files, noise_dbm=30, **keys) is None
+
+
+@pytest.mark.parametrize("correlation", [None, {"irs": 1, "tx": 1}, {"tx": 0.9}, {"irs": 0.9}])
+def test_the_share_of_a_fading_matrix_is_near_that_of_its_draws(correlation):
+    keys = {"M": 200, "Nt": 16, "correlation": correlation, "realizations": 100}
+    keys |= {"distances": {"tx_irs": 10, "irs_user": 99, "irs_eve": 99}}
+    keys |= {"path_loss": {"exponent": 2, "reference_gain_db": -20}}
+    drawn = draw(load_scenario(scenario(**keys)).points[0], range(100), ["G"]).links["G"]
+    caught = (np.linalg.norm(drawn, 2, axis=(1, 2)) ** 2).mean()
+    assert noted_share(**keys) == pytest.approx(caught, rel=0.5)
 
 
 @pytest.mark.parametrize(("rows", "spacing"), [(4, 0.5), (16, 0.125)])

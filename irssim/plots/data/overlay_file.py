@@ -27,7 +27,7 @@ class _Series(NamedTuple):
 
 
 def read_points(path: Path) -> Points:
-    table = read_table(path, [_has_x_and_y, _has_x], _CURE, bare_header=("x", "y"))
+    table = read_table(path, [_has_x_and_y, _has_x], _CURE, ("x", "y"), text_column="curve")
     if not table.line:
         note(f"{path}: there is no header, so the first column is taken as x and the second as y.")
     every = _series(table)
@@ -56,7 +56,10 @@ def _has_x_and_y(header: list[str]) -> bool:
 
 
 def _has_x(header: list[str]) -> bool:
-    return len(header) > 1 and "x" in _bare(header) and "curve" not in header
+    """First, and with no other column that looks like one."""
+    first, *others = _bare(header) or [""]
+    is_alone = not any(re.fullmatch(r"curve|x([\W\d_].*)?", name) for name in others)
+    return first == "x" and bool(others) and is_alone
 
 
 def _bare(header: list[str]) -> list[str]:
@@ -127,6 +130,8 @@ def _doubts(table: Table, points: Points) -> Iterator[str]:
             yield f"each row is a curve of one point, named by a number. {_COLUMNS_CURE}"
         elif min(lengths) > 1:
             yield f"'{list(points)[-1]}' is a curve of one point. If it is a total, remove it."
+    if "curve" not in _bare(table.header) and (parting := table.parting()):
+        yield f"{parting}, and they are joined. For several curves, add a column `curve`."
     spellings: dict[str, str] = {}
     for name, curve in points.items():
         first = spellings.setdefault(unstyled(name).casefold().strip(" ."), name)

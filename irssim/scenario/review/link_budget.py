@@ -7,11 +7,10 @@ from dataclasses import dataclass
 from irssim import limits
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
-from irssim.scenario.review.passivity import NO_LOSS_DB
 from irssim.scenario.sources import geometry, path_loss
 from irssim.scenario.sources.links import links_described, noise_powers
 
-_HUGE_SNR_DB = 55  # a path from files with this, and next to no loss, has lost its path loss
+_NO_LOSS_DB, _HUGE_SNR_DB = 20, 55  # a path from files with both has lost its path loss
 
 
 @dataclass(frozen=True)
@@ -76,7 +75,7 @@ def _doubt(point: Point, line: PathBudget) -> Slip | None:
             f"{line.path} gains {-line.loss_db:.1f} dB, which no passive path can. Check "
             "the sign of reference_gain_db, and distances below reference_distance."
         )
-    if point.settings.channels and line.loss_db < NO_LOSS_DB and line.snr_db > _HUGE_SNR_DB:
+    if point.settings.channels and line.loss_db < _NO_LOSS_DB and line.snr_db > _HUGE_SNR_DB:
         return "channels", (
             f"{line.path} has next to no path loss ({round(line.loss_db)} dB), so its mean SNR is "
             f"{line.snr_db:.0f} dB. If the files hold fading alone, give each link its `gain_db`. "

@@ -35,12 +35,25 @@ _KINDS: dict[str, dict[str, tuple[str, ...]]] = {
 }
 _PORT_TO_ITSELF = re.compile(r"\bs\(([^,]+), *\1\)")
 _FREQUENCY = re.compile(r"f|freq(uency)?|(f|freq.*|.*[kmgt])hz")
+# What sets an element's state, or only counts the rows.
+_LABEL = re.compile(
+    r"(?<![a-z])(state|bias|volt[a-z]*|[vuc][a-z]?|[fp]f|ma|cap[a-z]*|current|control|dac|code|b|bit"
+    r"|pin|diode|level|setting|index|id|no|n|label|name|unnamed)s?(?![a-z])|^#?$"
+)
 
 
 def columns_of(header: list[str], kinds: tuple[str, ...]) -> dict[int, str]:
     """The kind of each column that is one of these, with those of earlier kinds first."""
     found = list(map(_kind, header))
     return {column: kind for kind in kinds for column, own in enumerate(found) if own == kind}
+
+
+def names_states(name: str) -> bool:
+    return bool(_LABEL.search(name))
+
+
+def may_be_measured(name: str) -> bool:
+    return bool(re.search(r"phase|ampl|mag|gain|loss|\bdb\b", name))
 
 
 def is_frequency(name: str) -> bool:

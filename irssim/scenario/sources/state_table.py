@@ -8,13 +8,22 @@ from pathlib import Path
 
 from irssim.errors import InputError
 from irssim.notes import note
-from irssim.scenario.sources.state_columns import PHASES, SIZES, columns_of, is_frequency
-from irssim.tables import NoHeader, Table, is_number, lines_text, read_table
+from irssim.scenario.sources.state_columns import (
+    PHASES,
+    SIZES,
+    columns_of,
+    is_frequency,
+    may_be_measured,
+    names_states,
+)
+from irssim.tables import NoHeader, Table, is_number, read_table
 
 State = dict[str, float]  # phase_deg, and gain_db or amplitude
 
 _SAME_DB, _SAME_DEG = 0.11, 1.0  # two columns that differ by no more are one, rounded
 _CURE = "Name a size and a phase with their units, as in `gain_db,phase_deg`."
+_FREQUENCY_IN_TEXT = re.compile(r"[\d.]+ ?[kmgt]hz", re.I)
+_NO_STATE = re.compile(r"//|!|(mean|average|avg|median|std|total)\b", re.I)
 _TOUCHSTONE_OPTIONS = re.compile(r"^ *#.*\b(db|ma|ri)\b.*\br +\d", re.I | re.M)
 
 
@@ -33,6 +42,10 @@ def read_states(path: Path) -> tuple[State, ...]:
             f"{path}: {doubt}, and all {len(sizes)} rows are read as states. An element has one "
             "row for each state, at one frequency and angle. Remove any others."
         )
+    if rivals := _rivals(table):
+        read = (f"'{table.titles[c]}'" for c in columns_of(table.header, SIZES + PHASES))
+        cure = "If it is meant, rename it, and remove the other."
+        note(f"{path}: {' and '.join(read)} are read, and {rivals[0]} is skipped. {cure}")
     return tuple({key: a, "phase_deg": b} for a, b in zip(sizes, phases, strict=True))
 
 
@@ -55,24 +68,34 @@ def _read(path: Path) -> Table:
 
 def _doubts(table: Table) -> Iterator[str]:
     """Signs that the rows are not one element's states, whatever their columns are called."""
-    if table.repeated_headers:
-        yield f"the header comes again in {lines_text(table.repeated_headers)}"
+    yield from filter(None, [table.parting()])
     used, lines = columns_of(table.header, SIZES + PHASES), list(table.rows)
     others = [column for column in range(len(table.header)) if column not in used]
-    repeating = [
-        f"'{table.titles[column]}' holds the same {count} values"
-        for column in others
-        if 1 < (count := len(_values(table, column))) <= len(lines) / 1.5
-    ]
-    if repeating:
-        yield f"{' and '.join(repeating[:3])} again and again"
-    runs = itertools.groupby(enumerate(lines), lambda pair: pair[1] - pair[0])
-    length, *lengths = (len(list(run)) for _, run in runs)
-    if length > 1 and set(lengths) == {length}:
-        yield f"comments or empty lines part the rows into {1 + len(lengths)} like blocks"
-    for *cells, last in map(table.column, others):
-        if cells and all(map(is_number, cells)) and not is_number(last):
-            yield f"line {lines[-1]} is not numbered as the others are, like a row of means"
+    labels = [column for column in others if names_states(table.header[column])]
+    are_told_apart = len(set(zip(*map(table.column, labels), strict=True))) == len(lines)
+    for column in others:
+        title, cells, count = (
+            table.titles[column],
+            table.column(column),
+            len(_values(table, column)),
+        )
+        if 1 < count <= len(lines) / 1.5 and not (column in labels and are_told_apart):
+            yield f"'{title}' holds the same {count} values again and again"
+        if count > 1 and not labels:
+            yield f"'{title}' varies, but is not called `state` or `bias`"
+        if len({found for cell in cells for found in _FREQUENCY_IN_TEXT.findall(cell)}) > 1:
+            yield f"'{title}' names several frequencies"
+        is_numbered = column in labels and any(map(is_number, cells))
+        for line, cell in zip(lines, cells, strict=True):
+            if _NO_STATE.match(cell) or (is_numbered and not is_number(cell) and cell[:1] != "#"):
+                yield f"line {line} is not labelled as the others are, like a row of means"
+
+
+def _rivals(table: Table) -> list[str]:
+    """The columns that are skipped, though they may be the size or the phase that was meant."""
+    used = columns_of(table.header, SIZES + PHASES)
+    skipped = (column for column in range(len(table.header)) if column not in used)
+    return [f"'{table.titles[c]}'" for c in skipped if may_be_measured(table.header[c])]
 
 
 def _values(table: Table, column: int) -> set[str | float]:

@@ -129,6 +129,9 @@ def test_an_array_that_would_fit_is_never_left_out_in_silence():
     assert variables(first) == {"G": "E", "h_user": "H", "d_user": "G"}
     both = choices_of(saved("v7.mat", G=G, hr=H[:, 0], other=H[:, 1]))
     assert [list(block) for block in both] == [["G", "h_user", "h_eve"], ["G", "h_user"]]
+    (only,) = choices_of(saved("v7.mat", G=np.ones((5, 3)), h_user=H[:, 0]))
+    assert variables(only) == {"G": "G", "h_user": "h_user"}
+    assert len(choices_of(saved("v7.mat", G=G, hr=H[:, 0], hd=D[:, 0].real))) == 2
     assert "d_user" in block_of(saved("v7.mat", G=G[:, :1, 0], hr=H[:, 0, :1], hd=[[1j]]))
 
 

@@ -25,6 +25,11 @@ class Guess(NamedTuple):
         return sum(link in CASCADED or not found.has_vague_name for link, found in renamed)
 
     @property
+    def is_sure(self) -> bool:
+        """A real array beside complex ones may be anything, such as distances."""
+        return self.knows_sides and len({found.is_complex for found in self.links.values()}) == 1
+
+    @property
     def knows_sides(self) -> bool:
         """Sizes never tell a user from an eavesdropper."""
         has_eve = any(link.endswith("eve") for link in self.links)

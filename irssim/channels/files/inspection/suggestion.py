@@ -53,7 +53,7 @@ def suggested_block(candidates: list[Candidate]) -> str:
         reason = "there are many" if is_many else "their sizes do not fit together"
         return f"{_CANNOT_TELL}{f': {faults[0]}' if faults else f', as {reason}.'} {_BY_HAND}"
     blocks = [_block_for(guess, every) for guess in guesses[:_MOST_SHOWN]]
-    if len(guesses) == 1 and guesses[0].knows_sides:
+    if len(guesses) == 1 and guesses[0].is_sure:
         return blocks[0]
     count = f"{len(blocks)} of the {len(guesses)}" if len(guesses) > len(blocks) else "the"
     heading = (
@@ -65,7 +65,7 @@ def suggested_block(candidates: list[Candidate]) -> str:
 
 def _likely(arrays: list[Candidate], is_result: bool) -> tuple[list[Candidate], list[Candidate]]:
     """Those with the names of links, and the others that may be links."""
-    arrays = [c for c in arrays if c.is_complex] or arrays
+    every, arrays = arrays, [c for c in arrays if c.is_complex] or arrays
     named = [c for c in arrays if c.named_link]
     links = {c.named_link for c in named}
     if {"G", "h_user"} <= links:
@@ -79,7 +79,9 @@ def _likely(arrays: list[Candidate], is_result: bool) -> tuple[list[Candidate], 
         named = [c for i, c in enumerate(named) if c.named_link not in _named_links(named[:i])]
     others = [c for c in arrays if not c.named_link and not is_result]
     is_whole = {"G", "h_user"} <= links or "cascaded_user" in links
-    return named, [c for c in others if c.is_complex or not is_whole]
+    taken = [link for guess in guessing.guesses_using(named)[:1] for link in guess.links]
+    real = [c for c in every if c not in arrays and c.named_link not in (None, *links, *taken)]
+    return named, [c for c in others if c.is_complex or not is_whole] + real
 
 
 def _named_links(arrays: list[Candidate]) -> list[str | None]:
