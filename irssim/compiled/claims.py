@@ -33,6 +33,16 @@ class Claimed(Exception):
 
 
 @contextlib.contextmanager
+def impatience() -> Iterator[None]:
+    global may_wait
+    before, may_wait = may_wait, False
+    try:
+        yield
+    finally:
+        may_wait = before
+
+
+@contextlib.contextmanager
 def claimed(path: Path) -> Iterator[None]:
     """The system releases the lock however its holder dies. Without locks, everyone compiles."""
     from filelock import FileLock, Timeout  # here, as a warm start never needs it

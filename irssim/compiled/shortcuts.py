@@ -4,6 +4,7 @@ Both rest on Numba's internals. So they serve only the releases that they were t
 other release does the work in Numba's own way.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -13,6 +14,7 @@ import numba
 _IS_TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
 
 
+@functools.cache
 def helper_options() -> dict[str, Any]:
     """With these, LLVM optimises and translates a helper only as a part of its kernel.
 

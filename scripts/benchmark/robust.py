@@ -6,7 +6,7 @@ from unittest import mock
 
 import numpy as np
 
-from irssim.solvers.joint.general import sampling
+from irssim.solvers.joint.general.stages.errors import sampling
 from scripts.benchmark.general import plain_joint
 from scripts.benchmark.measure import best_times, report
 from tests.general import estimated, expected_rate, general_problem, rates, true_links

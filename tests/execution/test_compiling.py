@@ -1,7 +1,6 @@
 """Each kernel is compiled once, into a cache that nothing can spoil."""
 
-import importlib
-import inspect
+import importlib.util
 import os
 import re
 import shutil
@@ -14,10 +13,13 @@ import numba
 import numpy as np
 import pytest
 
-import irssim
 from irssim.compiled import claims, jit
+from irssim.compiled.fingerprint import fingerprint
+from irssim.solvers.joint.general import chain
 from irssim.solvers.pair_steps.start import paper_start
+from tests.general import estimated, general_problem
 from tests.helpers import CHECKOUT, cli, finish, numbers_in, start, write_scenario
+from tests.solvers.slopes import climber_for
 
 PROBE = """
 import numpy as np
@@ -148,20 +150,67 @@ def test_an_unwritable_home_moves_the_cache_to_the_temporary_folder():
     assert answer(probe(**variables)) == ["(1+0j)", "0"] and list(Path("scratch").rglob("*.nbc"))
 
 
-def test_the_cache_is_named_after_every_module_that_kernels_take_anything_from():
-    covered = set(jit.kernel_sources())
-    sources = Path(irssim.__file__).parent.rglob("*.py")
-    needed = [p for p in sources if re.search(r"^@(kernel|helper|routine)", p.read_text(), re.M)]
-    for path in needed:
-        name = ".".join(path.relative_to(CHECKOUT).with_suffix("").parts)
-        for value in vars(importlib.import_module(name)).values():
-            home = value if inspect.ismodule(value) else inspect.getmodule(value)
-            if home and home.__name__.startswith("irssim.") and Path(home.__file__) not in needed:
-                needed.append(Path(home.__file__))
-    assert len(needed) > 40 and set(needed) <= covered
-    assert not any({"plots", "cli", "scenario"} & set(path.parts[-3:]) for path in covered)
+KERNEL = """
+from irssim.compiled.jit import helper
+import other
+
+def only_python_calls_this():
+    return 1
+
+@helper
+def kernel(x):
+    # A comment.
+    return other.double(x) + OFFSET
+
+OFFSET = 1.0
+"""
+OTHER = """
+from irssim.compiled.jit import helper
+FACTORS = (2.0,)
+
+@helper
+def double(x):
+    return FACTORS[0] * x
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_compiled_again"),
+    [
+        ("A comment.", "Another.\n", False),
+        ("return 1", "return 2", False),
+        ("OFFSET = 1.0", "OFFSET = 2.0", True),
+        ("+ OFFSET", "- OFFSET", True),
+        ("(2.0,)", "(3.0,)", True),
+        ("] * x", "] / x", True),
+    ],
+)
+def test_only_a_change_to_compiled_code_compiles_it_again(old, new, is_compiled_again, monkeypatch):
+    def digest(kernel, other):
+        for name, text in (("other", other), ("own", kernel)):
+            Path(f"{name}.py").write_text(text)
+            spec = importlib.util.spec_from_file_location(name, f"{name}.py")
+            monkeypatch.setitem(sys.modules, name, importlib.util.module_from_spec(spec))
+            spec.loader.exec_module(sys.modules[name])
+        return fingerprint(sys.modules["own"].kernel, [numba.float64])
+
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    before = digest(KERNEL, OTHER)
+    after = digest(KERNEL.replace(old, new), OTHER.replace(old, new))
+    assert (before != after) == is_compiled_again
+
+
+def test_a_run_compiles_no_stage_that_it_does_not_use():
+    def modules(problem, noise_rank=0):
+        climber = climber_for(problem, noise_rank)
+        lists = chain.stages_for(climber.instance, climber.surface)
+        return {stage.py_func.__module__.rpartition(".")[2] for each in lists for stage in each}
+
+    plain = modules(general_problem(0, U=2))
+    assert plain == {"base", "channel", "precoders", "projections", "rates", "objective"}
+    assert "samples" in modules(estimated(general_problem(0, U=2), 0.1, 0.1)) - plain
 
 
 def test_kernels_run_if_numbas_cache_changes(monkeypatch):
-    monkeypatch.setattr(numba.core.dispatcher.Dispatcher, "enable_caching", None)
+    monkeypatch.delattr(numba.core.caching, "IndexDataCacheFile")
     assert jit.kernel(lambda x: 2 * x)(4) == 8

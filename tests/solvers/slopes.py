@@ -1,49 +1,45 @@
 """The general climb's slopes beside finite differences."""
 
-import numba
 import numpy as np
 
+from irssim.compiled.arithmetic import spread, where
 from irssim.compiled.lanes import lane_numbers, load_real_lane, pick
-from irssim.compiled.references import keep, refer
-from irssim.compiled.simd import real_zeros
+from irssim.compiled.stages import run, stage
 from irssim.model import streams
 from irssim.solvers.joint import general
-from irssim.solvers.joint.general import schedule
-from irssim.solvers.joint.general.kernels import projections
-from irssim.solvers.joint.general.kernels.channels import reflect
-from irssim.solvers.joint.general.kernels.evaluation import evaluate
-from irssim.solvers.joint.general.kernels.queue import admit
-from irssim.solvers.joint.general.kernels.workspace import orders_of, workspace_for
-from irssim.solvers.joint.general.maps import maps_for
+from irssim.solvers.joint.general import chain, schedule
+from irssim.solvers.joint.general.climb.queue import admit
 from irssim.solvers.joint.general.search import starts
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.packing import Packing
+from irssim.solvers.joint.general.surfaces import maps_for
+
+H = 1e-5
 
 
-@numba.njit(error_model="numpy")
-def slopes_and_differences(given, orders, stages, waiting, h):
-    """With the projections fitted once, as within a stage."""
-    owned = workspace_for(given, orders, waiting.rows.shape[1], False)
-    instance, queue, work = refer(given), refer(waiting), refer(owned)
-    size, every_lane = queue.z.shape[1], lane_numbers() >= 0
-    z, slope, posed = real_zeros(size), real_zeros(size), real_zeros(6)
+@stage
+def trace_slopes_and_differences(work):
+    """With the projections fitted once, as within a pass."""
+    z, posed, found = work.z, work.conditions, work.queue.trace
     for lane in range(8):
-        admit(instance, queue, lane, lane, z, work)
-        load_real_lane(posed, lane, stages.table[0])
-    stage = schedule.stage_of(instance, stages, posed, lane_numbers() > 3)
-    reflect(instance, stage, z, work, work.H)
-    projections.fit(instance, stage, z, work, every_lane, lane_numbers() < 2)
-    found = np.zeros((2, size, 8))
-    for i in range(size):
-        for sign, shift in ((1.0, h), (-1.0, -2 * h), (0.0, h)):
+        admit(work, lane, lane, z)
+        load_real_lane(posed, lane, work.schedule.table[0])
+    posed[schedule.IS_BEGINNING] = spread(1.0)
+    posed[schedule.IS_RAW] = where(lane_numbers() < 2, 1.0, 0.0)
+    is_fair = (lane_numbers() > 3) & (posed[schedule.IS_CONTINUATION] > 0)
+    posed[schedule.IS_MIN] = where(is_fair, 1.0, posed[schedule.IS_MIN])
+    run(work.chain.to_channels, work)
+    run(work.chain.refit, work)
+    for i in range(len(z)):
+        for sign, shift in ((1.0, H), (-1.0, -2 * H), (0.0, H)):
             z[i] += shift
-            reflect(instance, stage, z, work, work.H)
-            value = evaluate(instance, stage, z, work, slope)
+            run(work.chain.to_channels, work)
+            run(work.chain.to_precoders, work)
+            run(work.chain.to_value, work)
+            run(work.chain.back, work)
             for lane in range(8):
-                found[0, i, lane] = pick(slope[i], lane)
-                found[1, i, lane] += sign * pick(value, lane) / (2 * h)
-    keep((given, waiting, owned))
-    return found
+                found[lane, i] = pick(work.slope[i], lane)
+                found[lane, len(z) + i] += sign * pick(work.quantities.value[0], lane) / (2 * H)
 
 
 def climber_for(problem, noise_rank):
@@ -59,9 +55,12 @@ def started(climber):
 
 def assert_slopes_match(problem, noise_rank, level=None):
     climber = climber_for(problem, noise_rank)
-    instance, step = climber.instance, schedule.Step(0.2, 0, level=level)
+    instance, one = climber.instance, schedule.Step(0.2, 0, level=level)
     queue = Packing(instance, started(climber)).queue(np.ones(instance.unknowns), [], 1, 0)
-    stages = schedule.schedule_of(instance, climber.scales, [step], 0.0)
-    slopes, differences = slopes_and_differences(instance, orders_of(instance), stages, queue, 1e-5)
-    assert abs(slopes[: instance.unknowns]).max() > 0.01
+    queue = queue._replace(trace=np.zeros((8, 2 * queue.z.shape[1])))
+    passes = schedule.schedule_of(instance, climber.scales, [one], 0.0)
+    stages = chain.stages_for(instance, climber.surface)
+    chain.run(trace_slopes_and_differences, stages, instance, passes, queue)
+    slopes, differences = np.hsplit(queue.trace, 2)
+    assert abs(slopes[:, : instance.unknowns]).max() > 0.01
     np.testing.assert_allclose(slopes, differences, atol=2e-6, rtol=1e-5)

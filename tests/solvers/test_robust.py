@@ -7,9 +7,9 @@ import pytest
 
 import irssim
 from irssim.model.rates import score
-from irssim.solvers.joint.general import sampling
 from irssim.solvers.joint.general.instance import instance_of
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.stages.errors import sampling
+from irssim.solvers.joint.general.surfaces.base import Map
 from tests.general import chain, channels, estimated, expected_rate, general_problem, true_links
 from tests.helpers import POSITIONS, gaussian, scenario, solve
 

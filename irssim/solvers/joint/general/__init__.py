@@ -14,12 +14,12 @@ from irssim.model.problem import Design, Problem, joined, stop_reasons
 from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.joint.choice import with_effort_of
 from irssim.solvers.joint.general.instance import Instance, instance_of
-from irssim.solvers.joint.general.maps import maps_for
-from irssim.solvers.joint.general.maps.base import Map
 from irssim.solvers.joint.general.narrowing import narrowed
-from irssim.solvers.joint.general.sampling import with_errors
 from irssim.solvers.joint.general.search import rounds
 from irssim.solvers.joint.general.search.climber import Climber
+from irssim.solvers.joint.general.stages.errors.sampling import with_errors
+from irssim.solvers.joint.general.surfaces import maps_for
+from irssim.solvers.joint.general.surfaces.base import Map
 
 
 def solve(

@@ -11,19 +11,20 @@ from irssim.solvers.folding import unscaled_rows
 _LARGE = 256  # from this M on, local optima differ little
 _MOST_COPIED = 2**20
 
-IDEAL, LOSSY, MEASURED, ACTIVE, STAR, CONNECTED = range(6)
 TRUE, SAMPLED, NOISE = range(3)  # the sums that `error_weights` makes
 
 
 class Hardware(NamedTuple):
-    """The kind of surface, for the kernels. Its module in `maps/` says what the fields mean."""
+    """What the stages know of a surface. Its module in `surfaces/` says what the arrays mean."""
 
-    kind: int = IDEAL
     group: int = 1  # consecutive elements that share their unknowns, and so a lane
     parts: int = 1  # unknowns for each element
     numbers: RealArray = np.empty(0)
     states: ComplexArray = np.empty(0, complex)
     series: ComplexArray = np.empty(0, complex)
+    keeps_power: bool = True  # whether what leaves it is always as strong as what arrives
+    mixes: bool = False  # whether the elements of a group pass the signal to one another
+    amplifies: bool = False
     noise: float = 0.0  # that an element adds, before its coefficient and the row's reflection
 
 
@@ -31,14 +32,14 @@ class Instance(NamedTuple):
     """Row j has the channel H_j = sum over m of p_m reflection[j, m] paths[j, m] + direct[j].
 
     Power and noise are folded in. `paths` is G, once for all rows, or each row's cascaded matrix.
-    Rows after the eavesdroppers' are no antennas: see `sampling.py`.
+    Rows after the eavesdroppers' are no antennas: see `stages/errors/sampling.py`.
     """
 
     reflection: ComplexArray  # (row, M)
     paths: ComplexArray  # (1 or row, M, Nt)
     direct: ComplexArray  # (row, Nt)
     errors: ComplexArray  # (sample, row, V's width), for the eavesdroppers' antennas or for all
-    roots: ComplexArray  # (link, Nt, Nt), or no link: see `beam_errors.py`
+    roots: ComplexArray  # (link, Nt, Nt), or no link: see `stages/errors/by_beam.py`
     users: int
     Nr: int
     eavesdroppers: int  # 1 if they collude
@@ -52,7 +53,7 @@ class Instance(NamedTuple):
     room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
     hardware: Hardware = Hardware()
     has_G: bool = True  # if not, a link's error is as strong in every transmit direction
-    # (sum, row, term), with no rows if the samples have their true variance: see `error_scales.py`
+    # (sum, row, term), with no rows if the samples have their true variance: see `errors/scales.py`
     error_weights: RealArray = np.empty((3, 0, 0))
 
     @property
@@ -72,6 +73,10 @@ class Instance(NamedTuple):
     def is_large(self) -> bool:
         """Whether one climb fills the lanes with its elements. Eight would copy the paths."""
         return self.M >= _LARGE or self.paths.size > _MOST_COPIED
+
+    @property
+    def has_user_errors(self) -> bool:
+        return self.errors.shape[1] > self.eavesdroppers * self.Ne
 
     @property
     def columns(self) -> int:

@@ -6,11 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from irssim.arrays import RealArray
-from irssim.compiled.jit import helper
-from irssim.compiled.simd import LaneArray, Mask
-from irssim.solvers.joint.general.instance import ACTIVE, Instance
-from irssim.solvers.joint.general.kernels.workspace import Stage
+from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.solvers.joint.general.instance import Instance
 
 # An eavesdropper's SNR at the first level, and its growth from one level to the next.
 _FIRST_SNR, _SNR_FACTOR = 0.3, 8.0
@@ -44,17 +41,26 @@ _ONE_BEAMS_STEP, _CROWDS_STEP = Step(0.1, 3e-2, 20), Step(0.1, 5e-2, 60)
 _ALIGNING_STEP = Step(0.1, 1e-2, 150)
 _BLURRED = 0.5  # a softness that merges local optima, which finds some and hides others
 
-USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION = range(6)
+# A pass's conditions. The gains scale channels, and the softness of corners is in nats. In
+# continuation there are tilts, and no sample's rates are clipped at 0. Each lane sets the last two.
+CONDITIONS = 9
+USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION, IS_MIN, IS_BEGINNING, IS_RAW = (
+    range(CONDITIONS)
+)
 
 
 class Schedule(NamedTuple):
     """For the kernels."""
 
-    table: RealArray  # (stage, the six columns above)
+    table: RealArray  # (pass, condition)
     leaders: RealArray  # (stage,): the highest value that a climb has had in it
     samples: int
     rate: float  # this and the next are those of `Scales`
     user: float
+    # For sweeps over the levels:
+    levels: ComplexArray = np.empty(0, complex)  # the coefficient of each
+    strides: Array = np.empty(0, np.int64)  # of the moves, in levels
+    gains: RealArray = np.empty(0)  # (sweep,): the least of a move. Below 0, it may cross a dip
 
 
 class Scales(NamedTuple):
@@ -99,7 +105,7 @@ def sharpening(instance: Instance) -> list[Step]:
     if len(instance.errors):
         return list(_SHARPENING_ON_SAMPLES)
     # Softer stages lead past the corners of max and min, and along ridges.
-    has_corners = instance.eavesdroppers > 1 or instance.is_min or instance.hardware.kind == ACTIVE
+    has_corners = instance.eavesdroppers > 1 or instance.is_min or instance.hardware.amplifies
     first = (not has_corners) + instance.has_room_for(instance.users)
     steps = [*_SHARPENING[first:], *[_POLISH] * (not instance.M)]
     least = _TOLERANCE_BY_ELEMENT * instance.M
@@ -125,20 +131,5 @@ def _row(instance: Instance, scales: Scales, step: Step) -> list[float]:
         lead = _USERS_LEAD if instance.users > 1 else _LONE_LEAD
         user = lead * snr / max(scales.user, lead * snr)
     softness, tolerance = step.softness * scales.rate, step.tolerance * scales.rate
-    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, step.cap, step.level is not None]
-
-
-@helper
-def stage_of(instance: Instance, schedule: Schedule, row: LaneArray, is_fair: Mask) -> Stage:
-    """From each lane's row of the table. In continuation, fair lanes raise their weakest user."""
-    is_continuation = row[IS_CONTINUATION] > 0
-    return Stage(
-        row[USER_GAIN],
-        row[EVE_GAIN],
-        row[SOFTNESS],
-        is_continuation,
-        is_continuation | ~is_continuation if instance.is_min else is_continuation & is_fair,
-        row[CAP] > 0,
-        schedule.samples,
-        schedule.rate,
-    )
+    flags = step.level is not None, instance.is_min, False, False
+    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, step.cap, *flags]

@@ -2,18 +2,20 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from irssim.arrays import RealArray
+from irssim.solvers.joint.general import chain
+from irssim.solvers.joint.general.climb import grid
+from irssim.solvers.joint.general.climb.ascent import ascend
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.ascent import ascend
-from irssim.solvers.joint.general.kernels.workspace import orders_of
-from irssim.solvers.joint.general.maps.base import Map
 from irssim.solvers.joint.general.schedule import MEASURE, SCOUTING, Scales, Step, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
+from irssim.solvers.joint.general.surfaces.base import Map
 
 _LONGEST_TRACE = 2**17
 _PHASE_PRECONDITIONER = 0.25
@@ -40,14 +42,14 @@ class Climber:
         for is_rough, alike in itertools.groupby(
             [*steps, MEASURE], lambda step: step.is_rough and is_sampled
         ):
-            climbs = self.run(climbs, list(alike), ascend, rival, is_true=not is_rough)
+            climbs = self.run(climbs, list(alike), rival, is_true=not is_rough)
         return climbs
 
     def eased(self, starts: Climbs, levels: Sequence[Step]) -> Climbs:
         """Where the surface has an easier twin, climb that first. The last levels then remain."""
         if (easing := self.surface.eased()) is None:
             return starts
-        twin = Climber(self.instance._replace(hardware=easing[0]), self.surface, self._budget)
+        twin = Climber(easing[0].posed(self.instance), easing[0], self._budget)
         climbs = twin.run(starts, [*levels, SCOUTING])
         self.evaluations += twin.evaluations
         first_level = np.maximum(climbs.first_level, len(levels) - _LEVELS_REPEATED)
@@ -59,16 +61,21 @@ class Climber:
         self,
         climbs: Climbs,
         steps: Sequence[Step],
-        kernel: Callable[..., None] = ascend,
         rival: float = -math.inf,
         is_true: bool = False,
+        **sweeps: Any,
     ) -> Climbs:
-        """One call of a kernel. It is traced if `is_true`: its values are those of designs."""
+        """One call of a kernel. It is traced if `is_true`: its values are those of designs.
+
+        With `sweeps`, which are fields of a `Schedule`, it searches the levels and does not climb.
+        """
         packing = Packing(self.instance, climbs)
         levels = [step.level for step in steps if step.level is not None][: len(steps) - 1]
         queue = packing.queue(self._preconditioner, levels, self._budget, self._traced * is_true)
         schedule = schedule_of(self.instance, self.scales, steps, rival)
-        kernel(packing.instance, orders_of(packing.instance), schedule, queue)
+        mover = grid.search if sweeps else ascend
+        stages = chain.stages_for(self.instance, self.surface, with_slopes=not sweeps)
+        chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)
         after = packing.climbs(queue)
         self.evaluations += int(after.evaluations.sum() - climbs.evaluations.sum())
         self.is_capped |= bool(after.evaluations.max() >= self._budget)

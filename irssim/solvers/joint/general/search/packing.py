@@ -9,8 +9,8 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.compiled.simd import LANES
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.queue import Queue
 from irssim.solvers.joint.general.search.climbs import Climbs
+from irssim.solvers.joint.general.workspace import Queue
 
 
 class Packing:
@@ -59,7 +59,7 @@ class Packing:
     def climbs(self, queue: Queue) -> Climbs:
         """As a kernel has left them."""
         before, each, copies, instance = self._climbs, self._each, self._copies, self.instance
-        count, (_, size, rows) = len(each), instance.hardware[:3]
+        count, (size, rows) = len(each), instance.hardware[:2]
         groups = -(-instance.M // (copies * size))
         length = rows * groups * size
         surface = np.moveaxis(queue.z[:, :length].reshape(count, copies, rows, groups, size), 1, 3)
@@ -69,7 +69,7 @@ class Packing:
         X[each, self._columns] = parts.copy().view(complex).reshape(count, -1, instance.Nt)
         amplitudes[each, self._groups] = sizes / np.sqrt((sizes**2).sum(axis=1, keepdims=True))
         rates = np.zeros_like(before.rates)
-        rates[each, self._users] = queue.secrets[::copies] / max(len(instance.errors), 1)
+        rates[each, self._users] = queue.secrets[::copies]
         return before._replace(
             surface=surface.reshape(count, instance.unknowns),
             X=X,
@@ -91,7 +91,7 @@ class Packing:
 
     def _vectors(self, surface: RealArray, rest: RealArray) -> RealArray:
         if self._copies > 1:
-            count, M, (_, size, rows) = len(rest), self.instance.M, self.instance.hardware[:3]
+            count, M, (size, rows) = len(rest), self.instance.M, self.instance.hardware[:2]
             padded = np.pad(surface.reshape(-1, M), ((0, 0), (0, -M % (LANES * size))))
             by_lane = np.moveaxis(padded.reshape(count, rows, -1, LANES, size), 3, 1)
             surface = by_lane.reshape(count * LANES, -1)

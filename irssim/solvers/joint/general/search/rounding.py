@@ -1,12 +1,10 @@
 """Climbs that end with each element at one of the hardware's levels."""
 
-import functools
 import itertools
 
 import numpy as np
 
 from irssim.arrays import RealArray
-from irssim.solvers.joint.general.kernels import grid
 from irssim.solvers.joint.general.schedule import SCOUTING, Step, level_at
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
@@ -53,7 +51,7 @@ def on_grid(climber: Climber, starts: Climbs, levels: list[Step], last: int) -> 
 def all_settings(climber: Climber) -> RealArray | None:
     """(setting, M), if the levels are unequal and the settings few. Rounding then misses most."""
     levels, instance = climber.surface.levels, climber.instance
-    if levels is None or not instance.hardware.kind or levels**instance.M > _MOST_LISTED:
+    if levels is None or instance.hardware.keeps_power or levels**instance.M > _MOST_LISTED:
         return None
     every = itertools.product(range(levels), repeat=instance.M)
     return np.array(list(every)) * (2 * np.pi / levels)
@@ -80,9 +78,9 @@ def _searched(climber: Climber, climbs: Climbs, step: Step, gains: RealArray) ->
     """On an ideal grid the best other level is a neighbour. Among unequal ones it can be any."""
     levels = climber.surface.levels or 1
     strides = np.arange(2, levels + 1) // 2
-    if not climber.instance.hardware.kind:
+    if climber.instance.hardware.keeps_power:
         strides = strides[:2]
     elif levels > _MOST_TRIED:
         strides = (2 ** np.arange(levels.bit_length() - 1)).repeat(2)
-    kernel = functools.partial(grid.search, levels=levels, strides=strides, least_gains=gains)
-    return climber.run(climbs, [step], kernel)
+    coefficients = climber.surface.level_coefficients()
+    return climber.run(climbs, [step], levels=coefficients, strides=strides, gains=gains)

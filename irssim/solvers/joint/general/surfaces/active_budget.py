@@ -6,25 +6,25 @@ scaled by the root of a softened min(1, 1 / load). The optimum is mostly at that
 
 from irssim.compiled.arithmetic import abs2, conj, fma, real, spread, sqrt, where
 from irssim.compiled.elementary import inverse, soft_least, squared_norm
-from irssim.compiled.jit import routine
 from irssim.compiled.lanes import pooled
-from irssim.compiled.simd import Real
-from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
-from irssim.solvers.joint.general.maps.active import NOISE_LOAD, SIGNAL_LOAD
+from irssim.compiled.stages import stage
+from irssim.solvers.joint.general.schedule import SOFTNESS
+from irssim.solvers.joint.general.workspace import Workspace
 from irssim.solvers.numerics.vectors import product
 
-Loading = tuple[Real, Real, Real, Real]  # the scale, its grip, the signal and the room
+# Among the hardware's numbers, these are shares of the budget: for each |p_m G_m X|^2, and |p_m|^2.
+SIGNAL_LOAD, NOISE_LOAD = range(2)
 
 
-@routine
-def hold_back(instance: Instance, stage: Stage, work: Workspace) -> Loading:
-    elements, X, arriving, numbers = (
+@stage
+def hold_back(work: Workspace) -> None:
+    elements, X, arriving, kept = (
         work.elements,
         work.X,
         work.amplifier.arriving,
-        instance.hardware.numbers,
+        work.amplifier.kept,
     )
+    numbers, softness = work.instance.hardware.numbers, work.conditions[SOFTNESS]
     p, signal = elements.p, spread(0.0)
     for m in range(len(p)):
         for column in range(len(X)):
@@ -33,26 +33,28 @@ def hold_back(instance: Instance, stage: Stage, work: Workspace) -> Loading:
     signal = pooled(signal, elements.is_split)
     room = 1 - numbers[NOISE_LOAD] * pooled(squared_norm(p), elements.is_split)
     room = where(room > 1e-16, room, 1e-16)
-    squared, grip = soft_least(numbers[SIGNAL_LOAD] * signal / room, stage.softness / stage.rate)
+    load = numbers[SIGNAL_LOAD] * signal / room
+    squared, elasticity = soft_least(load, softness / work.schedule.rate)
     scale = sqrt(squared)
     for column in range(len(X)):
         for n in range(X.shape[1]):
             X[column, n] = X[column, n] * scale
-    return scale, grip, signal, room
+    kept[1], kept[2], kept[3], kept[4] = scale, elasticity, signal, room
 
 
-@routine
-def release(instance: Instance, loading: Loading, work: Workspace) -> None:
+@stage
+def release(work: Workspace) -> None:
     """Undo the scale in X, take X_slope back through it, and add to the slopes in |p|^2."""
-    scale, grip, signal, room = loading
+    kept = work.amplifier.kept
+    scale, elasticity, signal, room = kept[1], kept[2], kept[3], kept[4]
     elements, X, X_slope, arriving = work.elements, work.X, work.X_slope, work.amplifier.arriving
     outwards, unscale = spread(0.0), 1 / scale
     for column in range(len(X)):
         for n in range(X.shape[1]):
             outwards += real(conj(X_slope[column, n]) * X[column, n])
-    by_load = -0.5 * grip * outwards  # the slope in the load's logarithm
+    by_load = -0.5 * elasticity * outwards  # the slope in the load's logarithm
     by_signal = by_load * inverse(signal)
-    by_noise = by_load * instance.hardware.numbers[NOISE_LOAD] / room
+    by_noise = by_load * work.instance.hardware.numbers[NOISE_LOAD] / room
     for m in range(len(arriving)):
         elements.power_slopes[m] += fma(by_signal, squared_norm(arriving[m]), by_noise)
         for column in range(len(X)):

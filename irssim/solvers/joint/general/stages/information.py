@@ -10,7 +10,7 @@ from irssim.compiled.arithmetic import abs2, conj, fma, spread
 from irssim.compiled.elementary import log1p
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray, Real
-from irssim.solvers.joint.general.kernels.workspace import Workspace
+from irssim.solvers.joint.general.workspace import Workspace
 
 
 @helper

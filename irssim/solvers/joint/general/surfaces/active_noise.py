@@ -6,11 +6,12 @@ Where r is uncertain, the diagonal is its mean, whose terms are in `error_weight
 """
 
 from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, real, spread
-from irssim.compiled.jit import helper, routine
+from irssim.compiled.jit import helper
 from irssim.compiled.lanes import pooled
-from irssim.compiled.simd import Complex, LaneArray
+from irssim.compiled.simd import Complex
+from irssim.compiled.stages import stage
 from irssim.solvers.joint.general.instance import NOISE, Instance
-from irssim.solvers.joint.general.kernels.workspace import Workspace
+from irssim.solvers.joint.general.workspace import Workspace
 from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
 
 
@@ -25,15 +26,15 @@ def _antennas(instance: Instance, receiver: int) -> tuple[int, int]:
 @helper
 def _term(instance: Instance, work: Workspace, a: int, b: int, m: int) -> Complex:
     """What element m adds to the covariance of rows a and b, for each |p_m|^2."""
-    if a == b and work.error_weights.size:
-        return from_parts(work.error_weights[NOISE, a, m], 0.0)
+    if a == b and work.errors.weights.size:
+        return from_parts(work.errors.weights[NOISE, a, m], 0.0)
     r = work.elements.reflection
     return r[a, m] * conj(r[b, m]) * instance.hardware.noise
 
 
-@routine
-def whiten(instance: Instance, work: Workspace, H: LaneArray) -> None:
-    elements, amplifier = work.elements, work.amplifier
+@stage
+def whiten(work: Workspace) -> None:
+    instance, elements, amplifier, H = work.instance, work.elements, work.amplifier, work.H
     p = elements.p
     for receiver in range(len(amplifier.roots)):
         first, size = _antennas(instance, receiver)
@@ -50,15 +51,16 @@ def whiten(instance: Instance, work: Workspace, H: LaneArray) -> None:
                 x[a] = H[first + a, n]
             solve_lower(R, x)
             for a in range(size):
-                H[first + a, n] = amplifier.whitened[first + a, n] = x[a]
+                H[first + a, n] = x[a]
 
 
-@routine
-def whitening_slopes(instance: Instance, work: Workspace, weighted: LaneArray) -> None:
-    """`weighted` is conj(H_slope), and is taken back through R. The rest is a slope in |p|^2.
+@stage
+def whitening_slopes(work: Workspace) -> None:
+    """Take H_slope back through R. The rest is a slope in |p|^2.
 
     That is -noise r^H R^-1 C R^-H r / 2, for the Hermitian C with H H_slope^H's upper triangle.
     """
+    instance, H, H_slope = work.instance, work.H, work.H_slope
     amplifier, slopes, C = work.amplifier, work.elements.power_slopes, work.amplifier.scratch
     for receiver in range(len(amplifier.roots)):
         first, size = _antennas(instance, receiver)
@@ -66,8 +68,8 @@ def whitening_slopes(instance: Instance, work: Workspace, weighted: LaneArray) -
         for a in range(size):
             for b in range(a, size):
                 total = spread(0j)
-                for n in range(weighted.shape[1]):
-                    total = fma(amplifier.whitened[first + a, n], weighted[first + b, n], total)
+                for n in range(H.shape[1]):
+                    total = fma(H[first + a, n], conj(H_slope[first + b, n]), total)
                 C[b, a] = total if a < b else (total + conj(total)) * 0.5  # a row holds a column
                 C[a, b] = conj(C[b, a])
         for a in range(size):
@@ -81,9 +83,9 @@ def whitening_slopes(instance: Instance, work: Workspace, weighted: LaneArray) -
                 factor = C[a, b] * (-0.5 if a == b else -1.0)
                 for m in range(len(slopes)):
                     slopes[m] += real(factor * _term(instance, work, first + a, first + b, m))
-        for n in range(weighted.shape[1]):
+        for n in range(H.shape[1]):
             for a in range(size):
-                x[a] = conj(weighted[first + a, n])
+                x[a] = H_slope[first + a, n]
             solve_upper(R, x)
             for a in range(size):
-                weighted[first + a, n] = conj(x[a])
+                H_slope[first + a, n] = x[a]

@@ -4,25 +4,27 @@ The samples are those of independent errors and unit moduli. Both variances are 
 squares, in which a column x meets: each element, as G_m x; the direct link, as the norm of x; and
 each row that follows the antennas in H. The true one has |p_m|^2 in an element's term.
 
-V has the eavesdroppers' gain of the stage, which the scale of a user's row exchanges for its own.
+V has the eavesdroppers' gain of the pass, which the scale of a user's row exchanges for its own.
 """
 
 from irssim.compiled.arithmetic import abs2, fma, from_parts, spread, sqrt
 from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import routine
 from irssim.compiled.lanes import pooled
+from irssim.compiled.stages import stage
 from irssim.solvers.joint.general.instance import NOISE, SAMPLED, TRUE, Instance
-from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
+from irssim.solvers.joint.general.schedule import EVE_GAIN, USER_GAIN
+from irssim.solvers.joint.general.workspace import Workspace
 from irssim.solvers.numerics.vectors import add_conjugate, product
 
-SCALE, LOG_SLOPE, _SUMS = range(3)  # in `error_scales`
+SCALE, LOG_SLOPE, _SUMS = range(3)  # in `scales`
 
 
 @routine
 def _meet(instance: Instance, work: Workspace) -> None:
     M, antennas = len(work.elements.p), work.Y.shape[1]
     for column in range(len(work.X)):
-        x, met = work.X[column], work.met[column]
+        x, met = work.X[column], work.errors.met[column]
         met[M] = from_parts(sqrt(squared_norm(x)), 0.0)
         for m in range(M):
             met[m] = product(work.elements.paths[0, m], x) if instance.has_G else met[M]
@@ -30,14 +32,15 @@ def _meet(instance: Instance, work: Workspace) -> None:
             met[term] = product(work.H[antennas + term - M - 1], x)
 
 
-@routine
-def measure(instance: Instance, stage: Stage, work: Workspace) -> None:
-    p, weights, scales = work.elements.p, work.error_weights, work.error_scales
+@stage
+def measure(work: Workspace) -> None:
+    p, weights, scales = work.elements.p, work.errors.weights, work.errors.scales
     M, is_split = len(p), work.elements.is_split
     if weights.size:
-        _meet(instance, work)
+        _meet(work.instance, work)
+    exchange = work.conditions[USER_GAIN] / work.conditions[EVE_GAIN]
     for row in range(scales.shape[1]):
-        scale = stage.user_gain / stage.eve_gain if row < work.user_errors.shape[1] else spread(1.0)
+        scale = exchange if row < work.errors.of_users.shape[1] else spread(1.0)
         if weights.size:
             noise = spread(0.0)
             for m in range(M):
@@ -52,7 +55,7 @@ def measure(instance: Instance, stage: Stage, work: Workspace) -> None:
             for term in range(weights.shape[2]):
                 if term == M:
                     true, sampled = pooled(true, is_split), pooled(sampled, is_split)
-                power = abs2(work.met[column, term])
+                power = abs2(work.errors.met[column, term])
                 sampled = fma(weights[SAMPLED, row, term], power, sampled)
                 power = power * abs2(p[term]) if term < M else power
                 true = fma(weights[TRUE, row, term], power, true)
@@ -60,13 +63,17 @@ def measure(instance: Instance, stage: Stage, work: Workspace) -> None:
             scales[SCALE, row, column] *= sqrt(true * inverse(sampled))
 
 
-@routine
-def add_slopes(instance: Instance, work: Workspace) -> None:
+@stage
+def slopes(work: Workspace) -> None:
     """To those of |p|^2, of X, and of the rows that follow the antennas."""
-    elements, weights, scales = work.elements, work.error_weights, work.error_scales
+    elements, weights, scales = work.elements, work.errors.weights, work.errors.scales
     M, antennas, by_power = len(elements.p), weights.shape[1], elements.power_slopes
-    for column in range(len(work.X)):
-        x, met, through = work.X[column], work.met[column], work.scratch[0][: work.X.shape[1]]
+    for column in range(len(work.X) if antennas else 0):
+        x, met, through = (
+            work.X[column],
+            work.errors.met[column],
+            work.scratch[0][: work.X.shape[1]],
+        )
         for row in range(antennas):
             slope = scales[LOG_SLOPE, row, column]
             for k in (TRUE, SAMPLED):  # each sum makes way for twice the slope in it
@@ -85,7 +92,7 @@ def add_slopes(instance: Instance, work: Workspace) -> None:
             if term < len(by_power):
                 by_power[term] = fma(0.5 * true, abs2(met[term]), by_power[term])
             factor = (true * abs2(elements.p[term]) if term < M else true) - sampled
-            if term < M and instance.has_G:
+            if term < M and work.instance.has_G:
                 add_conjugate(through, factor * met[term], elements.paths[0, term])
             elif term <= M:
                 for n in range(len(x)):

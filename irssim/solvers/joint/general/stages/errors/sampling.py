@@ -1,7 +1,7 @@
 """Samples of what the transmitter does not know, over which a robust design takes its mean.
 
 The kernels follow one correlation over the IRS exactly. Where there are more, or the moduli of p
-vary, they give each column's error its true variance: see `kernels/error_scales.py`.
+vary, they give each column's error its true variance: see `scales.py`.
 """
 
 import functools
@@ -13,10 +13,10 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model import streams
 from irssim.model.links import SIDES, side_of
 from irssim.model.problem import Problem
-from irssim.solvers.joint.general import error_causes
-from irssim.solvers.joint.general.error_causes import Cause
 from irssim.solvers.joint.general.instance import NOISE, SAMPLED, TRUE, Instance
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.stages.errors import causes as error_causes
+from irssim.solvers.joint.general.stages.errors.causes import Cause
+from irssim.solvers.joint.general.surfaces.base import Map
 
 _SAMPLES = 512
 _GRID = 2.0**16
@@ -49,7 +49,7 @@ def with_errors(instance: Instance, surface: Map, phasors: ComplexArray | None =
             parts += [sum((c.draws for c in own if c.rows is not None), zeros)] * (rows is not None)
         errors.append(np.concatenate(parts, axis=3).reshape(shape[0], zeros[0, ..., 0].size, -1))
         strengths[side] = sum((cause.strengths for cause in own), zeros[0, ..., 0].real).ravel()
-    if not surface.keeps_power or not (is_exact or phasors is not None):
+    if not instance.hardware.keeps_power or not (is_exact or phasors is not None):
         weights = _weights(instance, surface, causes)
         if not is_exact:
             rows, weights = _with_correlations(instance, surface, weights, causes)
@@ -136,7 +136,7 @@ def _is_one_root_enough(instance: Instance, surface: Map) -> bool:
         return True
     first, last = (np.asarray(law.correlation) for law in (laws[0], laws[-1]))
     is_shared = np.array_equal(first, last) and all(law.variance.ndim == 2 for law in laws)
-    is_scaled = bool(problem.phase_error) and not surface.keeps_power
+    is_scaled = bool(problem.phase_error) and not instance.hardware.keeps_power
     return is_shared and not is_scaled and bool(surface.reaching(instance).all())
 
 

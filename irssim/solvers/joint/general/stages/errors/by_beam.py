@@ -7,14 +7,15 @@ correlated over the IRS the rows that follow the antennas in H.
 
 from irssim.compiled.arithmetic import abs2, from_parts, real, spread, sqrt
 from irssim.compiled.elementary import inverse
-from irssim.compiled.jit import routine
-from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.workspace import Stage, Workspace
+from irssim.compiled.stages import stage
+from irssim.solvers.joint.general.schedule import EVE_GAIN
+from irssim.solvers.joint.general.workspace import Workspace
 from irssim.solvers.numerics.vectors import add_conjugate, product
 
 
-@routine
-def expose(instance: Instance, stage: Stage, work: Workspace) -> None:
+@stage
+def expose(work: Workspace) -> None:
+    instance, errors, gain = work.instance, work.errors, work.conditions[EVE_GAIN]
     for column in range(len(work.X)):
         for link in range(len(instance.roots)):
             power = spread(0.0)
@@ -22,16 +23,17 @@ def expose(instance: Instance, stage: Stage, work: Workspace) -> None:
                 power += abs2(product(instance.roots[link, row], work.X[column]))
             for row in range(work.Y.shape[1], len(work.H) if link == 0 else 0):
                 power += abs2(product(work.H[row], work.X[column]))
-            work.V[column, link] = from_parts(sqrt(power) * stage.eve_gain, 0.0)
+            errors.V[column, link] = from_parts(sqrt(power) * gain, 0.0)
 
 
-@routine
-def exposure_slopes(instance: Instance, stage: Stage, work: Workspace) -> None:
+@stage
+def slopes(work: Workspace) -> None:
+    instance, errors, gain = work.instance, work.errors, work.conditions[EVE_GAIN]
     for column in range(len(work.X)):
         x, x_slope = work.X[column], work.X_slope[column]
         for link in range(len(instance.roots)):
-            size, slope = real(work.V[column, link]), real(work.V_slope[column, link])
-            factor, T = slope * inverse(size) * abs2(stage.eve_gain), instance.roots[link]
+            size, slope = real(errors.V[column, link]), real(errors.V_slope[column, link])
+            factor, T = slope * inverse(size) * abs2(gain), instance.roots[link]
             for row in range(len(T)):
                 add_conjugate(x_slope, factor * product(T[row], x), T[row])
             for row in range(work.Y.shape[1], len(work.H) if link == 0 else 0):

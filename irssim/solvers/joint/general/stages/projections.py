@@ -11,8 +11,10 @@ from irssim.compiled.arithmetic import abs2, fma, from_parts, imag, real, spread
 from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray, Mask, Real
+from irssim.compiled.stages import stage
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.workspace import Projections, Stage, Workspace, columns_of
+from irssim.solvers.joint.general.schedule import CAP, EVE_GAIN, IS_BEGINNING, IS_RAW, USER_GAIN
+from irssim.solvers.joint.general.workspace import Projections, Workspace, columns_of
 from irssim.solvers.numerics.cholesky import factorise, gram, solve_lower, solve_upper
 from irssim.solvers.numerics.vectors import add_conjugate, product
 
@@ -71,14 +73,15 @@ def solve(E: LaneArray, factor: LaneArray, x: LaneArray, heard: LaneArray) -> No
             add_conjugate(x, -heard[row], E[row])
 
 
-@routine
-def fit(
-    instance: Instance, stage: Stage, z: LaneArray, work: Workspace, lanes: Mask, is_raw: Mask
-) -> None:
-    """In these lanes, z holds X itself. Fit the projections to it, and put the X0 in its place.
+@stage
+def fit(work: Workspace) -> None:
+    """Where a pass begins, z holds X itself. Fit the projections to it, and put X0 in its place.
 
     A raw X is taken as its own X0, with projections that expect every null to be made.
     """
+    instance, z, conditions = work.instance, work.z, work.conditions
+    lanes, is_raw = conditions[IS_BEGINNING] > 0, conditions[IS_RAW] > 0
+    is_projected = (conditions[CAP] > 0) | is_raw  # a pass that only measures leaves X as it is
     X, projections, Nt, M = work.X, work.projections, work.X.shape[1], work.elements.unknowns
     X0, amplitudes, groups = z[M:], z[M + 2 * X.size :], instance.users + (instance.noise_rank > 0)
     heard, share = work.Y[0], inverse(squared_norm(amplitudes))  # heard: (antenna, group)
@@ -96,8 +99,8 @@ def fit(
                 heard[row, group] += abs2(product(work.H[row], X[column])) * power
 
     for group in range(groups):
-        power = where(stage.is_projected | is_raw, abs2(amplitudes[group]) * share, 0.0)
-        bypass = _weigh(instance, stage, group, power, work, lanes)
+        power = where(is_projected, abs2(amplitudes[group]) * share, 0.0)
+        bypass = _weigh(instance, group, power, work, lanes)
         # (B^-1 + b)^-1 = (I - (I + b B)^-1) / b, and I + b B is a multiple of a weaker projection.
         kept, x = 1 / (1 + bypass), work.scratch[1][:Nt]
         E = projections.avoided[: gather(instance, projections, group, work.H, sqrt(bypass * kept))]
@@ -113,9 +116,7 @@ def fit(
 
 
 @helper
-def _weigh(
-    instance: Instance, stage: Stage, group: int, power: Real, work: Workspace, lanes: Mask
-) -> Real:
+def _weigh(instance: Instance, group: int, power: Real, work: Workspace, lanes: Mask) -> Real:
     """A leak costs an antenna the less, the more it hears besides, errors too. Gives the bypass."""
     heard, projections, users, stiffest = work.Y[0], work.projections, instance.users, spread(0.0)
     count, has_noise = _row_count(instance, projections, group), instance.noise_rank > 0
@@ -125,13 +126,13 @@ def _weigh(
         row = spared(instance, group, index)
         rest = 1 + real(heard[row, users]) if has_noise else spread(1.0)
         if row < users * instance.Nr:
-            rest += instance.user_error * abs2(stage.user_gain) * power
+            rest += instance.user_error * abs2(work.conditions[USER_GAIN]) * power
             for other in range(users):
                 if other != row // instance.Nr:
                     rest += real(heard[row, other])
         else:
-            rest += real(heard[row, group]) + instance.eve_error * abs2(stage.eve_gain) * power
-            rest *= stage.rate
+            error = instance.eve_error * abs2(work.conditions[EVE_GAIN]) * power
+            rest = (rest + real(heard[row, group]) + error) * work.schedule.rate
         weight, norm = power / rest, squared_norm(work.H[row])
         weight = where(weight * norm < most, weight, most / norm)
         stiffest = where(weight * norm > stiffest, weight * norm, stiffest)

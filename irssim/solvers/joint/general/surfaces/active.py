@@ -1,7 +1,7 @@
 """An active surface: p = gamma w, where w is z bent back at the cap, as z sin(|z| / c) / (|z| / c).
 
 gamma keeps the surface's own noise within its budget. The signal is kept within the rest by scaling
-the precoders, which moves no null: see `kernels/surface_budget.py`.
+the precoders, which moves no null: see `active_budget.py`.
 """
 
 import math
@@ -11,18 +11,18 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, spread, sqrt
 from irssim.compiled.elementary import exp_j, inverse, soft_least, squared_norm
-from irssim.compiled.jit import routine
 from irssim.compiled.lanes import pooled
-from irssim.compiled.simd import LaneArray
+from irssim.compiled.stages import stage
 from irssim.model.problem import Problem
 from irssim.model.streams import Uniforms
 from irssim.model.surfaces.base import Coefficients
-from irssim.solvers.joint.general.instance import ACTIVE, Hardware, Instance, instance_of
-from irssim.solvers.joint.general.kernels.workspace import Elements
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.instance import Hardware, Instance, instance_of
+from irssim.solvers.joint.general.surfaces import active_budget, active_noise
+from irssim.solvers.joint.general.surfaces.active_budget import NOISE_LOAD
+from irssim.solvers.joint.general.surfaces.base import Map, add_power_slopes, follow_tangents
+from irssim.solvers.joint.general.workspace import Workspace
 
-# The hardware's numbers. Loads are shares of the budget: for each |p_m G_m X|^2, and each |p_m|^2.
-SIGNAL_LOAD, NOISE_LOAD, _UNIT, _BEND, _SOFTNESS = range(5)
+_UNIT, _BEND, _SOFTNESS = range(2, 5)  # the hardware's numbers after the loads
 
 _LEAST_SIGNAL_LOAD = 1e-4  # beside the noise's. What the noise leaves must keep some digits
 _START = 0.9  # of the cap, at most
@@ -31,8 +31,50 @@ _SPAN, _MOST_SEARCHES = 100.0, 4  # the ratio of powers that one search covers, 
 _HEADROOM = 10.0
 
 
+@stage
+def _coefficients(work: Workspace) -> None:
+    elements, z, numbers = work.elements, work.z, work.instance.hardware.numbers
+    p, tangents = elements.p, elements.tangents
+    M, unit, bend = len(p), numbers[_UNIT], numbers[_BEND]
+    for m in range(M):
+        w = from_parts(z[m], z[M + m]) * unit
+        if bend > 0:
+            size = sqrt(abs2(w) + 1e-100)
+            turn, way = exp_j(size * bend), w * (1 / size)
+            across = imag(turn) / (size * bend)
+            along = (real(turn) - across) * way
+            p[m] = w * across
+            tangents[m, 0] = fma(along, real(way), across) * unit
+            tangents[M + m, 0] = fma(along, imag(way), 1j * across) * unit
+        else:
+            p[m], tangents[m, 0], tangents[M + m, 0] = w, spread(unit + 0j), spread(1j * unit)
+    load = numbers[NOISE_LOAD] * pooled(squared_norm(p), elements.is_split)
+    squared, work.amplifier.kept[0] = soft_least(load, spread(numbers[_SOFTNESS]))
+    gamma = sqrt(squared)
+    for m in range(M):
+        p[m], tangents[m, 0] = p[m] * gamma, tangents[m, 0] * gamma
+        tangents[M + m, 0] = tangents[M + m, 0] * gamma
+
+
+@stage
+def _slopes(work: Workspace) -> None:
+    elements = work.elements
+    add_power_slopes(elements)
+    p, pulls, outwards = elements.p, elements.pulls, spread(0.0)
+    for m in range(len(p)):
+        outwards += real(pulls[m] * p[m])
+    total = pooled(squared_norm(p), elements.is_split)
+    outwards = pooled(outwards, elements.is_split)
+    factor = -work.amplifier.kept[0] * outwards * inverse(total)
+    for m in range(len(p)):
+        pulls[m] = fma(factor, conj(p[m]), pulls[m])
+    follow_tangents(work)
+
+
 class ActiveMap(Map):
-    keeps_power = False
+    stages = _coefficients, _slopes
+    after_channel = ((active_noise.whiten, active_noise.whitening_slopes),)
+    after_precoders = ((active_budget.hold_back, active_budget.release),)
 
     def __init__(self, problem: Problem, power: float = 1.0, gain: float = 1.0) -> None:
         """A search around these shares of the transmitter's power, and of the highest gain."""
@@ -72,7 +114,7 @@ class ActiveMap(Map):
         noise = self._gain**2 * self.surface.noise / (self.problem.power * self.power)
         amplitude = math.sqrt(self.power)
         return instance._replace(
-            hardware=Hardware(ACTIVE, 1, 2, self._numbers, noise=noise),
+            hardware=Hardware(1, 2, self._numbers, keeps_power=False, amplifies=True, noise=noise),
             reflection=instance.reflection * amplitude,
             paths=instance.paths * self._gain,
             direct=instance.direct * amplitude,
@@ -97,38 +139,3 @@ def _decades(ratio: float) -> RealArray:
     """Factors from below 1 down to 1 / ratio, unless a climb can go that far by itself."""
     count = min(round(math.log(max(ratio, 1.0), _SPAN)), _MOST_SEARCHES)
     return np.geomspace(1, 1 / max(ratio, 1.0), count + 1)[1:]
-
-
-@routine
-def amplify(hardware: Hardware, z: LaneArray, elements: Elements) -> None:
-    p, tangents, numbers = elements.p, elements.tangents, hardware.numbers
-    M, unit, bend = len(p), numbers[_UNIT], numbers[_BEND]
-    for m in range(M):
-        w = from_parts(z[m], z[M + m]) * unit
-        if bend > 0:
-            size = sqrt(abs2(w) + 1e-100)
-            turn, way = exp_j(size * bend), w * (1 / size)
-            across = imag(turn) / (size * bend)
-            along = (real(turn) - across) * way
-            p[m] = w * across
-            tangents[m, 0] = fma(along, real(way), across) * unit
-            tangents[M + m, 0] = fma(along, imag(way), 1j * across) * unit
-        else:
-            p[m], tangents[m, 0], tangents[M + m, 0] = w, spread(unit + 0j), spread(1j * unit)
-    load = numbers[NOISE_LOAD] * pooled(squared_norm(p), elements.is_split)
-    squared, elements.noise_grip[0] = soft_least(load, spread(numbers[_SOFTNESS]))
-    gamma = sqrt(squared)
-    for m in range(M):
-        p[m], tangents[m, 0] = p[m] * gamma, tangents[m, 0] * gamma
-        tangents[M + m, 0] = tangents[M + m, 0] * gamma
-
-
-@routine
-def pull_through_gamma(elements: Elements) -> None:
-    p, pulls, outwards = elements.p, elements.pulls, spread(0.0)
-    for m in range(len(p)):
-        outwards += real(pulls[m] * p[m])
-    total = pooled(squared_norm(p), elements.is_split)
-    factor = -elements.noise_grip[0] * pooled(outwards, elements.is_split) * inverse(total)
-    for m in range(len(p)):
-        pulls[m] = fma(factor, conj(p[m]), pulls[m])

@@ -11,23 +11,36 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.compiled.arithmetic import imag, real, spread
 from irssim.compiled.elementary import exp_j
-from irssim.compiled.jit import routine
-from irssim.compiled.simd import LaneArray
+from irssim.compiled.stages import stage
 from irssim.model.streams import Uniforms
 from irssim.model.surfaces.base import Coefficients
-from irssim.solvers.joint.general.instance import STAR, Hardware, Instance
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.instance import Hardware, Instance
+from irssim.solvers.joint.general.surfaces.base import Map, tangent_slopes
+from irssim.solvers.joint.general.workspace import Workspace
 
 _SPREAD = 0.6  # of the starts' splits, in radians
 
 
+@stage
+def _coefficients(work: Workspace) -> None:
+    z, p, tangents = work.z, work.elements.p, work.elements.tangents
+    is_coupled, M = work.instance.hardware.numbers[0] > 0, len(p)
+    for m in range(0, M, 2):
+        split, front = exp_j(z[M + m]), exp_j(z[m])
+        behind = 1j * front if is_coupled else exp_j(z[m + 1])
+        p[m], p[m + 1] = front * real(split), behind * imag(split)
+        tangents[m, 0], tangents[m, 1], tangents[m + 1, 1] = 1j * p[m], spread(0j), spread(0j)
+        tangents[m if is_coupled else m + 1, 1] = 1j * p[m + 1]
+        tangents[M + m, 0], tangents[M + m, 1] = -front * imag(split), behind * real(split)
+
+
 class StarMap(Map):
-    keeps_power = False
+    stages = _coefficients, tangent_slopes
 
     def posed(self, instance: Instance) -> Instance:
         doubled = instance._replace(paths=instance.paths.repeat(2, axis=1))
         return doubled._replace(
-            hardware=Hardware(STAR, 2, 2, np.array([self.surface.coupled], float)),
+            hardware=Hardware(2, 2, np.array([self.surface.coupled], float), keeps_power=False),
             reflection=self.posed_gains(instance.reflection) * self.reaching(doubled),
         )
 
@@ -56,15 +69,3 @@ class StarMap(Map):
         (t1, t2), (a, _) = z.reshape(2, -1, 2).swapaxes(1, 2)
         behind = 1j * np.exp(1j * t1) if self.surface.coupled else np.exp(1j * t2)
         return Coefficients(np.cos(a) * np.exp(1j * t1), np.sin(a) * behind)
-
-
-@routine
-def elements(hardware: Hardware, z: LaneArray, p: LaneArray, tangents: LaneArray) -> None:
-    is_coupled, M = hardware.numbers[0] > 0, len(p)
-    for m in range(0, M, 2):
-        split, front = exp_j(z[M + m]), exp_j(z[m])
-        behind = 1j * front if is_coupled else exp_j(z[m + 1])
-        p[m], p[m + 1] = front * real(split), behind * imag(split)
-        tangents[m, 0], tangents[m, 1], tangents[m + 1, 1] = 1j * p[m], spread(0j), spread(0j)
-        tangents[m if is_coupled else m + 1, 1] = 1j * p[m + 1]
-        tangents[M + m, 0], tangents[M + m, 1] = -front * imag(split), behind * real(split)

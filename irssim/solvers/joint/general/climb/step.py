@@ -32,9 +32,9 @@ class StepScales(NamedTuple):
 
 
 @allocator
-def walk_for(size: int, phases: int, is_split: bool) -> Walk:
-    v = real_zeros((4, size))
-    return Walk(v[0], v[1], v[2], v[3], lbfgs.search_for(size, is_split), phases)
+def walk_for(trial: LaneArray, phases: int, is_split: bool) -> Walk:
+    v = real_zeros((3, len(trial)))
+    return Walk(v[0], trial, v[1], v[2], lbfgs.search_for(len(trial), is_split), phases)
 
 
 @helper
@@ -51,10 +51,8 @@ def _sizes(walk: Walk, slot: int, begin: int, end: int) -> tuple[Real, Real]:
 def advance(
     walk: Walk, clock: int, accepted: Mask, stepped: Mask, scales: StepScales
 ) -> StepScales:
-    """Move to the trial where it is accepted, and set the next. A stage's first is no step."""
+    """Move to the trial where it is accepted, and set the next. A pass's first is no step."""
     z, trial, preconditioner, _, search, phases = walk
-    for i in range(len(z)):
-        search.trial_gradient[i] = where(preconditioner[i] > 0, search.trial_gradient[i], 0.0)
     slot = lbfgs.accept(search, clock, accepted, stepped)
 
     turned, lost_by_turning = _sizes(walk, slot, 0, phases)

@@ -10,25 +10,89 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.compiled.arithmetic import fma, imag, real, spread
 from irssim.compiled.elementary import exp_j
-from irssim.compiled.jit import helper, routine
-from irssim.compiled.simd import Complex, LaneArray
+from irssim.compiled.jit import helper
+from irssim.compiled.simd import Complex
+from irssim.compiled.stages import stage
 from irssim.model.streams import Uniforms
 from irssim.model.surfaces.base import Coefficients
 from irssim.model.surfaces.connected import searched_size
-from irssim.solvers.joint.general.instance import CONNECTED, Hardware, Instance
-from irssim.solvers.joint.general.kernels.workspace import Elements
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.instance import Hardware, Instance
+from irssim.solvers.joint.general.surfaces import base
+from irssim.solvers.joint.general.surfaces.base import Map
+from irssim.solvers.joint.general.workspace import Workspace
 
 _SPREAD = 1.0  # of the starts' angles, in radians, times the root of the group's size
 _STIFFNESS = 2.0  # of an angle, against a phase
 
 
+@helper
+def _turned(turn: Complex, x: Complex, y: Complex) -> tuple[Complex, Complex]:
+    """Real or complex."""
+    return fma(real(turn), x, imag(turn) * y), fma(real(turn), y, -imag(turn) * x)
+
+
+@stage
+def _coefficients(work: Workspace) -> None:
+    """Set the elements' links to O times those that were given. `tangents` keeps the turns."""
+    elements, hardware, z, M = work.elements, work.instance.hardware, work.z, len(work.elements.p)
+    reflection, paths, size = elements.reflection, elements.paths[0], hardware.group
+    base.turn(work)
+    for m in range(M):
+        for row in range(len(reflection)):
+            reflection[row, m] = elements.given_reflection[row, m]
+        for n in range(paths.shape[1]):
+            paths[m, n] = elements.given_paths[0, m, n]
+    for first in range(0, M, size):
+        for distance in range(1, hardware.parts):
+            for i in range(first, first + size):
+                j = i + distance - size * (i + distance >= first + size)
+                turn = elements.tangents[distance * M + i, 0] = exp_j(z[distance * M + i])
+                for row in range(len(reflection)):
+                    links = reflection[row]
+                    links[i], links[j] = _turned(turn, links[i], links[j])
+                for n in range(paths.shape[1]):
+                    paths[i, n], paths[j, n] = _turned(turn, paths[i, n], paths[j, n])
+
+
+@stage
+def _slopes(work: Workspace) -> None:
+    """K[i, j] is the slope in one more small rotation of i and j. Each rotation is then undone."""
+    elements, hardware, weighted = work.elements, work.instance.hardware, work.H_slope
+    base.turning_slopes(work)
+    paths, p, size, M = elements.paths[0], elements.p, hardware.group, len(elements.p)
+    K, U = elements.torques, elements.block
+    for first in range(0, M, size):
+        for i in range(size):
+            for n in range(paths.shape[1]):
+                total = spread(0j)
+                for row in range(len(weighted)):
+                    total = fma(weighted[row, n], elements.reflection[row, first + i], total)
+                U[i, n] = total
+            for j in range(i):
+                total = spread(0j)
+                for n in range(paths.shape[1]):
+                    total = fma(U[i, n], paths[first + j, n], total)
+                    total = fma(U[j, n], paths[first + i, n], total)
+                K[i, j] = real((p[first + i] - p[first + j]) * total)
+                K[j, i] = -K[i, j]
+        for distance in range(hardware.parts - 1, 0, -1):
+            for i in range(size - 1, -1, -1):
+                j, at = i + distance - size * (i + distance >= size), distance * M + first + i
+                work.slope[at] = K[i, j]
+                for k in range(size):
+                    if k != i and k != j:
+                        y, x = _turned(elements.tangents[at, 0], K[j, k], K[i, k])
+                        K[i, k], K[j, k], K[k, i], K[k, j] = x, y, -x, -y
+
+
 class ConnectedMap(Map):
+    stages = _coefficients, _slopes
+
     def posed(self, instance: Instance) -> Instance:
         """A large group is searched in a basis of the links that meet it, padded to twice that."""
         group = self.surface.group
         self._size = size = searched_size(group, self.problem.counts)
-        hardware = Hardware(CONNECTED, size, 1 + size // 2)
+        hardware = Hardware(size, 1 + size // 2, mixes=True)
         if size == group:
             return instance._replace(hardware=hardware)
         links = np.hstack([instance.reflection.T, instance.paths[0]])
@@ -72,66 +136,3 @@ class ConnectedMap(Map):
             root = np.concatenate([root @ whole[:, :size], whole[:, size:]], axis=1)
         blocks = root.swapaxes(1, 2) @ root
         return Coefficients((blocks + blocks.swapaxes(1, 2)) / 2)
-
-
-@helper
-def _turned(turn: Complex, x: Complex, y: Complex) -> tuple[Complex, Complex]:
-    """Real or complex."""
-    return fma(real(turn), x, imag(turn) * y), fma(real(turn), y, -imag(turn) * x)
-
-
-@routine
-def rotate(hardware: Hardware, z: LaneArray, elements: Elements) -> None:
-    """Set the elements' links to O times those that were seated. `tangents` keeps the turns."""
-    reflection, paths, size, M = (
-        elements.reflection,
-        elements.paths[0],
-        hardware.group,
-        len(elements.p),
-    )
-    for m in range(M):
-        for row in range(len(reflection)):
-            reflection[row, m] = elements.seated_reflection[row, m]
-        for n in range(paths.shape[1]):
-            paths[m, n] = elements.seated_paths[0, m, n]
-    for first in range(0, M, size):
-        for distance in range(1, hardware.parts):
-            for i in range(first, first + size):
-                j = i + distance - size * (i + distance >= first + size)
-                turn = elements.tangents[distance * M + i, 0] = exp_j(z[distance * M + i])
-                for row in range(len(reflection)):
-                    links = reflection[row]
-                    links[i], links[j] = _turned(turn, links[i], links[j])
-                for n in range(paths.shape[1]):
-                    paths[i, n], paths[j, n] = _turned(turn, paths[i, n], paths[j, n])
-
-
-@routine
-def angle_slopes(
-    hardware: Hardware, weighted: LaneArray, elements: Elements, slope: LaneArray
-) -> None:
-    """K[i, j] is the slope in one more small rotation of i and j. Each rotation is then undone."""
-    paths, p, size, M = elements.paths[0], elements.p, hardware.group, len(elements.p)
-    K, U = elements.torques, elements.block
-    for first in range(0, M, size):
-        for i in range(size):
-            for n in range(paths.shape[1]):
-                total = spread(0j)
-                for row in range(len(weighted)):
-                    total = fma(weighted[row, n], elements.reflection[row, first + i], total)
-                U[i, n] = total
-            for j in range(i):
-                total = spread(0j)
-                for n in range(paths.shape[1]):
-                    total = fma(U[i, n], paths[first + j, n], total)
-                    total = fma(U[j, n], paths[first + i, n], total)
-                K[i, j] = real((p[first + i] - p[first + j]) * total)
-                K[j, i] = -K[i, j]
-        for distance in range(hardware.parts - 1, 0, -1):
-            for i in range(size - 1, -1, -1):
-                j, at = i + distance - size * (i + distance >= size), distance * M + first + i
-                slope[at] = K[i, j]
-                for k in range(size):
-                    if k != i and k != j:
-                        y, x = _turned(elements.tangents[at, 0], K[j, k], K[i, k])
-                        K[i, k], K[j, k], K[k, i], K[k, j] = x, y, -x, -y

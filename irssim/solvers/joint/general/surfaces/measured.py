@@ -7,34 +7,54 @@ import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
 from irssim.compiled.arithmetic import conj, fma, spread, where
-from irssim.compiled.elementary import exp_j, nearest_whole
-from irssim.compiled.jit import routine
-from irssim.compiled.lanes import lane_numbers, pick
-from irssim.compiled.simd import LANES, Complex, Real
+from irssim.compiled.elementary import exp_j
+from irssim.compiled.lanes import any_lane
+from irssim.compiled.stages import stage
 from irssim.model.problem import Problem
 from irssim.model.surfaces.base import Coefficients
 from irssim.model.surfaces.measured import nearest
-from irssim.solvers.joint.general.instance import MEASURED, Hardware, Instance
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.instance import Hardware, Instance
+from irssim.solvers.joint.general.surfaces.base import Map, at_level, tangent_slopes
+from irssim.solvers.joint.general.workspace import Workspace
 
 _REACH = 3  # the ring has the harmonics from 1 - _REACH to 1 + _REACH
 _DIRECTIONS = np.exp(2j * np.pi * (np.arange(256) + 0.5) / 256)
 
 
+@stage
+def _coefficients(work: Workspace) -> None:
+    elements, hardware = work.elements, work.instance.hardware
+    for m in range(len(elements.p)):
+        is_free, p, tangent = elements.freedom[m] > 0, spread(0j), spread(0j)
+        if any_lane(is_free):
+            phasor = exp_j(work.z[m])
+            for index, term in enumerate(hardware.series):
+                p = fma(p, phasor, term)
+                tangent = fma(tangent, phasor, 1j * (1 + _REACH - index) * term)
+            for _ in range(_REACH - 1):
+                p, tangent = p * conj(phasor), tangent * conj(phasor)
+        if any_lane(~is_free):
+            p = where(is_free, p, at_level(hardware.states, work.z[m]))
+        elements.p[m], elements.tangents[m, 0] = p, tangent
+
+
 class MeasuredMap(Map):
-    keeps_power = False
+    stages = _coefficients, tangent_slopes
 
     def __init__(self, problem: Problem, states: ComplexArray | None = None) -> None:
         super().__init__(problem)
         states = np.unique(self.surface.states if states is None else states)
         self._states = states[np.argsort(np.angle(states - states.mean()), kind="stable")]
         self._series = ring_round(self._states)
-        self.levels = len(states)
+        self.levels, self._peak = len(states), abs(states).max() or 1.0
 
     def posed(self, instance: Instance) -> Instance:
-        peak = abs(self._states).max() or 1.0
-        hardware = Hardware(MEASURED, states=self._states / peak, series=self._series / peak)
-        return instance._replace(hardware=hardware, paths=instance.paths * peak)
+        states, series = self.level_coefficients(), self._series / self._peak
+        hardware = Hardware(states=states, series=series, keeps_power=False)
+        return instance._replace(hardware=hardware, paths=instance.paths * self._peak)
+
+    def level_coefficients(self) -> ComplexArray:
+        return self._states / self._peak
 
     def rounded(self, z: RealArray) -> tuple[RealArray, RealArray]:
         p = ring_at(self._series, z)
@@ -59,23 +79,3 @@ def ring_round(states: ComplexArray) -> ComplexArray:
     offsets = np.arange(_REACH, -_REACH - 1, -1)
     series = (farthest * _DIRECTIONS ** (-1 - offsets[:, None])).mean(axis=1)
     return series * (1 - abs(offsets) / (_REACH + 1))
-
-
-@routine
-def on_ring(hardware: Hardware, t: Real) -> tuple[Complex, Complex]:
-    """p, and dp / dt."""
-    phasor, p, tangent = exp_j(t), spread(0j), spread(0j)
-    for index, term in enumerate(hardware.series):
-        p, tangent = fma(p, phasor, term), fma(tangent, phasor, 1j * (1 + _REACH - index) * term)
-    for _ in range(_REACH - 1):
-        p, tangent = p * conj(phasor), tangent * conj(phasor)
-    return p, tangent
-
-
-@routine
-def state(hardware: Hardware, t: Real) -> Complex:
-    count, p = len(hardware.states), spread(0j)
-    index = nearest_whole(t * (count / (2 * math.pi)))
-    for lane in range(LANES):
-        p = where(lane_numbers() == lane, hardware.states[int(pick(index, lane)) % count], p)
-    return p

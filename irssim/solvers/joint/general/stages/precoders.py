@@ -6,18 +6,16 @@ Then the amplitudes share out the power.
 
 from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, spread, sqrt
 from irssim.compiled.elementary import inverse, squared_norm
-from irssim.compiled.jit import routine
 from irssim.compiled.lanes import any_lane
-from irssim.compiled.simd import LaneArray
-from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.kernels.projections import gather, prepare, solve, spared
-from irssim.solvers.joint.general.kernels.workspace import Workspace, columns_of
+from irssim.compiled.stages import stage
+from irssim.solvers.joint.general.stages.projections import gather, prepare, solve, spared
+from irssim.solvers.joint.general.workspace import Workspace, columns_of
 from irssim.solvers.numerics.vectors import add_conjugate, clear
 
 
-@routine
-def precode(instance: Instance, z: LaneArray, work: Workspace) -> None:
-    """Set X, at the H that is in `work`."""
+@stage
+def precode(work: Workspace) -> None:
+    instance, z = work.instance, work.z
     X, projections, Nt, M = work.X, work.projections, work.X.shape[1], work.elements.unknowns
     X0, amplitudes, projected = z[M:], z[M + 2 * X.size :], projections.projected
     unit = inverse(sqrt(squared_norm(amplitudes)))
@@ -36,16 +34,17 @@ def precode(instance: Instance, z: LaneArray, work: Workspace) -> None:
             for n in range(Nt):
                 X[column, n] = fma(projections.bypass[group], X[column, n], projected[column, n])
                 power += abs2(X[column, n])
-        work.lengths[group] = inverse(sqrt(power))
-        scale = work.lengths[group] * amplitudes[group] * unit
+        projections.lengths[group] = inverse(sqrt(power))
+        scale = projections.lengths[group] * amplitudes[group] * unit
         for column in columns_of(instance, group):
             for n in range(Nt):
                 X[column, n] = X[column, n] * scale
 
 
-@routine
-def precoder_slopes(instance: Instance, z: LaneArray, work: Workspace, slope: LaneArray) -> None:
+@stage
+def slopes(work: Workspace) -> None:
     """From X_slope, set the slopes of X0 and the amplitudes, and add the rest to H_slope."""
+    instance, z, slope = work.instance, work.z, work.slope
     X, X_slope, projections, Nt = work.X, work.X_slope, work.projections, work.X.shape[1]
     first, last = work.elements.unknowns, work.elements.unknowns + 2 * X.size
     amplitudes, total = z[last:], spread(0.0)
@@ -63,7 +62,7 @@ def precoder_slopes(instance: Instance, z: LaneArray, work: Workspace, slope: La
         radial = along * inverse(abs2(amplitudes[group]))
         slope[last + group] = radial * amplitudes[group]
         radial *= inverse(unit * unit)
-        scale = work.lengths[group] * amplitudes[group] * unit
+        scale = projections.lengths[group] * amplitudes[group] * unit
 
         E = projections.avoided[: gather(instance, projections, group, work.H, spread(1.0))]
         Q = work.scratch[1][:Nt]

@@ -1,12 +1,12 @@
 """For each kind of surface, the map from a climb's free unknowns to feasible coefficients.
 
-A module has the kind's class, which poses the instance and reads the result, and its compiled map.
-The kind reaches the kernels as data, in `Hardware`, so one compilation serves them all.
+A module has the kind's own stage, forward and back, and its class, which poses the instance and
+reads the result. No other part of the solver knows the kinds.
 """
 
 from irssim.model.problem import Problem
-from irssim.solvers.joint.general.maps import active, connected, lossy, measured, star
-from irssim.solvers.joint.general.maps.base import Map
+from irssim.solvers.joint.general.surfaces import active, connected, lossy, measured, star
+from irssim.solvers.joint.general.surfaces.base import Map
 
 _MAPS: dict[str, type[Map]] = {
     "ideal": Map,

@@ -8,21 +8,34 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.compiled.arithmetic import abs2, fma, from_parts, imag, real
 from irssim.compiled.elementary import decay, exp_j, log1p
-from irssim.compiled.jit import routine
-from irssim.compiled.simd import Complex, Real
+from irssim.compiled.stages import stage
 from irssim.model.problem import Problem
 from irssim.model.surfaces.base import Coefficients
 from irssim.model.surfaces.measured import nearest
-from irssim.solvers.joint.general.instance import LOSSY, MEASURED, Hardware, Instance
-from irssim.solvers.joint.general.maps.base import Map
-from irssim.solvers.joint.general.maps.measured import MeasuredMap, ring_at, ring_round
+from irssim.solvers.joint.general.instance import Hardware, Instance
+from irssim.solvers.joint.general.surfaces.base import Map, tangent_slopes
+from irssim.solvers.joint.general.surfaces.measured import MeasuredMap, ring_at, ring_round
+from irssim.solvers.joint.general.workspace import Workspace
 
 _COARSE_BITS = 4
 _PHASES: RealArray = np.linspace(0, 2 * math.pi, 128, endpoint=False)
 
 
+@stage
+def _coefficients(work: Workspace) -> None:
+    elements, numbers = work.elements, work.instance.hardware.numbers
+    least, steepness, offset = numbers[0], numbers[1], numbers[2]
+    for m in range(len(elements.p)):
+        half, phasor = exp_j(0.5 * (work.z[m] - offset) + math.pi / 4), exp_j(work.z[m])
+        rise = abs2(imag(half)) + 1e-100  # (sin(t - offset) + 1) / 2, with its digits in the dip
+        gained = (1 - least) * decay(steepness * log1p(abs2(real(half)) / rise))
+        slope = gained * steepness * real(half) * imag(half) / rise
+        elements.p[m] = fma(phasor, gained, phasor * least)
+        elements.tangents[m, 0] = phasor * from_parts(slope, least + gained)
+
+
 class LossyMap(Map):
-    keeps_power = False
+    stages = _coefficients, tangent_slopes
 
     @classmethod
     def all_for(cls, problem: Problem) -> list[Map]:
@@ -36,27 +49,16 @@ class LossyMap(Map):
     def posed(self, instance: Instance) -> Instance:
         surface = self.surface
         numbers = surface.least_amplitude, surface.steepness, math.radians(surface.offset_deg)
-        return instance._replace(hardware=Hardware(LOSSY, numbers=np.array(numbers, float)))
+        hardware = Hardware(numbers=np.array(numbers, float), keeps_power=False)
+        return instance._replace(hardware=hardware)
 
-    def eased(self) -> tuple[Hardware, Callable[[RealArray], RealArray]]:
+    def eased(self) -> tuple[Map, Callable[[RealArray], RealArray]]:
         """An element that slides into a deep dip finds no slope to leave it. A ring has no dip."""
         states = self.surface.at_phases(_PHASES).reflection
         series = ring_round(states)
-        return Hardware(MEASURED, states=states, series=series), lambda t: _PHASES[
+        return MeasuredMap(self.problem, states), lambda t: _PHASES[
             nearest(ring_at(series, t), states)
         ]
 
     def coefficients(self, z: RealArray) -> Coefficients:
         return self.surface.at_phases(z, self.problem.phase_bits)
-
-
-@routine
-def element(hardware: Hardware, t: Real) -> tuple[Complex, Complex]:
-    """p, and dp / dt."""
-    least, steepness, offset = hardware.numbers[0], hardware.numbers[1], hardware.numbers[2]
-    half = exp_j(0.5 * (t - offset) + math.pi / 4)
-    rise = abs2(imag(half)) + 1e-100  # (sin(t - offset) + 1) / 2, with all its digits in the dip
-    gained = (1 - least) * decay(steepness * log1p(abs2(real(half)) / rise))
-    slope = gained * steepness * real(half) * imag(half) / rise
-    phasor = exp_j(t)
-    return fma(phasor, gained, phasor * least), phasor * from_parts(slope, least + gained)

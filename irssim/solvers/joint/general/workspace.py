@@ -1,0 +1,253 @@
+"""All that the stages read and write, with one climb in each lane.
+
+The unknowns are one real vector z: the surface's; the real and imaginary parts of X0,
+(column, Nt); and an amplitude for each user, for the noise and for the power that is left unused.
+
+`x_slope` is the objective's gradient in x, such that its change is Re(conj(x_slope) dx).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from irssim.arrays import Array, RealArray
+from irssim.compiled.jit import allocator, helper
+from irssim.compiled.simd import LANES, LaneArray, complex_zeros, real_zeros
+from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.schedule import CONDITIONS, Schedule
+
+# Beyond this, the factors of the projections would outgrow the cache and cost more than they save.
+_MOST_FACTOR_ENTRIES = 2**19
+
+
+class Chain(NamedTuple):
+    """Lists of stages. For the kernels, each is an array of their addresses."""
+
+    to_channels: Array  # from z to H
+    refit: Array  # the projections, where a pass begins
+    to_precoders: Array  # from z and H to X
+    before_trials: Array  # what the trials of a sweep over the levels all share
+    to_value: Array
+    back: Array  # from the value to the slope in z
+    each_sample: Array  # what `to_value` does in each sample, under errors
+
+
+class Queue(NamedTuple):
+    """The first axis is the climb. `Climbs` explains the fields that it has too."""
+
+    z: RealArray  # (climb, unknown), with X in the place of X0
+    preconditioner: RealArray  # (climb, unknown): about 1 / curvature; 0 holds an unknown still
+    rows: Array  # (climb, row): which of the instance's it has, or -1 for a row of zeros
+    weights: RealArray  # (climb, user)
+    tilts: RealArray
+    first_pass: Array
+    holds_power: Array
+    is_fair: Array
+    is_raw: Array
+    evaluations: RealArray
+    value: RealArray
+    secrets: RealArray  # (climb, user)
+    trace: RealArray  # (climb, evaluation): the value, in passes that pose the true problem
+    budget: int  # the most evaluations of one climb
+    is_split: bool  # whether each climb fills all lanes, and so stands here once for each
+
+
+class Elements(NamedTuple):
+    """The instance's arrays as each lane has them, and what depends on the surface alone."""
+
+    reflection: LaneArray
+    paths: LaneArray
+    direct: LaneArray
+    tilts: LaneArray  # (row,): further gains, during continuation
+    is_split: bool  # lane l has the groups l, l + LANES, ... of one climb, and a copy of all else
+    unknowns: int  # of the surface, in one lane
+    p: LaneArray  # (element,)
+    pulls: LaneArray  # (element,): the value changes by Re(pull dp). Scratch while H is made
+    tangents: LaneArray  # (unknown, element of its group): dp / dz
+    freedom: LaneArray  # (unknown,): positive unless it is held at a level
+    power_slopes: LaneArray  # (element,): in |p_m|^2. Empty if those are all 1
+    given_reflection: LaneArray  # before a surface mixes its elements; otherwise the same array
+    given_paths: LaneArray
+    torques: LaneArray  # (group, group) of scratch
+    block: LaneArray  # (group, Nt) of scratch
+
+
+class Amplifier(NamedTuple):
+    """Empty, unless the surface amplifies."""
+
+    roots: LaneArray  # (receiver, antenna, antenna): of the covariances of the noise
+    scratch: LaneArray  # (antenna + 1, antenna), of one receiver
+    arriving: LaneArray  # (element, column): G X
+    kept: LaneArray  # five numbers, from the way forward for the way back
+
+
+class Projections(NamedTuple):
+    """One for each group of columns: a user's streams, or the noise."""
+
+    weights: LaneArray  # (group, antenna): of the rows of H that it spares
+    bypass: LaneArray  # (group,): the share of X0 that goes round it
+    avoided: LaneArray  # (antenna, Nt): the weighted rows of one projection
+    factors: LaneArray  # (group, size, size); no size if there are no projections
+    projected: LaneArray  # (column, Nt): B^-1 X0
+    heard: LaneArray  # (column, antenna): E B^-1 X0, and then a row of scratch
+    lengths: LaneArray  # (group,): 1 / |X_g| before it is normalised
+
+
+class Errors(NamedTuple):
+    """Empty, unless the design is robust."""
+
+    V: LaneArray  # (column, width): what the errors multiply
+    V_slope: LaneArray
+    of_users: LaneArray  # (sample, row, width): those of the users that each lane serves
+    weights: LaneArray  # as the instance's `error_weights`, for each lane's users and elements
+    scales: LaneArray  # (5, antenna, column): a scale, the slope in its logarithm, three sums
+    met: LaneArray  # (column, term): the amplitudes whose squares those sums weigh
+    root: LaneArray  # (2, Nt, Nt): the root of a correlated error's covariance, and scratch
+
+
+class Quantities(NamedTuple):
+    """In nats. The last stage reads the rates, and writes the rest."""
+
+    data_rates: LaneArray  # (user,)
+    leaks: LaneArray  # (user, eavesdropper)
+    data_rate_slopes: LaneArray  # added up over the samples that share a user's rate
+    leak_slopes: LaneArray
+    weights: LaneArray  # (user,)
+    secrets: LaneArray  # (user,): the secrecy rates, as a mean over the samples
+    value: LaneArray  # (1,), likewise
+    scratch: LaneArray  # (2, user)
+
+
+class Workspace(NamedTuple):
+    instance: Instance
+    schedule: Schedule
+    queue: Queue
+    chain: Chain
+    conditions: LaneArray  # of each lane's present pass: see `schedule.py`
+    z: LaneArray
+    slope: LaneArray
+    elements: Elements
+    amplifier: Amplifier
+    projections: Projections
+    errors: Errors
+    quantities: Quantities
+    H: LaneArray  # (row, Nt)
+    H_slope: LaneArray
+    X: LaneArray  # (column, Nt)
+    X_slope: LaneArray
+    Y: LaneArray  # (1 or 2, antenna, column): H X, and the same in one sample
+    Y_slope: LaneArray
+    orders: Array  # (side, user, column): the columns that a receiver hears, its streams last
+    L: LaneArray  # (column, column)
+    excess: LaneArray  # (column,)
+    scratch: LaneArray  # (3, the longer of Nt and the columns)
+
+
+@helper
+def columns_of(instance: Instance, group: int) -> range:
+    first = group * instance.streams
+    count = instance.streams if group < instance.users else instance.noise_rank
+    return range(first, first + count)
+
+
+def orders_of(instance: Instance) -> Array:
+    signals = instance.users * instance.streams
+    orders = np.zeros((2, instance.users, instance.columns), np.int64)
+    noise = list(range(signals, instance.columns))
+    for user in range(instance.users):
+        own = range(user * instance.streams, (user + 1) * instance.streams)
+        orders[0, user] = [*range(own.start), *range(own.stop, signals), *noise, *own]
+        orders[1, user, : len(noise) + len(own)] = [*noise, *own]
+    return orders
+
+
+@helper
+def _elements_in_a_lane(instance: Instance, is_split: bool) -> int:
+    M, size = instance.paths.shape[1], instance.hardware.group
+    return -(-M // (size * LANES)) * size if is_split else M
+
+
+@allocator
+def workspace_for(
+    instance: Instance, schedule: Schedule, queue: Queue, chain: Chain, orders: Array
+) -> Workspace:
+    hardware, (count, _, Nt), (_, rows) = instance.hardware, instance.paths.shape, queue.rows.shape
+    M, size, mixes = _elements_in_a_lane(instance, queue.is_split), hardware.group, hardware.mixes
+    users, eves, columns = instance.users, instance.eavesdroppers, orders.shape[2]
+    groups, antennas = users + 1, users * instance.Nr + eves * instance.Ne
+    factor = min(antennas, Nt) * (groups * min(antennas, Nt) ** 2 <= _MOST_FACTOR_ENTRIES)
+    widest = max(instance.Nr, instance.Ne) * hardware.amplifies
+    samples, sampled_rows, width = instance.errors.shape
+    has_user_errors, weighted = sampled_rows > eves * instance.Ne, instance.error_weights.size > 0
+    terms = (M + instance.error_weights.shape[2] - instance.paths.shape[1]) * weighted
+    reflection, paths = complex_zeros((rows, M)), complex_zeros((rows if count > 1 else 1, M, Nt))
+    return Workspace(
+        instance,
+        schedule,
+        queue,
+        chain,
+        real_zeros(CONDITIONS),
+        real_zeros(queue.z.shape[1]),
+        real_zeros(queue.z.shape[1]),
+        Elements(
+            reflection,
+            paths,
+            complex_zeros((rows, Nt)),
+            real_zeros(rows),
+            queue.is_split,
+            M * hardware.parts,
+            complex_zeros(M),
+            complex_zeros(M),
+            complex_zeros((M * hardware.parts, 1 if mixes else size)),
+            real_zeros(M * hardware.parts),
+            real_zeros(0 if hardware.keeps_power else M),
+            complex_zeros(reflection.shape) if mixes else reflection,
+            complex_zeros(paths.shape) if mixes else paths,
+            real_zeros((size, size)),
+            complex_zeros((size, Nt)),
+        ),
+        Amplifier(
+            complex_zeros((users + eves, widest, widest)),
+            complex_zeros((widest + 1, widest)),
+            complex_zeros((M * hardware.amplifies, columns)),
+            real_zeros(5),
+        ),
+        Projections(
+            real_zeros((groups, antennas)),
+            real_zeros(groups),
+            complex_zeros((antennas, Nt)),
+            complex_zeros((groups, factor, factor)),
+            complex_zeros((columns, Nt)),
+            complex_zeros((columns + 1, antennas)),
+            real_zeros(groups),
+        ),
+        Errors(
+            complex_zeros((columns, width)),
+            complex_zeros((columns, width)),
+            complex_zeros((samples, users * instance.Nr * has_user_errors, width)),
+            real_zeros((3, antennas * weighted, terms)),
+            real_zeros((5, antennas * (weighted or has_user_errors), columns)),
+            complex_zeros((columns, terms)),
+            complex_zeros((2, Nt * (width > Nt), Nt * (width > Nt))),
+        ),
+        Quantities(
+            real_zeros(users),
+            real_zeros((users, eves)),
+            real_zeros(users),
+            real_zeros((users, eves)),
+            real_zeros(users),
+            real_zeros(users),
+            real_zeros(1),
+            real_zeros((2, users)),
+        ),
+        complex_zeros((rows, Nt)),
+        complex_zeros((rows, Nt)),
+        complex_zeros((columns, Nt)),
+        complex_zeros((columns, Nt)),
+        complex_zeros((1 + (samples > 0), antennas, columns)),
+        complex_zeros((1 + (samples > 0), antennas, columns)),
+        orders,
+        complex_zeros((columns, columns)),
+        real_zeros(columns),
+        complex_zeros((3, max(Nt, columns))),
+    )
