@@ -1,10 +1,5 @@
 """Sizes far above real use. What passes one is refused before anything is allocated."""
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from irssim.model.links import Counts
-
 # Of a scenario.
 FILE_BYTES = 1_000_000
 NESTING = 20
@@ -45,21 +40,3 @@ def snr_refusal(path: str, snr_db: float) -> str:
         f"the mean SNR of {path} is {snr_db:.0f} dB, and the limit is {SNR_DB} dB. Check the "
         "units of the power, noise and path loss."
     )
-
-
-def first_passed(counts: "Counts", streams: int) -> tuple[str, str] | None:
-    """The key to lower, with the limit that it passes, or None."""
-    antennas, columns = counts.receive_antennas, counts.users * streams
-    for key, name, value, most in (
-        ("users", "users", counts.users, USERS),
-        ("eavesdroppers", "eavesdroppers", counts.eavesdroppers, EAVESDROPPERS),
-        ("Nr", "Nr", counts.Nr, RECEIVE_ANTENNAS),
-        ("Ne", "Ne", counts.Ne, RECEIVE_ANTENNAS),
-        ("streams", "users x streams", columns, STREAMS),
-        ("M", "M x the antennas of all receivers", counts.M * antennas, ANTENNAS_TIMES_ELEMENTS),
-        ("Nt", "Nt x the antennas of all receivers", counts.Nt * antennas, ANTENNAS_TIMES_NT),
-        ("Nt", "Nt x users x streams", counts.Nt * columns, PRECODER_COEFFICIENTS),
-    ):
-        if value > most:
-            return key, f"{name} is {value}, and may be at most {most}. Lower it."
-    return None

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from irssim.model.objectives import OBJECTIVES, SUM, Titles, titles_of
 from irssim.storage.layout import StoredResult
 
 
@@ -12,7 +13,7 @@ class Facts(NamedTuple):
     users: int = 1
     eavesdroppers: int = 1
     streams: int = 1
-    objective: str = "sum"
+    objective: str = SUM.name
     weighted: bool = False
     loose_bound: bool = False
 
@@ -26,20 +27,15 @@ def facts_at(result: StoredResult, points: Iterable[int]) -> set[Facts]:
 def rate_names(facts: set[Facts]) -> dict[str, str]:
     """Names that hold at all of these points, to fill in a measure's title."""
     rate = "secrecy rate" if any(fact.eavesdroppers for fact in facts) else "rate"
-    shared = [fact for fact in facts if fact.users > 1]
-    objectives = {fact.objective for fact in shared}
+    shared = {OBJECTIVES[fact.objective] for fact in facts if fact.users > 1}
     total = "weighted sum" if any(fact.weighted for fact in facts) else "sum"
-    if objectives == {"min"}:
-        names = f"minimum {rate}", "rate of the weakest user", "leakage of the weakest user"
-    elif "min" in objectives:
-        names = f"{total} or minimum {rate}", "rate of the users", "leakage"
-    elif shared and any(fact.weighted and fact.users == 1 for fact in facts):
+    if not shared:
+        objective = rate if total == "sum" else f"weighted {rate}"
+        titles = Titles(objective, "rate of the user", "rate of the eavesdropper")
+    elif shared == {SUM} and any(fact.weighted and fact.users == 1 for fact in facts):
         # A lone user's weight is in the objective alone.
         several = "(a weighted sum, if several)"
-        names = f"{total} {rate}", f"rate of the users {several}", f"leakage {several}"
-    elif shared:
-        names = f"{total} {rate}", f"{total} rate of the users", f"{total} of the leakage"
+        titles = Titles(f"{total} {rate}", f"rate of the users {several}", f"leakage {several}")
     else:
-        objective = rate if total == "sum" else f"weighted {rate}"
-        names = objective, "rate of the user", "rate of the eavesdropper"
-    return dict(zip(("objective", "of_user", "of_eve"), names, strict=True), rate=rate)
+        titles = titles_of(shared, rate, total)
+    return dict(titles._asdict(), rate=rate)

@@ -8,10 +8,7 @@ from irssim.arrays import RealArray
 from irssim.model.links import Counts, Goal
 from irssim.model.problem import Problem
 from irssim.model.surfaces.base import Coefficients, Surface
-from irssim.solvers.routes import Route, route_of
-
-# Raise these with any change to the bound's numbers: stored work is keyed by it.
-VERSIONS = {Route.PAIR: 1, Route.LARGE_PAIR: 2, Route.GENERAL: 1}
+from irssim.solvers.routes import BOUND, Route, choose
 
 
 def is_loose(counts: Counts, surface: Surface) -> bool:
@@ -36,6 +33,6 @@ def upper_bound(problem: Problem, noise: bool = False) -> RealArray:
         problem = replace(problem.absorbing([widest] * len(problem)), surface=problem.surface)
     if not problem.is_pair:
         return general.upper_bound(problem, noise)
-    if route_of(problem.counts) is Route.LARGE_PAIR:
+    if choose(BOUND, problem.counts).route is Route.LARGE_PAIR:
         return problem.goal.weights[0] * relax(rows_of(problem))[1].rates()
     return problem.goal.weights[0] * pair.upper_bound(fold(problem))

@@ -11,6 +11,7 @@ from irssim.bounds.proof import Limit, to_bits
 from irssim.bounds.wiretap import Wiretap
 from irssim.compiled.simd import LANES
 from irssim.model.links import Goal
+from irssim.model.objectives import Least
 from irssim.model.problem import Problem
 from irssim.solvers.folding import rows_of
 
@@ -76,7 +77,7 @@ def _best_split(curves: RealArray, goal: Goal) -> float:
     weights, steps = np.array(goal.weights), points - 1 + users
     if users == 1:
         return weights[0] * curves[0, 0]
-    if goal.objective == "min":  # to pass a level takes a step for each point that is not above it
+    if goal.objective == Least.name:  # passing a level takes a step for each point not above it
         return min(np.sort(curves, axis=None)[steps], curves[:, -1].min())
     gains = np.sort(weights[:, None] * np.diff(curves), axis=None)
     return (weights * curves[:, 0]).sum() + gains[-steps:].sum()

@@ -79,7 +79,7 @@ def phasor(z: Complex, otherwise: Complex) -> Complex:
 
 @helper
 def soft_least(x: Real, softness: Real) -> tuple[Real, Real]:
-    """min(1, 1 / x), softened to (1 + x^(1 / softness))^-softness, and its grip: -dln / dln x."""
+    """min(1, 1 / x), softened to (1 + x^(1 / softness))^-softness, and its slope -dln / dln x."""
     x = where(x > 1e-100, where(x < 1e100, x, 1e100), 1e-100)
     tail = decay(log1p(where(x > 1, x, 1 / x) - 1) / softness)
     least = where(x > 1, 1 / x, 1.0) * decay(softness * log1p(tail))

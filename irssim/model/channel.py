@@ -25,7 +25,6 @@ from irssim.model.links import (
     CASCADED,
     DIRECT,
     REFLECTED,
-    SIDES,
     Counts,
     Goal,
     Links,
@@ -37,7 +36,9 @@ from irssim.model.links import (
     side_of,
     watts,
 )
+from irssim.model.objectives import SUM
 from irssim.model.problem import Batch
+from irssim.model.roles import SIDES
 from irssim.model.surfaces.base import Coefficients, Surface
 from irssim.notes import note
 
@@ -92,7 +93,7 @@ class Channel:
     phase_bits: int | None = None
     streams: int | None = None
     colluding: bool = False
-    objective: str = "sum"
+    objective: str = SUM.name
     weights: Sequence[float] | None = None
     seed: int = 1
     realization: int = 0

@@ -19,6 +19,7 @@ from irssim.model.links import (
     count_names,
     side_of,
 )
+from irssim.model.objectives import OBJECTIVES
 from irssim.model.problem import Batch
 from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.model.surfaces.base import Coefficients
@@ -89,15 +90,16 @@ def checked_goal(
     most = min(counts.Nt, counts.Nr)
     if streams is not None and streams not in range(1, most + 1):
         raise InputError(f"Channel: streams is {streams}. Make it from 1 to min(Nt, Nr) = {most}.")
-    if objective not in ("sum", "min"):
-        raise InputError(f"Channel: objective is {objective!r}. Make it 'sum' or 'min'.")
+    if objective not in tuple(OBJECTIVES):
+        known = " or ".join(map(repr, OBJECTIVES))
+        raise InputError(f"Channel: objective is {objective!r}. Make it {known}.")
     shares = np.ones(counts.users) if weights is None else _numbers("weights", weights).ravel()
     if len(shares) != counts.users or (shares != abs(shares)).any():
         raise InputError(f"Channel: give {counts.users} weights of 0 or more, one for each user.")
-    if objective == "min" and (shares != 1).any():
-        raise InputError("Channel: weights are for the objective 'sum'. Remove them.")
+    if (reason := OBJECTIVES[objective].without_weights) and (shares != 1).any():
+        raise InputError(f"Channel: weights {reason} Remove them.")
     goal = Goal(int(streams or most), bool(colluding), objective, tuple(shares.real.tolist()))
-    if passed := limits.first_passed(counts, goal.streams):
+    if passed := counts.first_passed(goal.streams):
         raise InputError(f"Channel: {passed[1]}")
     return goal
 
@@ -128,7 +130,7 @@ def checked_surface(given: Any, counts: Counts, goal: Goal) -> Surface:
 
 def shaped_setting(surface: Surface, M: int, reflection: Any, transmission: Any) -> Coefficients:
     """A user's coefficients for any surface but the ideal one, whether feasible or not."""
-    if (transmission is None) == (surface.kind == "star"):
+    if (transmission is None) == surface.transmits:
         what = "needs its `transmission` too" if transmission is None else "has no `transmission`"
         raise InputError(f"a surface of the kind {surface.kind} {what}")
     if not np.iscomplexobj(reflection):

@@ -10,30 +10,28 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.model.objectives import OBJECTIVES, SUM, Objective
+from irssim.model.roles import ROLES, SIDES
 
-SIDES = ("user", "eve")
+REFLECTED = ("G", *(f"h_{side}" for side in SIDES))
+CASCADED = tuple(f"cascaded_{side}" for side in SIDES)
+DIRECT = tuple(f"d_{side}" for side in SIDES)
 
 # The scenario's name for the path that each link takes.
 PATHS = {
     "G": "tx_irs",
-    "h_user": "irs_user",
-    "h_eve": "irs_eve",
-    "d_user": "tx_user",
-    "d_eve": "tx_eve",
+    **{f"h_{side}": f"irs_{side}" for side in SIDES},
+    **{f"d_{side}": f"tx_{side}" for side in SIDES},
 }
-REFLECTED, DIRECT = ("G", "h_user", "h_eve"), ("d_user", "d_eve")
-CASCADED = ("cascaded_user", "cascaded_eve")
 
 # Every link but G has the axis `receiver` before these, and `receive_antenna` after them.
-LINK_AXES = {
+LINK_AXES: dict[str, tuple[str, ...]] = {
     "G": ("element", "antenna"),
-    "h_user": ("element",),
-    "h_eve": ("element",),
-    "cascaded_user": ("element", "antenna"),
-    "cascaded_eve": ("element", "antenna"),
-    "d_user": ("antenna",),
-    "d_eve": ("antenna",),
+    **dict.fromkeys(REFLECTED[1:], ("element",)),
+    **dict.fromkeys(CASCADED, ("element", "antenna")),
+    **dict.fromkeys(DIRECT, ("antenna",)),
 }
 
 # By link name, path loss included. Without an eavesdropper, its links are absent.
@@ -52,8 +50,9 @@ def all_axes(link: str) -> tuple[str, ...]:
 @functools.cache
 def count_names(link: str) -> tuple[str, ...]:
     """The field of `Counts` that gives the size of each axis."""
-    receivers, antennas = ("users", "Nr") if side_of(link) == "user" else ("eavesdroppers", "Ne")
-    names = {"element": "M", "antenna": "Nt", "receiver": receivers, "receive_antenna": antennas}
+    names = {"element": "M", "antenna": "Nt"}
+    if role := ROLES.get(side_of(link)):
+        names |= {"receiver": role.count_key, "receive_antenna": role.antennas_key}
     return tuple(names[axis] for axis in all_axes(link))
 
 
@@ -78,14 +77,54 @@ class Counts(NamedTuple):
     def shape(self, link: str) -> tuple[int, ...]:
         return tuple(getattr(self, name) for name in count_names(link))
 
+    def receivers(self, side: str) -> tuple[int, int]:
+        """How many there are, and how many antennas each has."""
+        return getattr(self, ROLES[side].count_key), getattr(self, ROLES[side].antennas_key)
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """Those that have a receiver."""
+        return tuple(side for side in SIDES if self.receivers(side)[0])
+
     @property
     def receive_antennas(self) -> int:
-        return self.users * self.Nr + self.eavesdroppers * self.Ne
+        return sum(math.prod(self.receivers(side)) for side in SIDES)
 
     @property
     def is_pair(self) -> bool:
         """The paper's model: one user and at most one eavesdropper, each with one antenna."""
         return self.users * self.Nr == 1 and self.eavesdroppers * self.Ne <= 1
+
+    def unheard(self) -> "Counts":
+        return self._replace(eavesdroppers=0, Ne=1)
+
+    def first_passed(self, streams: int) -> tuple[str, str] | None:
+        """The key to lower, with the limit that it passes, or None."""
+        antennas, columns = self.receive_antennas, self.users * streams
+        every = "the antennas of all receivers"
+        for key, name, value, most in (
+            ("users", "users", self.users, limits.USERS),
+            ("eavesdroppers", "eavesdroppers", self.eavesdroppers, limits.EAVESDROPPERS),
+            ("Nr", "Nr", self.Nr, limits.RECEIVE_ANTENNAS),
+            ("Ne", "Ne", self.Ne, limits.RECEIVE_ANTENNAS),
+            ("streams", "users x streams", columns, limits.STREAMS),
+            (
+                "M",
+                f"M x {every}",
+                self.M * antennas,
+                limits.ANTENNAS_TIMES_ELEMENTS,
+            ),
+            (
+                "Nt",
+                f"Nt x {every}",
+                self.Nt * antennas,
+                limits.ANTENNAS_TIMES_NT,
+            ),
+            ("Nt", "Nt x users x streams", self.Nt * columns, limits.PRECODER_COEFFICIENTS),
+        ):
+            if value > most:
+                return key, f"{name} is {value}, and may be at most {most}. Lower it."
+        return None
 
 
 class Goal(NamedTuple):
@@ -93,8 +132,16 @@ class Goal(NamedTuple):
 
     streams: int = 1  # for each user
     colluding: bool = False
-    objective: str = "sum"  # or "min"
+    objective: str = SUM.name
     weights: tuple[float, ...] = (1.0,)  # one for each user
+
+    @property
+    def rule(self) -> Objective:
+        return OBJECTIVES[self.objective] if len(self.weights) > 1 else SUM
+
+    def pools(self, side: str) -> bool:
+        """Whether its receivers count as one, with all their antennas."""
+        return self.colluding and ROLES[side].may_collude
 
 
 class Target(NamedTuple):
@@ -132,7 +179,7 @@ class Target(NamedTuple):
             )
         if goal.streams > 1:
             return "several streams have no single SNR. Write `streams: 1`, or use target_rate."
-        if len(goal.weights) > 1 and goal.objective != "min":
+        if len(goal.weights) > 1 and not goal.rule.serves_all:
             return "every user must reach it, but a sum may drop one. Write `objective: min`."
         return None
 

@@ -21,17 +21,9 @@ def score(truth: Problem, design: Design) -> dict[str, Array]:
     failed = design.stop == Stop.FAILED
     heard[failed] = leaked[failed] = np.nan
     secret, weights = np.maximum(heard - leaked, 0), truth.goal.weights
-
-    def weighted(rates: RealArray) -> RealArray:
-        return np.asarray(sum(weight * rates[:, user] for user, weight in enumerate(weights)))
-
-    if len(weights) == 1:
-        rates = weighted(secret), heard[:, 0], leaked[:, 0]
-    elif truth.goal.objective == "min":
-        weakest = np.arange(len(heard)), (heard - leaked).argmin(axis=1)
-        rates = secret[weakest], heard[weakest], leaked[weakest]
-    else:
-        rates = weighted(secret), weighted(heard), weighted(leaked)
+    rates = truth.goal.rule.of(weights, heard, leaked)
+    if len(weights) == 1:  # a lone user's weight is in the objective alone
+        rates = rates[0], heard[:, 0], leaked[:, 0]
     columns: dict[str, Array] = dict(zip(("rate", "rate_user", "rate_eve"), rates, strict=True))
     columns["iterations"] = design.iterations.astype(np.int64)
     columns["stop_reason"] = design.stop.astype(np.int8)
@@ -69,9 +61,8 @@ def rates_by_user(problem: Problem, design: Design) -> tuple[RealArray, RealArra
 def received(problem: Problem, side: str, p: ComplexArray, X: ComplexArray) -> ComplexArray:
     """H X for X of shape (realization, Nt, column): (realization, receiver, antenna, column)."""
     links, counts = problem.links, problem.counts
-    receivers = (counts.users, counts.Nr) if side == "user" else (counts.eavesdroppers, counts.Ne)
     assert p.shape[1] == counts.M, "the kernel would read past the links"
-    Y = np.zeros((len(problem), *receivers, X.shape[2]), complex)
+    Y = np.zeros((len(problem), *counts.receivers(side), X.shape[2]), complex)
     given = {"G": 3, f"h_{side}": 4, f"cascaded_{side}": 5, f"d_{side}": 4}
     G, h, cascaded, d = (
         links.get(link, np.empty((0,) * rank, complex)) for link, rank in given.items()

@@ -12,11 +12,12 @@ from pydantic import ValidationError
 from irssim import limits
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
+from irssim.model.roles import ROLES
 from irssim.scenario.expansion import option_sweeps
 from irssim.scenario.expansion.cases import apply_overrides, merged, resolved_yaml
 from irssim.scenario.expansion.reading import Tree, read_scenario
 from irssim.scenario.expansion.sweeps import Sweep, sweeps_of
-from irssim.scenario.point import NO_CASE, RECEIVER_KEYS, Places, Point
+from irssim.scenario.point import NO_CASE, Places, Point
 from irssim.scenario.review.refusals import check_point, check_whole
 from irssim.scenario.schema import keys
 from irssim.scenario.schema.base import Section
@@ -158,5 +159,5 @@ def _implied_counts(
     if "channels" in values:
         files = _validated(ChannelFiles, values["channels"], places, "channels")
         return channel_files.counts_in_files(files, values, places)
-    listed = {key: values.get("positions", {}).get(side) for side, key in RECEIVER_KEYS.items()}
+    listed = {role.count_key: values.get("positions", {}).get(side) for side, role in ROLES.items()}
     return {key: len(found) for key, found in listed.items() if isinstance(found, tuple)}, {}

@@ -8,7 +8,7 @@ from typing import Any
 
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
-from irssim.model.links import CASCADED, SIDES, Counts, Goal, Target
+from irssim.model.links import CASCADED, Counts, Goal, Target
 from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.notes import note
 from irssim.scenario.schema.settings import Settings
@@ -16,7 +16,6 @@ from irssim.scenario.syntax.locations import PlacedError
 from irssim.scenario.syntax.tree import Node
 
 NO_CASE = "default"
-RECEIVER_KEYS = {"user": "users", "eve": "eavesdroppers"}
 
 Slip = tuple[str, str]  # a key, and the note on it
 
@@ -82,7 +81,7 @@ class Point:
     @property
     def sides(self) -> tuple[str, ...]:
         """Those that have a receiver."""
-        return SIDES if self.settings.eavesdroppers else SIDES[:1]
+        return self.counts.sides
 
     @property
     def csi_errors(self) -> dict[str, float]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from irssim.model.problem import Design, Problem
 from irssim.model.surfaces.base import Surface
-from irssim.solvers.routes import Route
+from irssim.solvers import routes
 
 
 @dataclass(frozen=True)
@@ -25,18 +25,17 @@ class Option:
 class BuiltIn:
     function: str  # module:function within irssim.solvers
     # Raise this with any change to the solver's numbers: stored work is keyed by it.
-    version: int
+    version: int | routes.Versions
     options: Mapping[str, Option] = field(default_factory=dict)
     switches: tuple[str, ...] = ()  # options that are false unless they are given
     uses_irs: bool = True
-    versions: Mapping[Route, int] = field(default_factory=dict)  # on the routes where it differs
     needs_pair: bool = False  # it takes a `Pair`, and so solves the paper's model only
     needs_one_antenna: bool = False  # of one user, with any eavesdroppers
     needs_direct_links: bool = False
     needs_ideal: bool = False  # as its surface
     is_deaf: bool = False  # to the eavesdroppers
     trace_unit: str = ""  # what its trace has an entry for, if it has one
-    at_once: int = 8  # how many realizations of a pair take no longer than one
+    has_lanes: bool = True  # whether several realizations can take no longer than one
     extra: str | None = None  # the optional dependency, whose extra is named after the solver
     most_elements: int | None = None
 
@@ -78,38 +77,27 @@ _PAPERS: dict[str, Any] = {
     "trace_unit": "block updates",
 }
 _FIXED_BEAM: dict[str, Any] = {"needs_one_antenna": True, "needs_ideal": True}
-_PRECODING: dict[str, Any] = {
-    "switches": _DEFENCES,
-    "versions": {Route.LARGE_SEVERAL: 3, Route.GENERAL: 3},
-}
+_PRECODING: dict[str, Any] = {"version": routes.PRECODING, "switches": _DEFENCES}
 
 SOLVERS = {
     "bcd": BuiltIn("paper.bcd:solve", 1, _ALTERNATING, **_PAPERS),
     "ao-mm": BuiltIn("paper.ao_mm:solve", 1, _ALTERNATING, **_PAPERS),
     "joint": BuiltIn(
         "joint:solve",
-        3,
+        routes.JOINT,
         _CLIMBING,
         _DEFENCES + _ASSUMING,
-        versions={Route.LARGE_PAIR: 4, Route.LARGE_SEVERAL: 3, Route.GENERAL: 3},
         trace_unit="evaluations",
     ),
     "sdr": BuiltIn(
-        "paper.sdr:solve", 1, _SDR, **_PAPERS, at_once=1, extra="cvxpy", most_elements=256
+        "paper.sdr:solve", 1, _SDR, **_PAPERS, has_lanes=False, extra="cvxpy", most_elements=256
     ),
-    "mrt": BuiltIn(
-        "baselines:maximum_ratio",
-        1,
-        _CLIMBING,
-        _ASSUMING,
-        versions={Route.LARGE_PAIR: 2, Route.LARGE_SEVERAL: 3, Route.GENERAL: 3},
-        is_deaf=True,
-    ),
+    "mrt": BuiltIn("baselines:maximum_ratio", routes.MRT, _CLIMBING, _ASSUMING, is_deaf=True),
     "mrt-direct": BuiltIn(
         "fixed_beams:along_direct_link", 1, **_FIXED_BEAM, needs_direct_links=True
     ),
     "mrt-irs": BuiltIn("fixed_beams:towards_irs", 1, **_FIXED_BEAM),
-    "zero-phases": BuiltIn("baselines:zero_phases", 1, **_PRECODING),
-    "random": BuiltIn("baselines:random_phases", 1, **_PRECODING),
-    "no-irs": BuiltIn("baselines:zero_phases", 1, **_PRECODING, uses_irs=False),
+    "zero-phases": BuiltIn("baselines:zero_phases", **_PRECODING),
+    "random": BuiltIn("baselines:random_phases", **_PRECODING),
+    "no-irs": BuiltIn("baselines:zero_phases", **_PRECODING, uses_irs=False),
 }

@@ -1,39 +1,51 @@
-"""Which kernels a problem's sizes lead to. Importing this loads no Numba."""
+"""Which method solves a problem, and its version. Importing this loads no Numba."""
 
 import enum
+from typing import NamedTuple
 
 from irssim.model.links import Counts
 
 
-class Route(enum.Enum):
-    """Their last digits differ, so a solver may have a version for each."""
-
-    PAIR = enum.auto()  # search the phases, with the beam in closed form
-    LARGE_PAIR = enum.auto()  # search the beam, which is then the faster
-    LARGE_SEVERAL = enum.auto()  # the same against a few eavesdropper antennas, or else the next
-    GENERAL = enum.auto()
+class Route(enum.IntEnum):
+    PAIR = 0  # search the phases, with the beam in closed form
+    LARGE_PAIR = 1  # search the beam, which is then the faster
+    LARGE_SEVERAL = 2  # the same against a few eavesdropper antennas, or else the next
+    GENERAL = 3  # search both
 
 
-def route_for(counts: Counts, is_plain: bool, is_continuous: bool) -> Route:
-    """That of `joint` without artificial noise. Plain is an ideal surface, and known channels."""
-    if not is_plain:
-        return Route.GENERAL
+Versions = tuple[int, int, int, int]
+
+# One for each route. Raise it with any change to the numbers there: stored work is keyed by it.
+JOINT: Versions = 3, 4, 4, 4
+MRT: Versions = 1, 2, 4, 4
+PRECODING: Versions = 1, 1, 4, 4
+BOUND: Versions = 1, 2, 1, 1
+
+
+class Choice(NamedTuple):
+    route: Route
+    version: int
+    at_once: int  # how many realizations take no longer than one
+
+
+def choose(
+    versions: Versions | int,
+    counts: Counts,
+    is_ideal: bool = True,
+    is_robust: bool = False,
+    is_continuous: bool = True,
+) -> Choice:
     M, Nt, users, Nr, eavesdroppers, Ne = counts
-    if (
-        users * Nr == 1 < eavesdroppers * Ne
-        and is_continuous
-        and is_roomy(M, Nt, eavesdroppers * Ne)
-    ):
-        return Route.LARGE_SEVERAL
-    return route_of(counts)
-
-
-def route_of(counts: Counts) -> Route:
-    """By whether they are those of a pair, and of a large one."""
-    if not counts.is_pair:
-        return Route.GENERAL
-    fewest = 16 if counts.Nt == 1 else max(64, 2 * counts.Nt)
-    return Route.LARGE_PAIR if fewest <= counts.M else Route.PAIR
+    if is_robust or not is_ideal or users * Nr > 1:
+        route = Route.GENERAL
+    elif counts.is_pair:
+        fewest = 16 if Nt == 1 else max(64, 2 * Nt)
+        route = Route.LARGE_PAIR if fewest <= M else Route.PAIR
+    else:
+        is_large = is_continuous and is_roomy(M, Nt, eavesdroppers * Ne)
+        route = Route.LARGE_SEVERAL if is_large else Route.GENERAL
+    version = versions if isinstance(versions, int) else versions[route]
+    return Choice(route, version, 8 if route <= Route.LARGE_PAIR else 1)
 
 
 def is_roomy(M: int, Nt: int, antennas: int) -> bool:

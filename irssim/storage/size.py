@@ -43,7 +43,7 @@ def _row_bytes(point: Point, method: Method, users: int) -> int:
         noise = counts.Nt if method.options.get("artificial_noise") else 0
         columns = counts.users * point.goal.streams + noise
         surface, entries = point.surface, math.prod(point.surface.shape(counts.M))
-        coefficients = entries * (not surface.is_ideal) * (1 + (surface.kind == "star"))
+        coefficients = entries * (not surface.is_ideal) * (1 + surface.transmits)
         size += _REAL * entries + _COMPLEX * (counts.Nt * columns + coefficients)
     return size
 

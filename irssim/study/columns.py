@@ -30,7 +30,9 @@ def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
         distinct = set(values)
         if key.startswith("channels.") or key.endswith(".radius"):
             distinct -= {None}  # a case that lacks the whole link or place
-        is_telling = key in _ALWAYS or (key == "surface.kind" and distinct != {"ideal"})
+        is_telling = key in _ALWAYS or (
+            key == "surface.kind" and distinct != {keys.default_of(key)}
+        )
         if len(distinct) > 1 or (is_telling and distinct != {None}):
             name, unit = keys.describe(key)
             columns[key] = {"values": values, "long_name": name, "units": unit}

@@ -74,7 +74,7 @@ def _is_one_beam(batch: Batch) -> bool:
 def _find(batch: Batch, method: Method, attempt: Attempt, is_linear: bool) -> Found:
     target, goal = batch.target, batch.goal
     assert target is not None
-    beams = goal.streams * (sum(goal.weights) if goal.objective == "sum" else 1)
+    beams = goal.streams * goal.rule.unit(goal.weights)
     beams = beams if target.is_secret else 1
     needed_db = _snr_db(target.rate / beams)
 

@@ -12,8 +12,8 @@ from irssim.scenario.point import Point
 from irssim.scenario.schema.settings import Settings
 from irssim.scenario.schema.solver_entries import BOUND_LABEL, SolverEntry
 from irssim.scenario.syntax.locations import placed
+from irssim.solvers import routes
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
-from irssim.solvers.routes import Route, route_for, route_of
 from irssim.study.user_code.finding import OwnSolver, find
 
 
@@ -48,7 +48,7 @@ def methods_of(point: Point) -> list[Method]:
         noise = any(m.own or m.options.get("artificial_noise") for m in covered)
         counts = point.counts
         if point.target and not point.target.is_secret:
-            counts = counts._replace(eavesdroppers=0, Ne=1)
+            counts = counts.unheard()
         methods.append(bound(counts, point.goal, noise))
     return methods
 
@@ -74,7 +74,7 @@ def check_links(method: Method, direct_links: bool) -> None:
 
 
 def bound(counts: Counts, goal: Goal, noise: bool) -> Method:
-    version, options = str(bounds.VERSIONS[route_of(counts)]), {}
+    version, options = str(routes.choose(routes.BOUND, counts).version), {}
     versions = {f"the code of {BOUND_LABEL}": version}
     if bounds.depends_on_noise(counts, goal):
         options["noise"] = noise
@@ -101,8 +101,11 @@ def built_in(
     _check_defences(options, counts, goal)
     _fit_to_surface(name, options, surface := surface if solver.uses_irs else Surface())
     is_assuming = "assume_ideal" in options
-    route = route_for(counts, surface.is_ideal and "robust" not in options, is_continuous)
-    version = str(solver.versions.get(route, solver.version))
+    heard = counts.unheard() if solver.is_deaf else counts
+    choice = routes.choose(
+        solver.version, heard, surface.is_ideal, "robust" in options, is_continuous
+    )
+    version = str(choice.version)
     return Method(
         name,
         label,
@@ -110,9 +113,9 @@ def built_in(
         options,
         {f"the code of {name}": version},
         solver.uses_irs,
-        solver.at_once if route in (Route.PAIR, Route.LARGE_PAIR) else 1,
+        choice.at_once if solver.has_lanes else 1,
         solver.trace_unit * (not is_assuming),
-        scales=not options.get("artificial_noise") and surface.kind != "active",
+        scales=not options.get("artificial_noise") and not surface.draws_power,
     )
 
 

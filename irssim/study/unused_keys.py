@@ -5,10 +5,11 @@ from collections.abc import Iterator
 
 from irssim.channels.files.sources import LinkFile
 from irssim.errors import name_some
-from irssim.model.links import DIRECT, PATHS, side_of
+from irssim.model.links import CASCADED, DIRECT, PATHS, side_of
+from irssim.model.roles import NODES, ROLES
 from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.loading import Scenario
-from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.scenario.point import Point
 from irssim.scenario.schema import keys
 from irssim.scenario.schema.settings import APERTURE
 from irssim.scenario.sources import channel_files, geometry
@@ -110,9 +111,9 @@ def _receivers(point: Point) -> Idle:
     lists = [("weights", "user"), *((f"positions.{side}", side) for side in point.sides)]
     lists += [(f"surface.behind.{side}", side) for side in point.sides]
     for key, side in lists:
-        listed, count = keys.value_at(settings, key), getattr(settings, RECEIVER_KEYS[side])
+        listed, count = keys.value_at(settings, key), getattr(settings, ROLES[side].count_key)
         if isinstance(listed, tuple) and len(listed) > count:
-            yield key, f"{_SPARE}{RECEIVER_KEYS[side]} is lower than its number of entries."
+            yield key, f"{_SPARE}{ROLES[side].count_key} is lower than its number of entries."
     if all(getattr(settings.noise_dbm, side) is not None for side in point.sides):
         yield "noise_dbm.", "each receiver has its own."
 
@@ -134,8 +135,7 @@ def _links(point: Point, links: set[str], uses_irs: bool) -> Idle:
             yield f"{section}.", "each link has its own."
     if links.isdisjoint(DIRECT):
         yield "path_loss.direct_loss_db", _NO_DIRECT
-        yield "channels.cascaded_user.last_row_is_direct", _NO_DIRECT
-        yield "channels.cascaded_eve.last_row_is_direct", _NO_DIRECT
+        yield from ((f"channels.{link}.last_row_is_direct", _NO_DIRECT) for link in CASCADED)
     if not uses_irs:
         names = ["phase_bits", "path_loss.reflected", "correlation.irs", "consumption.element_dbm"]
         names += ["surface", "phase_error_deg", "arrays.irs_pattern"]
@@ -169,7 +169,7 @@ def _arrays(point: Point, links: set[str]) -> Idle:
     """A layout matters to a line of sight, and a correlation to the fading beside it."""
     settings, is_spaced = point.settings, False
     correlated = []
-    for node in ("tx", "irs", "user", "eve"):
+    for node in NODES:
         factors = [rician_factor(point, link) for link in links if node in PATHS[link].split("_")]
         is_array = geometry.array_of(point, node).size > 1
         has_rays = is_array and any(factors)
@@ -177,7 +177,7 @@ def _arrays(point: Point, links: set[str]) -> Idle:
         kind = settings.correlation.of(node) if fades else None
         is_spaced |= has_rays or kind == "sinc"
         correlated += [node] * (fades and getattr(settings.correlation, node) is None)
-        has_sides = point.surface.kind == "star" or settings.arrays.irs_pattern is not None
+        has_sides = point.surface.transmits or settings.arrays.irs_pattern is not None
         if not has_rays and not (node == "irs" and has_sides):
             yield f"arrays.{node}_axis_deg", _NO_RAYS
         if not fades:

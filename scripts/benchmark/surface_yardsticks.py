@@ -87,15 +87,15 @@ class SurfaceClimb:
         if cap < np.inf:
             w = cap * np.sin(y) * np.exp(1j * x)
             tangents, load = (1j * w, cap * np.cos(y) * np.exp(1j * x)), abs(w) ** 2 @ loads
-            scale, grip, turning = (1 + load**64) ** (-1 / 128), 1 / (1 + load**-64), 0.0
+            scale, elasticity, turning = (1 + load**64) ** (-1 / 128), 1 / (1 + load**-64), 0.0
         else:
             w, tangents = x + 1j * y, (1, 1j)
             load = abs(w) ** 2 @ loads
-            scale, grip, turning = np.cos(z[-1]) / load**0.5, 1.0, -np.tan(z[-1])
+            scale, elasticity, turning = np.cos(z[-1]) / load**0.5, 1.0, -np.tan(z[-1])
 
         def pull(slope: ComplexArray) -> tuple[RealArray, ComplexArray]:
             outwards = _along(slope[0], w * scale).sum()
-            by_load = -outwards * grip / load
+            by_load = -outwards * elasticity / load
             w_slope = slope[0] * scale + by_load * loads * w
             own = [*(_along(w_slope, tangent) for tangent in tangents), [outwards * turning]]
             return np.concatenate(own), by_load * abs(w[:, None]) ** 2 * arriving / budget

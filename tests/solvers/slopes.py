@@ -27,7 +27,7 @@ def trace_slopes_and_differences(work):
     posed[schedule.IS_BEGINNING] = spread(1.0)
     posed[schedule.IS_RAW] = where(lane_numbers() < 2, 1.0, 0.0)
     is_fair = (lane_numbers() > 3) & (posed[schedule.IS_CONTINUATION] > 0)
-    posed[schedule.IS_MIN] = where(is_fair, 1.0, posed[schedule.IS_MIN])
+    posed[schedule.IS_FAIR] = where(is_fair, 1.0, posed[schedule.IS_FAIR])
     run(work.chain.to_channels, work)
     run(work.chain.refit, work)
     for i in range(len(z)):
@@ -55,7 +55,7 @@ def started(climber):
 
 def assert_slopes_match(problem, noise_rank, level=None):
     climber = climber_for(problem, noise_rank)
-    instance, one = climber.instance, schedule.Step(0.2, 0, level=level)
+    instance, one = climber.instance, schedule.Pass(0.2, 0, level=level)
     queue = Packing(instance, started(climber)).queue(np.ones(instance.unknowns), [], 1, 0)
     queue = queue._replace(trace=np.zeros((8, 2 * queue.z.shape[1])))
     passes = schedule.schedule_of(instance, climber.scales, [one], 0.0)

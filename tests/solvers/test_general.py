@@ -64,8 +64,8 @@ def test_the_gradient_matches_finite_differences(sizes, noise_rank, error, level
 @pytest.mark.parametrize("snr_db", [0, 80])
 def test_fitting_the_projections_leaves_a_design_as_it_is(snr_db):
     climber = climber_for(general_problem(1, Nt=4, U=2, snr_db=snr_db), noise_rank=2)
-    before = climber.climb(started(climber), [schedule.SCOUTING])
-    after = climber.climb(before, [schedule.Step(1e-9, 0, cap=1)])
+    before = climber.climb(started(climber), [schedule.ROUGH])
+    after = climber.climb(before, [schedule.Pass(1e-9, 0, cap=1)])
     np.testing.assert_allclose(after.value, before.value, atol=1e-5)
 
 

@@ -10,7 +10,7 @@ from irssim.model.links import Counts
 from irssim.model.rates import score
 from irssim.solvers.joint import general
 from irssim.solvers.joint.large import several_eavesdroppers
-from irssim.solvers.routes import Route, route_for
+from irssim.solvers.routes import JOINT, Route, choose
 from tests.bounds.test_general_bound import cascaded, model
 
 KINDS = {
@@ -32,7 +32,7 @@ def test_it_is_as_good_as_the_general_climb_and_near_the_bound(kind):
     counts, options = KINDS[kind]
     problem = model(counts, count=4, **options)
     found, climbed, bound = rates(problem), rates(problem, general), upper_bound(problem)
-    assert route_for(problem.counts, True, True) is Route.LARGE_SEVERAL
+    assert choose(JOINT, problem.counts).route is Route.LARGE_SEVERAL
     assert np.mean(climbed - found) < 1e-3
     assert (np.maximum(found, climbed) <= bound).all() and np.mean(bound - found) < 0.1
 

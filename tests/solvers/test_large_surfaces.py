@@ -14,7 +14,7 @@ from irssim.model.problem import Problem, Stop
 from irssim.solvers.folding import fold
 from irssim.solvers.joint.pair import multistart
 from irssim.solvers.pair_steps.discrete import rounded
-from irssim.solvers.routes import Route, route_of
+from irssim.solvers.routes import JOINT, Route, choose
 from tests.helpers import best_log_ratios, gaussian, log_ratio, solve, unfolded
 
 
@@ -30,7 +30,7 @@ def surface(count, M, Nt, snr_db=0, eve_db=0, direct=None, rician_k=0, **options
             links[f"d_{side}"] = M * direct[index] * gaussian(rng, count, 1, Nt, 1)
     levels = {"user": snr_db, "eve": snr_db + eve_db}
     amplitudes = {side: np.full(count, 10 ** (db / 20)) for side, db in levels.items()}
-    assert route_of(Counts.of(links)) is Route.LARGE_PAIR
+    assert choose(JOINT, Counts.of(links)).route is Route.LARGE_PAIR
     return Problem(links, amplitudes, **options)
 
 

@@ -54,7 +54,7 @@ def test_a_baseline_has_a_new_version_only_where_it_climbs(name):
 
 def test_the_work_of_an_earlier_version_is_called_out_of_date(monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setitem(SOLVERS, "random", replace(SOLVERS["random"], versions={}))
+        earlier.setitem(SOLVERS, "random", replace(SOLVERS["random"], version=1))
         old = outline_of(solvers=["random"], users=2)
     new = outline_of(solvers=["random"], users=2)
     assert not extends(new, old)

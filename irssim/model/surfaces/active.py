@@ -1,18 +1,24 @@
 """A surface whose elements amplify, and add noise at their inputs."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from irssim import limits
 from irssim.arrays import ComplexArray
-from irssim.model.links import SIDES, Counts, Links, watts
-from irssim.model.surfaces.base import BadKey, Coefficients, Surface, require_near, require_number
-
-if TYPE_CHECKING:
-    from irssim.model.problem import Problem
+from irssim.model.links import Counts, Links, watts
+from irssim.model.roles import SIDES
+from irssim.model.surfaces.base import (
+    BadKey,
+    Coefficients,
+    Realization,
+    Surface,
+    decibels,
+    require_near,
+    require_number,
+)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -22,6 +28,9 @@ class Active(Surface):
     without_cascaded = "an active surface's noise and power depend on each hop alone."
     without_bound = "irssim has no proven bound for elements that amplify."
     without_several = "nothing says how several active surfaces share their power."
+    without_summed_loss = (
+        "an active surface needs each hop's own loss, and this gives only that of both."
+    )
     has_phases_alone = False
     draws_power = True
 
@@ -57,10 +66,23 @@ class Active(Surface):
         return watts(self.noise_dbm)
 
     def budget(self, transmit_power: float) -> float:
-        """The most watts that may leave it, beside a transmitter of that many."""
         if self.power_dbm is not None:
             return watts(self.power_dbm)
         return transmit_power * (self.power_share or 0.0) / self.transmit_share
+
+    def description(self, M: int, power: float, first_hop: Callable[[], float]) -> str:
+        if math.isnan(power):
+            return "its gain is not in the table, and depends on the power"
+        arriving = power * first_hop()
+        gain = min(self.budget(power) / (M * (arriving + self.noise)), self.peak_amplitude**2)
+        return (
+            f"beyond the table, each element can gain about {decibels(gain)} dB, and the SNR at "
+            f"its input is {decibels(arriving / self.noise)} dB"
+        )
+
+    def doubts(self, seeks_power: bool) -> Iterator[tuple[str, str]]:
+        if self.power_dbm is not None and seeks_power:
+            yield "power_dbm", "the least power is the transmitter's, and leaves this out."
 
     def fitted(self, counts: Counts, colluding: bool) -> Surface:
         if colluding and counts.eavesdroppers * counts.Ne > (most := limits.POOLED_ANTENNAS):
@@ -68,12 +90,12 @@ class Active(Surface):
             raise BadKey("kind", f"{message} Lower eavesdroppers or Ne.")
         return self
 
-    def absorbed(self, problem: "Problem", setting: Coefficients) -> Links:
+    def absorbed(self, problem: Realization, setting: Coefficients) -> Links:
         """Each receiver whitens its noise, which changes no rate."""
         links = self.applied(problem.links, setting)
         for side in (side for side in SIDES if f"h_{side}" in links):
             h, ratio = links[f"h_{side}"][0], self.noise / problem.power
-            antennas = len(h) * h.shape[2] if side == "eve" and problem.goal.colluding else None
+            antennas = len(h) * h.shape[2] if problem.goal.pools(side) else None
             heard = _by_receiver(h, antennas) * setting.reflection.conj()[:, None]
             heard *= problem.amplitudes[side][0] * math.sqrt(ratio)
             own = np.broadcast_to(np.eye(heard.shape[2]), (len(heard), *heard.shape[2:] * 2))
@@ -84,15 +106,15 @@ class Active(Surface):
                 links[link] = _by_receiver(white, h.shape[2])[None]
         return links
 
-    def overload(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+    def overload(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
         signal, noise = self._leaving(problem, setting, X)
         room = self.budget(problem.power) - noise
         return signal / room if room > 0 else math.inf
 
-    def power_sent(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+    def power_sent(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
         return sum(self._leaving(problem, setting, X))
 
-    def powered(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> Coefficients:
+    def powered(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> Coefficients:
         leaving, top = self.power_sent(problem, setting, X), abs(setting.reflection).max()
         gain = math.sqrt(self.budget(problem.power) / leaving * (1 - 1e-12)) if top else 0.0
         return Coefficients(setting.reflection * min(gain, self.peak_amplitude / (top or 1.0)))
@@ -103,7 +125,7 @@ class Active(Surface):
         return Coefficients(setting.reflection / excess)
 
     def _leaving(
-        self, problem: "Problem", setting: Coefficients, X: ComplexArray
+        self, problem: Realization, setting: Coefficients, X: ComplexArray
     ) -> tuple[float, float]:
         """The watts of signal, and of its own noise."""
         gains, arriving = abs(setting.reflection) ** 2, abs(problem.links["G"][0] @ X) ** 2

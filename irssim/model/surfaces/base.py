@@ -1,17 +1,15 @@
 """What every kind of surface must say of itself. These defaults are the ideal surface's."""
 
 import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.errors import InputError
-from irssim.model.links import CASCADED, Counts, Links
-
-if TYPE_CHECKING:
-    from irssim.model.problem import Problem
+from irssim.model.links import CASCADED, Counts, Goal, Links
 
 SLACK = 1e-6  # for a user's rounding, single precision included
 
@@ -34,9 +32,22 @@ class Coefficients(NamedTuple):
     transmission: ComplexArray | None = None
 
 
+class Realization(Protocol):
+    """What a surface reads of a `Problem` that has one realization."""
+
+    @property
+    def links(self) -> Links: ...
+    @property
+    def amplitudes(self) -> dict[str, RealArray]: ...
+    @property
+    def goal(self) -> Goal: ...
+    @property
+    def power(self) -> float: ...
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Surface:
-    """Each coefficient has modulus 1. A `problem` here has one realization."""
+    """Each coefficient has modulus 1. Other code asks for a trait, and never for the kind."""
 
     kind: ClassVar[str] = "ideal"
     # Why these are refused. A reason that is empty allows them.
@@ -45,8 +56,10 @@ class Surface:
     without_bound: ClassVar[str] = ""
     without_phase_errors: ClassVar[str] = ""
     without_several: ClassVar[str] = ""
+    without_summed_loss: ClassVar[str] = ""
     has_phases_alone: ClassVar[bool] = True  # whether an element's phase fixes its coefficient
-    draws_power: ClassVar[bool] = False
+    draws_power: ClassVar[bool] = False  # for amplifiers, which have a budget and add noise
+    transmits: ClassVar[bool] = False  # to those `behind` it, with coefficients of their own
 
     @classmethod
     def keys(cls) -> list[str]:
@@ -66,6 +79,19 @@ class Surface:
         """The largest modulus of a coefficient, where there is a bound."""
         return 1.0
 
+    @property
+    def block_size(self) -> int:
+        """Of the elements that pass the signal to one another."""
+        return 1
+
+    def description(self, M: int, power: float, first_hop: Callable[[], float]) -> str:
+        """For a dry run, beside its table of links. The transmitter's watts are NaN if sought."""
+        return gain_range("its elements", self.at_phases(np.radians(np.arange(0, 360, 0.1)))[0])
+
+    def doubts(self, seeks_power: bool) -> Iterator[tuple[str, str]]:
+        """Each key that may not be what was meant, with the note on it."""
+        return iter(())
+
     def fitted(self, counts: Counts, colluding: bool) -> "Surface":
         """With all that depends on these counts settled. Raises unless it suits them."""
         return self
@@ -84,6 +110,10 @@ class Surface:
         """For some of the realizations."""
         return self
 
+    def is_behind(self, side: str) -> Array:
+        """Whether each of its receivers gets what the surface transmits."""
+        return np.zeros(1, bool)
+
     def shape(self, M: int) -> tuple[int, ...]:
         """Of its reflection."""
         return (M,)
@@ -96,7 +126,7 @@ class Surface:
         """`uniforms(*shape)` draws numbers in (0, 1)."""
         return self.at_phases(2 * math.pi * uniforms(M), bits)
 
-    def absorbed(self, problem: "Problem", setting: Coefficients) -> Links:
+    def absorbed(self, problem: Realization, setting: Coefficients) -> Links:
         """The links on which an ideal surface, with every phase 0, gives the same rates."""
         return self.applied(problem.links, setting)
 
@@ -107,15 +137,19 @@ class Surface:
             links[link] = links[link] * (p[:, None] if link == "G" else p[:, None, None])
         return links
 
-    def overload(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+    def overload(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
         """By what factor the power of the precoders X, (Nt, column), is too high for it."""
         return 0.0
 
-    def power_sent(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> float:
+    def budget(self, transmit_power: float) -> float:
+        """The most watts that may leave it, beside a transmitter of that many."""
+        return math.inf
+
+    def power_sent(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
         """The watts that its own amplifiers send under the precoders X."""
         return 0.0
 
-    def powered(self, problem: "Problem", setting: Coefficients, X: ComplexArray) -> Coefficients:
+    def powered(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> Coefficients:
         """The same setting, amplified as far as it can be under the precoders X."""
         return setting
 
@@ -124,6 +158,15 @@ class Surface:
         exact = self.at_phases(np.angle(setting.reflection), bits)
         require_near(setting.reflection, exact.reflection, "no phase gives that coefficient")
         return exact
+
+
+def gain_range(whose: str, coefficients: ComplexArray) -> str:
+    low, high = (decibels(power) for power in np.sort(abs(coefficients) ** 2)[[0, -1]])
+    return f"beyond the table, {whose} gain from {low} to {high} dB"
+
+
+def decibels(power: float) -> str:
+    return f"{round(10 * math.log10(power), 1) + 0.0 if power else -math.inf:.1f}"
 
 
 def nearest_phases(phases: RealArray, bits: int | None) -> RealArray:

@@ -1,6 +1,7 @@
 """A beyond-diagonal surface: each group of elements is one lossless, reciprocal network."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -28,6 +29,13 @@ class Connected(Surface):
         if not (self.group >= 1 if is_number else str(self.group) == "all"):
             what = "missing" if self.group is None else repr(self.group)
             raise BadKey("group", f"this is {what}. Give a divisor of M, or all.")
+
+    @property
+    def block_size(self) -> int:
+        return self.group
+
+    def description(self, M: int, power: float, first_hop: Callable[[], float]) -> str:
+        return f"it has {M // self.group} x {self.group} elements"
 
     def fitted(self, counts: Counts, colluding: bool) -> Surface:
         M = counts.M

@@ -3,7 +3,7 @@
 import cmath
 import functools
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,7 +11,7 @@ import numpy as np
 
 from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
-from irssim.model.surfaces.base import BadKey, Coefficients, Surface, require_near
+from irssim.model.surfaces.base import BadKey, Coefficients, Surface, gain_range, require_near
 
 _FORM = "Write each as {gain_db: -1.8, phase_deg: 9}, or with amplitude in place of gain_db."
 _RANGES = {"gain_db": (-math.inf, 60), "amplitude": (0, 1000), "phase_deg": (-1e5, 1e5)}
@@ -38,6 +38,21 @@ class Measured(Surface):
         """Those that have a phase."""
         states = self.states[self.states != 0]
         return states[np.argsort(-abs(states), kind="stable")]
+
+    def description(self, M: int, power: float, first_hop: Callable[[], float]) -> str:
+        return gain_range(f"its {len(self.states)} states", self.states)
+
+    def doubts(self, seeks_power: bool) -> Iterator[tuple[str, str]]:
+        phases = np.angle(self._strongest_first, deg=True).round(9)
+        if abs(phases).max() <= 2 * math.pi + 0.01 and (span := np.ptp(phases)):
+            cure = "If they are radians, convert them to degrees."
+            yield "states", f"the phases span only {span:.3g} degrees. {cure}"
+        if self.peak_amplitude > 1 + 1e-9:
+            gain = f"a state gains {20 * math.log10(self.peak_amplitude):.3g} dB"
+            cure = (
+                "A loss is a negative gain_db. For amplifiers and their noise, use the kind active."
+            )
+            yield "states", f"{gain}, which no passive element can. {cure}"
 
     def at_phases(self, phases: RealArray, bits: int | None = None) -> Coefficients:
         states = self._strongest_first

@@ -1,13 +1,14 @@
 """A surface whose elements each reflect a part of the power, and transmit the rest."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from irssim.arrays import Array, RealArray
-from irssim.model.links import SIDES, Counts, Links, side_of
+from irssim.model.links import Counts, Links, side_of
+from irssim.model.roles import ROLES, SIDES
 from irssim.model.surfaces.base import BadKey, Coefficients, Surface, require_near
 
 _FORM = "Write {user: [false, true], eve: true}."
@@ -20,6 +21,7 @@ class Star(Surface):
     without_bound = "irssim has no proven bound for elements that split their power."
     without_several = "a receiver could be behind one STAR surface and in front of another."
     has_phases_alone = False
+    transmits = True
 
     coupled: bool = False
     # By side. Once fitted: (receiver,), or (realization, receiver) if the places are random.
@@ -29,11 +31,12 @@ class Star(Surface):
         if self.coupled not in (True, False):
             raise BadKey("coupled", f"this is {self.coupled!r}. Write true or false.")
         if not isinstance(self.behind, Mapping) or not set(self.behind) <= set(SIDES):
-            raise BadKey("behind", f"this takes the keys user and eve. {_FORM}")
+            raise BadKey("behind", f"this takes the keys {' and '.join(SIDES)}. {_FORM}")
 
     def fitted(self, counts: Counts, colluding: bool) -> Surface:
         behind = {}
-        for side, count in zip(SIDES, (counts.users, counts.eavesdroppers), strict=True):
+        for side in SIDES:
+            count, _ = counts.receivers(side)
             given = np.array(self.behind.get(side) if side in self.behind else False)
             given = given[0] if given.ndim == 2 and len(given) == 1 else given
             if given.ndim > 1 or not np.isin(given, (0, 1)).all():
@@ -43,6 +46,11 @@ class Star(Surface):
                 raise BadKey(f"behind.{side}", f"this lists {len(given)} of {count}. {cure}")
             behind[side] = np.resize(given, count).astype(bool)
         return replace(self, behind=behind)
+
+    def description(self, M: int, power: float, first_hop: Callable[[], float]) -> str:
+        behind = {ROLES[side].count_key: self.is_behind(side) for side in self.behind}
+        counts = (f"{a.sum()} of {a.size} {who}" for who, a in behind.items() if a.size)
+        return f"{' and '.join(counts)} are behind it, in the first realization"
 
     def part(self, rows: slice) -> Surface:
         behind = {side: a[rows] if a.ndim > 1 else a for side, a in self.behind.items()}

@@ -94,11 +94,11 @@ def _bearings(
         return {}
     one = range(realization, realization + 1)
     places, axis = at_rows(geometry.places(point, one), 0), math.radians(array.axis_deg)
-    if node != "tx" and point.surface.kind == "star":
+    if node != "tx" and point.surface.transmits:
         for side, is_behind in geometry.behind(point, one).items():
             places[side] = places[side][is_behind[0] == (node == "behind")]
     bearings = {}
-    for end in ("irs", "user", "eve")[node != "tx" :]:
+    for end in ("irs", *point.sides)[node != "tx" :]:
         if len(places.get(end, ())):
             offsets = places[end] - places["tx" if node == "tx" else "irs"][0]
             x, y, z = (offsets / np.linalg.norm(offsets, axis=1, keepdims=True).clip(1e-12)).T

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.markers import MarkerStyle
 
 from irssim.errors import InputError, name_some
+from irssim.model.roles import SIDES
 from irssim.plots.page import node_markers, style
 from irssim.plots.page.curves import Look
 from irssim.plots.page.sheet import Sheet
@@ -68,7 +69,7 @@ def _draw_arrays(ax: Axes, points: list[Point]) -> None:
 
 
 def _draw_links(sheet: Sheet, ax: Axes, points: list[Point]) -> None:
-    receivers = [(start, end) for start in ("irs", "tx") for end in ("user", "eve")]
+    receivers = [(start, end) for start in ("irs", "tx") for end in SIDES]
     has_direct = any(point.settings.direct_links for point in points)
     for start, end in [("tx", "irs"), *receivers[: 4 if has_direct else 2]]:
         is_direct = start == "tx" and end != "irs"

@@ -23,7 +23,7 @@ def designs_of(sheet: Sheet, group: Group) -> tuple[Point, dict[int, dict[str, S
         )
     if lacking := [selection.label(solver) for solver, sent in designs.items() if not sent]:
         sheet.notes.append(f"No design for this realization: {name_some(lacking)}.")
-    if point.surface.kind == "active":
+    if point.surface.draws_power:
         sheet.notes.append("The surface's own noise is not shown.")
     if point.settings.phase_error_deg:
         sheet.notes.append("The phases are those designed, without their errors.")

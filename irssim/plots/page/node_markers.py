@@ -10,12 +10,17 @@ from matplotlib.patches import Circle
 from matplotlib.patheffects import withStroke
 
 from irssim.arrays import RealArray
+from irssim.model.roles import ROLES
 from irssim.plots.page import style
 from irssim.plots.page.sheet import Sheet
 from irssim.scenario.point import Point
 from irssim.scenario.sources.geometry import positions
 
-NAMES = {"tx": "Transmitter", "irs": "IRS", "user": "User", "eve": "Eavesdropper"}
+NAMES = {
+    "tx": "Transmitter",
+    "irs": "IRS",
+    **{side: role.noun.capitalize() for side, role in ROLES.items()},
+}
 COLOURS = {
     "tx": "black",
     "irs": style.COLOURS[2],

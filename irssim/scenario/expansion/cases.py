@@ -32,7 +32,7 @@ def _suiting(below: Tree, above: Tree) -> Tree:
     old, new = (getattr(tree.get("kind"), "value", None) for tree in (below, above))
     if "kind" not in above or old == new:
         return below
-    kept = KINDS.get(new or "ideal", Surface).keys()
+    kept = KINDS.get(new or "", Surface).keys()
     return {name: value for name, value in below.items() if name in kept}
 
 

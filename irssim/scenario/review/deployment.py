@@ -9,7 +9,6 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.errors import name_some
 from irssim.model.links import DIRECT, REFLECTED, side_of
-from irssim.model.surfaces import Connected
 from irssim.scenario.point import NO_CASE, Point
 from irssim.scenario.sources import geometry, line_of_sight
 from irssim.scenario.sources.geometry import Node
@@ -36,7 +35,7 @@ def check_deployment(point: Point) -> None:
     if settings.positions is None:
         return
     for surface in (
-        range(point.surfaces) if given["arrays.irs_pattern"] or point.surface.kind == "star" else ()
+        range(point.surfaces) if given["arrays.irs_pattern"] or point.surface.transmits else ()
     ):
         geometry.front(point, surface, range(1))
     for link in (*REFLECTED, *DIRECT) if settings.carrier_ghz else ():
@@ -62,7 +61,7 @@ def _check_sizes(point: Point) -> None:
         raise refuse("arrays.irs_axis_deg", f"{message} Give one for each, or one number.")
     if count > 1 and surface.without_several:
         raise refuse("surface.kind", f"{surface.without_several} Give one place in positions.irs.")
-    if isinstance(surface, Connected) and size % surface.group:
+    if size % surface.block_size:
         raise refuse("surface.group", f"no group can span two surfaces. Make it divide {of_one}.")
 
 
@@ -100,7 +99,7 @@ def _sides(point: Point, surface: Node) -> str:
     if not geometry.depths(geometry.array_of(point, *surface), at).all():
         return "The transmitter stands in its plane."
     names = names_where(point, receivers_facing(point, surface.number) < 0)
-    is_passing = point.settings.arrays.irs_pattern is None and point.surface.kind != "star"
+    is_passing = point.settings.arrays.irs_pattern is None and not point.surface.transmits
     cure = ", which its rays still reach without arrays.irs_pattern" * (is_passing and bool(names))
     return f"Behind it: {names or 'none'}{cure}."
 

@@ -74,16 +74,16 @@ def _idle_sinc(point: Point, links: list[str]) -> Notes:
 
 
 def _hidden(point: Point, links: list[str]) -> Notes:
-    pattern, is_star = point.settings.arrays.irs_pattern, point.surface.kind == "star"
+    pattern, transmits = point.settings.arrays.irs_pattern, point.surface.transmits
     if pattern is None or "G" not in links:
         return
     sides = np.array([receivers_facing(point, surface) for surface in range(point.surfaces)])
-    is_hidden = ((sides < 0) & (not is_star)) | ((sides == 0) & (pattern > 0))
+    is_hidden = ((sides < 0) & (not transmits)) | ((sides == 0) & (pattern > 0))
     if names := names_where(point, is_hidden.all(axis=0)):
         yield (
             "arrays.irs_pattern",
             f"nothing reaches {names} through the surface, which sends nothing along its plane"
-            f"{'' if is_star else ' or behind it'}. See arrays.irs_axis_deg.",
+            f"{'' if transmits else ' or behind it'}. See arrays.irs_axis_deg.",
         )
 
 

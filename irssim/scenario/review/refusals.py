@@ -1,7 +1,9 @@
 """The checks that involve several keys, or several cases."""
 
 from irssim import limits
-from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.model.objectives import OBJECTIVES
+from irssim.model.roles import ROLES
+from irssim.scenario.point import Point
 from irssim.scenario.review.deployment import check_deployment
 from irssim.scenario.sources import channel_files
 
@@ -39,15 +41,15 @@ def _check_counts(point: Point) -> None:
         raise refuse("M", f"M x Nt may be at most {most}. Lower one of them.")
     if point.goal.streams > (most := min(counts.Nt, counts.Nr)):
         raise refuse("streams", f"min(Nt, Nr) = {most} is the most here. Lower it, or remove it.")
-    if passed := limits.first_passed(counts, point.goal.streams):
+    if passed := counts.first_passed(point.goal.streams):
         raise refuse(*passed)
     if point.is_cascaded and point.coefficients > (most := limits.CASCADED_COEFFICIENTS):
         message = f"M x Nt x the antennas of all receivers may be at most {most}."
         raise refuse("channels", f"{message} Give G and h apart, or fewer receivers.")
     if settings.weights is None:
         return
-    if settings.objective == "min":
-        raise refuse("weights", "these are for `objective: sum`. Remove them, or write null.")
+    if reason := OBJECTIVES[settings.objective].without_weights:
+        raise refuse("weights", f"these {reason} Remove them, or write null.")
     spare = len(settings.weights) - counts.users  # a sweep of users takes the first ones
     if spare < 0 or (spare and not point.places.has("users")):
         message = f"there are {len(settings.weights)}, and users is {counts.users}."
@@ -60,13 +62,12 @@ def _check_surface(point: Point) -> None:
         settings.phase_bits, point.is_cascaded, settings.phase_error_deg > 0
     ):
         raise refuse("surface.kind", reason)
-    if point.surface.kind == "active" and settings.path_loss.reflected == "sum":
-        message = "an active surface needs each hop's own loss, and this gives only that of both."
-        raise refuse("path_loss.reflected", f"{message} Write product.")
+    if point.surface.without_summed_loss and settings.path_loss.reflected == "sum":
+        raise refuse("path_loss.reflected", f"{point.surface.without_summed_loss} Write product.")
     if settings.positions is not None and point.places.has("surface.behind"):
         raise refuse("surface.behind", "`positions` says who is behind the surface. Remove this.")
     for side in point.sides:
-        listed, key = getattr(settings.surface.behind, side, None), RECEIVER_KEYS[side]
+        listed, key = getattr(settings.surface.behind, side, None), ROLES[side].count_key
         # As with weights, a sweep of the count takes the first ones.
         if (
             isinstance(listed, tuple)
@@ -79,7 +80,7 @@ def _check_surface(point: Point) -> None:
 
 def _check_places(point: Point) -> None:
     for side in point.sides:
-        key, found = RECEIVER_KEYS[side], getattr(point.settings.positions, side)
+        key, found = ROLES[side].count_key, getattr(point.settings.positions, side)
         if found is None:
             message = "this key is missing. Add it, or write `eavesdroppers: 0`."
             raise point.places.error(f"positions.{side}", message)

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator
 
-from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.model.roles import ROLES
+from irssim.scenario.point import Point
 from irssim.scenario.syntax import coordinates
 from irssim.scenario.syntax.numbers import is_number
 from irssim.scenario.syntax.tree import Items, Node, Table, Text
-
-_ANTENNAS = {"Nr": "user", "Ne": "eve"}
 
 
 def two_readings(points: list[Point]) -> Iterator[tuple[str, str]]:
@@ -21,7 +20,7 @@ def two_readings(points: list[Point]) -> Iterator[tuple[str, str]]:
         elif key not in in_step and (side := _one_for_each(points, key, typed)):
             yield (
                 key,
-                f"this is a sweep, in which all {RECEIVER_KEYS[side]} share each value in turn. "
+                f"this is a sweep, in which all {ROLES[side].count_key} share each value in turn. "
                 "To confirm that, write a range or cases. Only `positions` can differ among them.",
             )
 
@@ -51,11 +50,11 @@ def _index_or_size(axes: Node) -> Iterator[str]:
 def _one_for_each(points: list[Point], key: str, typed: Node) -> str | None:
     """The receivers that a swept list has exactly one value for, as `weights` would."""
     words = key.replace(".", "_").split("_")
-    sides = [side for side in RECEIVER_KEYS if side in words or _ANTENNAS.get(key) == side]
+    sides = [side for side, role in ROLES.items() if side in words or role.antennas_key == key]
     text = " ".join(n.text for n in getattr(typed, "items", ()) if isinstance(n, Text))
     count = 0 if ":" in text else sum(map(is_number, text.replace(";", " ").split()))
     for side in ["user"] if key == "noise_dbm" else sides:
-        counts = {getattr(point.settings, RECEIVER_KEYS[side]) for point in points}
+        counts = {getattr(point.settings, ROLES[side].count_key) for point in points}
         if count > 1 and counts == {count}:
             return side
     return None

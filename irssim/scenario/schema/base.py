@@ -1,9 +1,10 @@
 """What the schema's sections are made of."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, create_model
 
 
 @dataclass(frozen=True)
@@ -29,3 +30,9 @@ class Shared(Section):
     def of(self, name: str) -> Any:
         own = getattr(self, name)
         return self.default if own is None else own
+
+
+def with_keys(base: type[Section], kind: Any, keys: Iterable[str]) -> Any:
+    """A base for a section whose keys come from a table. Each is optional, and of this kind."""
+    fields: dict[str, Any] = dict.fromkeys([*base.model_fields, *keys], (kind, None))
+    return create_model(base.__name__, __base__=base, **fields)

@@ -6,7 +6,8 @@ from pydantic import Field
 
 from irssim.channels.files.axes import INDEX, ROLES, UNDECIDED, Axis, Plain
 from irssim.errors import InputError
-from irssim.scenario.schema.base import Quantity, Section
+from irssim.model.links import LINK_AXES
+from irssim.scenario.schema.base import Quantity, Section, with_keys
 from irssim.scenario.syntax import values
 from irssim.scenario.syntax.numbers import is_number
 from irssim.scenario.syntax.tree import Items, Node, Table, Text
@@ -39,15 +40,7 @@ class ChannelFile(Section):
     gain_db: Annotated[float, Quantity("Gain", "dB"), Field(ge=-300, le=300)] = 0.0
 
 
-class ChannelFiles(Section):
-    G: ChannelFile | None = None
-    h_user: ChannelFile | None = None
-    h_eve: ChannelFile | None = None
-    cascaded_user: ChannelFile | None = None
-    cascaded_eve: ChannelFile | None = None
-    d_user: ChannelFile | None = None
-    d_eve: ChannelFile | None = None
-
+class ChannelFiles(with_keys(Section, ChannelFile | None, LINK_AXES)):  # type: ignore[misc]
     def given(self) -> dict[str, ChannelFile]:
         return {name: source for name, source in self if source is not None}
 

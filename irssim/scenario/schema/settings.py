@@ -7,7 +7,10 @@ from typing import Annotated, Any, Literal
 from pydantic import Field, SerializeAsAny, WrapValidator
 
 from irssim import limits
-from irssim.scenario.schema.base import Quantity, Section, Shared
+from irssim.model.links import PATHS
+from irssim.model.objectives import OBJECTIVES, SUM
+from irssim.model.roles import NODES, SIDES
+from irssim.scenario.schema.base import Quantity, Section, Shared, with_keys
 from irssim.scenario.schema.channel_keys import ChannelFiles
 from irssim.scenario.schema.solver_entries import SolverEntry
 from irssim.scenario.schema.surface_keys import SurfaceKeys
@@ -69,53 +72,23 @@ Carrier = Annotated[float | None, Quantity("Carrier", "GHz"), Field(ge=1e-3, le=
 _SHARE = Field(ge=0, le=1)
 
 
-class Noise(Shared):
-    default: NoisePower = None
-    user: NoisePower = None
-    eve: NoisePower = None
+class Noise(with_keys(Shared, NoisePower, SIDES)): ...  # type: ignore[misc]
 
 
-class Exponents(Shared):
-    default: Exponent = None
-    tx_irs: Exponent = None
-    irs_user: Exponent = None
-    irs_eve: Exponent = None
-    tx_user: Exponent = None
-    tx_eve: Exponent = None
+class Exponents(with_keys(Shared, Exponent, PATHS.values())): ...  # type: ignore[misc]
 
 
-class RicianFactors(Shared):
-    default: RicianFactor = None
-    tx_irs: RicianFactor = None
-    irs_user: RicianFactor = None
-    irs_eve: RicianFactor = None
-    tx_user: RicianFactor = None
-    tx_eve: RicianFactor = None
+class RicianFactors(with_keys(Shared, RicianFactor, PATHS.values())): ...  # type: ignore[misc]
 
 
-class ReferenceGains(Shared):
+class ReferenceGains(with_keys(Shared, ReferenceGain, PATHS.values())):  # type: ignore[misc]
     default: ReferenceGain = 0.0
-    tx_irs: ReferenceGain = None
-    irs_user: ReferenceGain = None
-    irs_eve: ReferenceGain = None
-    tx_user: ReferenceGain = None
-    tx_eve: ReferenceGain = None
 
 
-class Correlation(Shared):
-    default: ArrayCorrelation = None
-    tx: ArrayCorrelation = None
-    irs: ArrayCorrelation = None
-    user: ArrayCorrelation = None
-    eve: ArrayCorrelation = None
+class Correlation(with_keys(Shared, ArrayCorrelation, NODES)): ...  # type: ignore[misc]
 
 
-class Distances(Section):
-    tx_irs: Distance = None
-    irs_user: Distance = None
-    irs_eve: Distance = None
-    tx_user: Distance = None
-    tx_eve: Distance = None
+class Distances(with_keys(Section, Distance, PATHS.values())): ...  # type: ignore[misc]
 
 
 class PathLoss(Section):
@@ -196,7 +169,7 @@ class Settings(Section):
     Ne: Annotated[int, Quantity("Antennas of an eavesdropper"), _ANTENNAS] = 1
     streams: Annotated[int | None, Quantity("Streams of a user"), _ANTENNAS] = None
     colluding: bool = False
-    objective: Literal["sum", "min"] = "sum"
+    objective: Literal[tuple(OBJECTIVES)] = SUM.name  # type: ignore[valid-type]
     weights: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] | None = None
     distances: Distances | None = None
     positions: Positions | None = None

@@ -4,10 +4,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from irssim.errors import InputError
-from irssim.model.surfaces import KINDS, Lossy
+from irssim.model.roles import SIDES
+from irssim.model.surfaces import KINDS, Lossy, Surface
 from irssim.model.surfaces.base import BadKey
 from irssim.model.surfaces.measured import coefficients_of
-from irssim.scenario.schema.base import Quantity, Section
+from irssim.scenario.schema.base import Quantity, Section, with_keys
 from irssim.scenario.sources.state_table import State, read_states
 from irssim.scenario.syntax import values
 from irssim.scenario.syntax.locations import pairs_of
@@ -18,13 +19,11 @@ _GROUP = Quantity("Group size", for_a_word="Write a divisor of M, or all.", word
 _UNITS = {"gain_db": "dB", "phase_deg": "degree"}
 
 
-class Behind(Section):
-    user: bool | tuple[bool, ...] | None = None
-    eve: bool | tuple[bool, ...] | None = None
+class Behind(with_keys(Section, bool | tuple[bool, ...] | None, SIDES)): ...  # type: ignore[misc]
 
 
 class SurfaceKeys(Section):
-    kind: Literal["ideal", "lossy", "measured", "active", "star", "connected"] = "ideal"
+    kind: Literal[tuple(KINDS)] = Surface.kind  # type: ignore[valid-type]
     least_amplitude: Annotated[float | None, Quantity("Least amplitude")] = None
     steepness: Annotated[float, Quantity("Steepness of the loss")] = Lossy.steepness
     offset_deg: Annotated[float, Quantity("Offset of the loss", "degree")] = Lossy.offset_deg

@@ -14,7 +14,8 @@ from irssim.channels.files.axes import Known
 from irssim.channels.files.links import read_link
 from irssim.channels.files.sources import LinkFile, survey
 from irssim.errors import InputError
-from irssim.model.links import SIDES, Links, side_of
+from irssim.model.links import REFLECTED, Links, side_of
+from irssim.model.roles import SIDES
 from irssim.scenario.point import Places, Point
 from irssim.scenario.schema.channel_keys import ChannelFiles
 
@@ -149,7 +150,7 @@ def check(point: Point) -> None:
     given = _given(point)
     for side in SIDES:
         cascaded = given.get(f"cascaded_{side}")
-        doubled = sorted(given.keys() & {"G", "h_user", "h_eve"}) if cascaded else []
+        doubled = sorted(given.keys() & set(REFLECTED)) if cascaded else []
         if cascaded and cascaded.last_row_is_direct and f"d_{side}" in given:
             doubled.append(f"d_{side}")
         if doubled:

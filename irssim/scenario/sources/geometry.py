@@ -9,7 +9,8 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.channels.rays import AntennaArray
 from irssim.model.links import PATHS
-from irssim.scenario.point import RECEIVER_KEYS, Point
+from irssim.model.roles import ROLES
+from irssim.scenario.point import Point
 from irssim.scenario.schema.settings import Position, Settings
 
 NEAREST = 1e-6  # metres
@@ -54,9 +55,9 @@ def every_hop(point: Point, link: str) -> Iterator[Hop]:
 def positions(point: Point, kind: str) -> tuple[Position, ...]:
     """As the scenario gives them, with one for each node of that kind."""
     given = getattr(point.settings.positions, kind)
-    if kind not in RECEIVER_KEYS:
+    if kind not in ROLES:
         return given if isinstance(given, tuple) else (given,)
-    count = getattr(point.settings, RECEIVER_KEYS[kind])
+    count = getattr(point.settings, ROLES[kind].count_key)
     return given[:count] if isinstance(given, tuple) else (given,) * count
 
 
@@ -129,11 +130,11 @@ def wavelength(settings: Settings) -> float:
 
 def array_of(point: Point, kind: str, number: int = 0) -> AntennaArray:
     settings, layout = point.settings, point.settings.arrays
-    sizes = {"tx": settings.Nt, "user": settings.Nr, "eve": settings.Ne}
     axis = getattr(layout, f"{kind}_axis_deg")
     axis = axis[number] if isinstance(axis, tuple) else axis
-    if kind in sizes:
-        return AntennaArray(sizes[kind], axis, layout.spacing)
+    if kind != "irs":
+        size = getattr(settings, ROLES[kind].antennas_key) if kind in ROLES else settings.Nt
+        return AntennaArray(size, axis, layout.spacing)
     return AntennaArray(settings.M // point.surfaces, axis, layout.spacing, layout.irs_rows)
 
 

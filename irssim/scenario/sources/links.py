@@ -11,7 +11,7 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Uncertainty, side_of
 from irssim.model.problem import Batch
-from irssim.model.surfaces import Star, Surface
+from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
 from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
 
@@ -113,8 +113,8 @@ def _phase_errors(point: Point, realizations: range) -> RealArray | None:
 
 def surface_at(point: Point, realizations: range) -> Surface:
     surface = point.surface
-    if isinstance(surface, Star) and point.settings.positions is not None:
-        return replace(surface, behind=geometry.behind(point, realizations))
+    if surface.transmits and point.settings.positions is not None:
+        return replace(surface, behind=geometry.behind(point, realizations))  # type: ignore[call-arg]
     return surface
 
 

@@ -86,7 +86,7 @@ def has_pattern(point: Point, hop: Hop) -> bool:
 
 def pattern(point: Point, cosines: RealArray) -> RealArray:
     """The power's share, where a negative cosine lies behind the surface."""
-    passes = (cosines >= 0) | (point.surface.kind == "star")
+    passes = (cosines >= 0) | point.surface.transmits
     return abs(cosines) ** (point.settings.arrays.irs_pattern or 0.0) * passes
 
 

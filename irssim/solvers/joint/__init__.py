@@ -14,20 +14,25 @@ from irssim.solvers.folding import fold, unfold
 from irssim.solvers.joint import general, pair
 from irssim.solvers.joint.choice import better
 from irssim.solvers.joint.large import several_eavesdroppers
+from irssim.solvers.joint.pair import large_surface, multistart
 from irssim.solvers.pair_steps.beamformer import optimal_beamformer
-from irssim.solvers.routes import Route, route_for
+from irssim.solvers.routes import JOINT, Route, choose
 
 _PRECODING = 8, 10_000  # starts, and evaluations for each
+_PAIRS = Route.PAIR, Route.LARGE_PAIR
 
 
 def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool) -> Design:
     """The best phases and precoders."""
 
+    def climbed(problem: Problem) -> Design:
+        if _route(problem) is Route.LARGE_PAIR:
+            return large_surface.solve(problem, starts, max_evaluations)
+        return multistart.solve(fold(problem), starts, max_evaluations)
+
     def design(problem: Problem, noise_rank: int) -> Design:
-        is_plain = problem.surface.is_ideal and not problem.is_uncertain
-        route = route_for(problem.counts, is_plain, problem.phase_bits is None)
-        if route in (Route.PAIR, Route.LARGE_PAIR):
-            return pair.solve(problem, starts, max_evaluations)
+        if (route := _route(problem)) in _PAIRS:
+            return pair.solve(problem, climbed)
         if route is Route.LARGE_SEVERAL and not noise_rank:
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
         return general.solve(problem, starts, max_evaluations, noise_rank)
@@ -46,7 +51,7 @@ def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool
     def design(problem: Problem, noise_rank: int) -> Design:
         untuned, Nt = np.ones((len(problem), problem.elements), complex), problem.counts.Nt
         sent, each = [np.eye(Nt, dtype=complex) / Nt**0.5] * len(problem), list(problem.each())
-        for _ in range(2 if problem.surface.kind == "active" else 1):  # the gain follows the beams
+        for _ in range(2 if problem.surface.draws_power else 1):  # the gain follows the beams
             powered = list(map(problem.surface.powered, each, settings, sent))
             found = _precoded(untuned, problem.absorbing(powered), noise_rank)
             sent = list(found.sent)
@@ -56,8 +61,13 @@ def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool
     return _defended(problem, design, **defences)
 
 
+def _route(problem: Problem) -> Route:
+    model = problem.surface.is_ideal, problem.is_uncertain, problem.phase_bits is None
+    return choose(JOINT, problem.counts, *model).route
+
+
 def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Design:
-    if problem.is_pair and not problem.is_uncertain:
+    if _route(problem) in _PAIRS:
         found = closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
     else:
         found = general.solve(problem, *_PRECODING, noise_rank, phasors)

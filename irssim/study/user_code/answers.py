@@ -47,7 +47,7 @@ def checked(answer: Any, channel: Channel) -> Answer:
             f"{channel.power:.6g} W" + _SEARCH * is_searching(channel)
         )
     load = 0.0
-    if channel.surface.kind == "active":
+    if channel.surface.draws_power:
         sent = np.hstack([*F, *([] if W is None else [W])])
         load = channel.surface.overload(true_problem(batch_of(channel)), setting, sent)
     if not load <= 1 + 10 * SLACK:

@@ -81,8 +81,7 @@ def _design(problem: Problem, climber: Climber, setting: Coefficients, X: Comple
         X = X / math.sqrt(overload)
     users, sent = problem.counts.users, problem.goal.streams
     F, W = X[: users * sent], X[users * sent :]
-    is_weighted = users > 1 and not climber.instance.is_min
-    unit = (max(problem.goal.weights) if is_weighted else 1.0) / math.log(2)
+    unit = (max(problem.goal.weights) if users > 1 else 1.0) / math.log(2)
     return Design(
         setting.reflection[None],
         F.reshape(1, users, sent, -1).swapaxes(2, 3),

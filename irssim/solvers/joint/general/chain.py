@@ -60,7 +60,7 @@ def stages_for(instance: Instance, surface: Map, with_slopes: bool = True) -> St
 def run(mover: Stage, stages: Stages, instance: Instance, schedule: Schedule, queue: Queue) -> None:
     """`mover` takes the queue's climbs through the schedule, and leaves them in the queue."""
     orders = orders_of(instance)
-    if not _enter.signatures:
+    if not _enter.overloads:
         _enter(0, instance, schedule, queue, _addressed(((),) * len(Chain._fields)), orders)
         _enter.disable_compile()  # the stages serve one type of workspace
     first, chain = _compiled(mover, stages)

@@ -47,7 +47,7 @@ class Instance(NamedTuple):
     streams: int
     noise_rank: int
     weights: RealArray  # (user,), the largest being 1
-    is_min: bool
+    serves_all: bool  # whether the objective is the least rate, and not the sum
     eve_error: float = 0.0  # the largest mean of |error|^2 at an eavesdropper's antenna
     user_error: float = 0.0  # and a typical one at a user's
     room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
@@ -124,7 +124,6 @@ def instance_of(problem: Problem) -> Instance:
     direct = (whole[:, -1] if problem.elements > M else np.zeros(Nt, complex)) * scale
     groups = min(counts.eavesdroppers, 1) if goal.colluding else counts.eavesdroppers
     weights = np.array(goal.weights if counts.users > 1 else [1.0])
-    is_min = goal.objective == "min" and counts.users > 1
     return Instance(
         reflection=np.ascontiguousarray(reflection),
         paths=np.array(paths, order="C"),
@@ -137,7 +136,7 @@ def instance_of(problem: Problem) -> Instance:
         Ne=counts.eavesdroppers * counts.Ne // max(groups, 1),
         streams=goal.streams,
         noise_rank=0,
-        weights=np.ones(counts.users) if is_min else weights / (weights.max() or 1.0),
-        is_min=is_min,
+        weights=weights / (weights.max() or 1.0),
+        serves_all=goal.rule.serves_all,
         has_G="G" in problem.links,
     )

@@ -1,4 +1,4 @@
-"""The stages of a climb: continuation over rising levels of SNR, and then a sharper max."""
+"""The passes of a climb: continuation over rising levels of SNR, and then a sharper max."""
 
 import math
 from collections.abc import Sequence
@@ -18,8 +18,8 @@ _ROUGH_SAMPLES = 32
 TOP_LEVEL = 100  # one that weakens nobody
 
 
-class Step(NamedTuple):
-    """A stage, before it is fitted to an instance. Rates are in nats, or less at low SNR."""
+class Pass(NamedTuple):
+    """A pass, before it is fitted to an instance. Rates are in nats, or less at low SNR."""
 
     softness: float
     tolerance: float  # the least gain that is worth another window of evaluations
@@ -28,23 +28,23 @@ class Step(NamedTuple):
     is_rough: bool = False  # whether a few samples will do
 
 
-SCOUTING = Step(0.1, 1e-2, is_rough=True)  # enough to tell a good climb from a poor one
-MEASURE = Step(1e-9, 0.0, cap=0)
-_SHARPENING = (Step(0.1, 1e-3, is_rough=True), Step(0.02, 3e-4), Step(0.003, 1e-4))
+ROUGH = Pass(0.1, 1e-2, is_rough=True)  # enough to tell a good climb from a poor one
+MEASURE = Pass(1e-9, 0.0, cap=0)
+_SHARPENING = (Pass(0.1, 1e-3, is_rough=True), Pass(0.02, 3e-4), Pass(0.003, 1e-4))
 # Samples smooth the objective by themselves, and their own error is far above these.
-_SHARPENING_ON_SAMPLES = (Step(0.1, 3e-3, is_rough=True), Step(0.03, 1e-3))
-_TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on gaining such crumbs for ever longer
-_POLISH = Step(3e-4, 1e-6)  # affordable where only the precoders move
+_SHARPENING_ON_SAMPLES = (Pass(0.1, 3e-3, is_rough=True), Pass(0.03, 1e-3))
+_TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on making such tiny gains for ever longer
+_POLISH = Pass(3e-4, 1e-6)  # affordable where only the precoders move
 # A single beam follows the ridge from afar. Several must first settle how to share it.
-_ONE_BEAMS_STEP, _CROWDS_STEP = Step(0.1, 3e-2, 20), Step(0.1, 5e-2, 60)
+_ONE_BEAMS_PASS, _CROWDS_PASS = Pass(0.1, 3e-2, 20), Pass(0.1, 5e-2, 60)
 # Users with several antennas line up their interference, which no projection does for them.
-_ALIGNING_STEP = Step(0.1, 1e-2, 150)
+_ALIGNING_PASS = Pass(0.1, 1e-2, 150)
 _BLURRED = 0.5  # a softness that merges local optima, which finds some and hides others
 
 # A pass's conditions. The gains scale channels, and the softness of corners is in nats. In
 # continuation there are tilts, and no sample's rates are clipped at 0. Each lane sets the last two.
 CONDITIONS = 9
-USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION, IS_MIN, IS_BEGINNING, IS_RAW = (
+USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION, IS_FAIR, IS_BEGINNING, IS_RAW = (
     range(CONDITIONS)
 )
 
@@ -53,7 +53,7 @@ class Schedule(NamedTuple):
     """For the kernels."""
 
     table: RealArray  # (pass, condition)
-    leaders: RealArray  # (stage,): the highest value that a climb has had in it
+    leaders: RealArray  # (pass,): the highest value that a climb has had in it
     samples: int
     rate: float  # this and the next are those of `Scales`
     user: float
@@ -76,7 +76,7 @@ class Scales(NamedTuple):
     def of(cls, instance: Instance) -> "Scales":
         users, strengths = instance.users * instance.Nr, instance.strengths()
         by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + instance.user_error
-        rate = min(by_user.min() if instance.is_min else by_user.max(), 1.0) or 1.0
+        rate = min(by_user.min() if instance.serves_all else by_user.max(), 1.0) or 1.0
         overheard = strengths[users : users + instance.eavesdroppers * instance.Ne]
         eve, error = (snr / rate for snr in (overheard.max(initial=0.0), instance.eve_error))
         return cls(by_user.max(), eve, error, instance.user_error, rate)
@@ -87,49 +87,49 @@ def level_at(snr: float) -> int:
     return math.ceil(math.log(min(max(snr, _FIRST_SNR), _HIGHEST_SNR) / _FIRST_SNR, _SNR_FACTOR))
 
 
-def continuation(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Step]:
+def continuation(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Pass]:
     """Where phases must hold a null, it is a thin, curved ridge. Each level starts near its top."""
-    step = _ONE_BEAMS_STEP if instance.users * instance.streams == 1 else _CROWDS_STEP
-    step = _ALIGNING_STEP if instance.users > 1 and instance.Nr > 1 else step
-    step = step._replace(softness=_BLURRED) if is_blurred else step
+    each = _ONE_BEAMS_PASS if instance.users * instance.streams == 1 else _CROWDS_PASS
+    each = _ALIGNING_PASS if instance.users > 1 and instance.Nr > 1 else each
+    each = each._replace(softness=_BLURRED) if is_blurred else each
     crowd = scales.user / (1 + scales.user_error) / _USERS_LEAD * (instance.users > 1)
     count = level_at(max(scales.eve / (1 + scales.error), crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
     numbers += [TOP_LEVEL] * (len(instance.errors) > 0)
-    return [step._replace(level=level, is_rough=True) for level in numbers]
+    return [each._replace(level=level, is_rough=True) for level in numbers]
 
 
-def sharpening(instance: Instance) -> list[Step]:
-    """The stages that end a climb."""
+def sharpening(instance: Instance) -> list[Pass]:
+    """The passes that end a climb."""
     if len(instance.errors):
         return list(_SHARPENING_ON_SAMPLES)
-    # Softer stages lead past the corners of max and min, and along ridges.
-    has_corners = instance.eavesdroppers > 1 or instance.is_min or instance.hardware.amplifies
+    # Softer passes lead past the corners of max and min, and along ridges.
+    has_corners = instance.eavesdroppers > 1 or instance.serves_all or instance.hardware.amplifies
     first = (not has_corners) + instance.has_room_for(instance.users)
-    steps = [*_SHARPENING[first:], *[_POLISH] * (not instance.M)]
+    passes = [*_SHARPENING[first:], *[_POLISH] * (not instance.M)]
     least = _TOLERANCE_BY_ELEMENT * instance.M
-    return [step._replace(tolerance=max(step.tolerance, least)) for step in steps]
+    return [each._replace(tolerance=max(each.tolerance, least)) for each in passes]
 
 
 def schedule_of(
-    instance: Instance, scales: Scales, steps: Sequence[Step], rival: float
+    instance: Instance, scales: Scales, passes: Sequence[Pass], rival: float
 ) -> Schedule:
-    """The steps are all rough, or none is. `rival` is a true value that a climb has reached."""
-    table = np.array([_row(instance, scales, step) for step in steps])
+    """The passes are all rough, or none is. `rival` is a true value that a climb has reached."""
+    table = np.array([_row(instance, scales, each) for each in passes])
     most_lost_to_softness = table[:, SOFTNESS] * instance.users * math.log1p(instance.eavesdroppers)
     samples = len(instance.errors)
-    samples = min(samples // 4, _ROUGH_SAMPLES) if steps[0].is_rough else samples
+    samples = min(samples // 4, _ROUGH_SAMPLES) if passes[0].is_rough else samples
     return Schedule(table, rival - most_lost_to_softness, samples, scales.rate, scales.user)
 
 
-def _row(instance: Instance, scales: Scales, step: Step) -> list[float]:
+def _row(instance: Instance, scales: Scales, each: Pass) -> list[float]:
     user = eve = 1.0
-    if step.level is not None:
-        snr = _FIRST_SNR * _SNR_FACTOR**step.level
+    if each.level is not None:
+        snr = _FIRST_SNR * _SNR_FACTOR**each.level
         eve = snr / max(scales.eve + scales.error, snr)
         lead = _USERS_LEAD if instance.users > 1 else _LONE_LEAD
         user = lead * snr / max(scales.user, lead * snr)
-    softness, tolerance = step.softness * scales.rate, step.tolerance * scales.rate
-    flags = step.level is not None, instance.is_min, False, False
-    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, step.cap, *flags]
+    softness, tolerance = each.softness * scales.rate, each.tolerance * scales.rate
+    flags = each.level is not None, instance.serves_all, False, False
+    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, each.cap, *flags]

@@ -1,25 +1,21 @@
 """`joint` for one user and at most one eavesdropper, each with one antenna."""
 
 import itertools
+from collections.abc import Callable
 from dataclasses import replace
 
 from irssim.model.problem import Design, Problem, as_precoder, joined
 from irssim.solvers.folding import fold, unfold
 from irssim.solvers.joint.choice import better
-from irssim.solvers.joint.pair import large_surface, multistart, rank_one, rank_one_grid
+from irssim.solvers.joint.pair import rank_one, rank_one_grid
 from irssim.solvers.joint.pair.rank_one import Direction
 from irssim.solvers.pair_steps.beamformer import PARALLEL, optimal_beamformer
-from irssim.solvers.routes import Route, route_of
 
-_NARROW = 0.1  # with less of the power astray than this, the grid's best phases hold a null
+_NARROW = 0.1  # with less of the power off one beam than this, the grid's best phases hold a null
 
 
-def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
-    def climbed(problem: Problem) -> Design:
-        """Search whichever is the faster, the beam or the phases. The other has a closed form."""
-        if route_of(problem.counts) is Route.LARGE_PAIR:
-            return large_surface.solve(problem, starts, max_evaluations)
-        return multistart.solve(fold(problem), starts, max_evaluations)
+def solve(problem: Problem, climbed: Callable[[Problem], Design]) -> Design:
+    """`climbed` is the search for local optima. Where G has one beam, that needs help."""
 
     def with_one_beam(problem: Problem, direction: Direction) -> Design:
         single = (
@@ -36,7 +32,7 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
         return unfold(replace(design, precoder=as_precoder(beamformer)), problem)
 
     def with_many(problem: Problem, direction: Direction) -> Design:
-        design, is_narrow = unfold(climbed(problem), problem), direction.astray < _NARROW
+        design, is_narrow = unfold(climbed(problem), problem), direction.off_beam < _NARROW
         if problem.phase_bits is None or not is_narrow.any():
             return design
         held = unfold(rank_one_grid.solve(problem, direction.eve_gain, climbed), problem)
@@ -47,7 +43,7 @@ def solve(problem: Problem, starts: int, max_evaluations: int) -> Design:
     if is_plain or not counts.eavesdroppers:
         return unfold(climbed(problem), problem)
     direction, designs, first = rank_one.direction_of(problem), [], 0
-    for has_one_beam, alike in itertools.groupby(direction.astray <= PARALLEL):
+    for has_one_beam, alike in itertools.groupby(direction.off_beam <= PARALLEL):
         rows = slice(first, first := first + len(list(alike)))
         part = problem.part(rows), Direction._make(array[rows] for array in direction)
         designs.append(with_one_beam(*part) if has_one_beam else with_many(*part))

@@ -18,12 +18,12 @@ class Direction(NamedTuple):
     """That of the eavesdropper's strongest path. None of this depends on the power."""
 
     along: ComplexArray  # (realization, side, E): each row's part in that direction
-    astray: RealArray  # (realization,): the larger share of a side's power that lies elsewhere
+    off_beam: RealArray  # (realization,): the larger share of a side's power that lies elsewhere
     eve_gain: RealArray  # (realization,): the sum over all the eavesdropper's paths
 
 
 def may_have_one(problem: Problem) -> bool:
-    """A quick test that any realization with nothing astray passes: that of two paths alone."""
+    """A quick test that any realization with one beam passes: that of two paths alone."""
     links = problem.links
     if problem.counts.M < 2:
         return True
@@ -43,7 +43,7 @@ def direction_of(problem: Problem) -> Direction:
 
 
 def with_one_antenna(problem: Problem, along: ComplexArray) -> Problem:
-    """The same problem, if nothing is astray."""
+    """The same problem, if it has one beam."""
     M, links = problem.counts.M, {}
     for side, rows in zip(("user", "eve"), along.swapaxes(0, 1), strict=True):
         links[f"cascaded_{side}"] = rows[:, None, :M, None, None].copy()
@@ -65,13 +65,15 @@ def _project(user: ComplexArray, eve: ComplexArray, found: Direction) -> None:
             strongest, longest = (m, size) if size > longest else (strongest, longest)
         unit = eve[row, strongest] * (longest**-0.5 if longest else 0.0)
         for side, R in enumerate((user[row], eve[row])):
-            total = astray = 0.0
+            total = off_beam = 0.0
             for m in range(elements):
                 part = 0j
                 for n in range(antennas):
                     part += R[m, n] * unit[n].conjugate()
                 for n in range(antennas):
                     rest = R[m, n] - part * unit[n]
-                    astray += rest.real**2 + rest.imag**2
+                    off_beam += rest.real**2 + rest.imag**2
                 found.along[row, side, m], total = part, total + part.real**2 + part.imag**2
-            found.astray[row] = max(found.astray[row], astray / (total + astray) if total else 1.0)
+            found.off_beam[row] = max(
+                found.off_beam[row], off_beam / (total + off_beam) if total else 1.0
+            )

@@ -18,7 +18,7 @@ from irssim.solvers.joint.general.schedule import (
     CAP,
     IS_BEGINNING,
     IS_CONTINUATION,
-    IS_MIN,
+    IS_FAIR,
     IS_RAW,
     TOLERANCE,
     USER_GAIN,
@@ -129,7 +129,7 @@ def _move_on(
             load_real_lane(walk.preconditioner, lane, queue.preconditioner[climb])
             is_continuation = schedule.table[places.turn[lane], IS_CONTINUATION] > 0
             if queue.is_fair[climb] and is_continuation:
-                posed[IS_MIN] = where(this_lane, 1.0, posed[IS_MIN])
+                posed[IS_FAIR] = where(this_lane, 1.0, posed[IS_FAIR])
             is_held = queue.holds_power[climb] and is_continuation
             for i in range(amplitudes, len(walk.z) if is_held else 0):
                 walk.preconditioner[i] = where(this_lane, 0.0, walk.preconditioner[i])

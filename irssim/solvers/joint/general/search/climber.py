@@ -12,7 +12,7 @@ from irssim.solvers.joint.general import chain
 from irssim.solvers.joint.general.climb import grid
 from irssim.solvers.joint.general.climb.ascent import ascend
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.schedule import MEASURE, SCOUTING, Scales, Step, schedule_of
+from irssim.solvers.joint.general.schedule import MEASURE, ROUGH, Scales, Pass, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
 from irssim.solvers.joint.general.surfaces.base import Map
@@ -33,24 +33,24 @@ class Climber:
             _PHASE_PRECONDITIONER * _inverse_shares(instance)
         )
 
-    def climb(self, climbs: Climbs, steps: Sequence[Step], rival: float = -math.inf) -> Climbs:
-        """Take these steps, and then measure the true objective.
+    def climb(self, climbs: Climbs, passes: Sequence[Pass], rival: float = -math.inf) -> Climbs:
+        """Take these passes, and then measure the true objective.
 
         A climb is cut short once it cannot catch up with the others, or with the value `rival`.
         """
         is_sampled = len(self.instance.errors) > 0
         for is_rough, alike in itertools.groupby(
-            [*steps, MEASURE], lambda step: step.is_rough and is_sampled
+            [*passes, MEASURE], lambda each: each.is_rough and is_sampled
         ):
             climbs = self.run(climbs, list(alike), rival, is_true=not is_rough)
         return climbs
 
-    def eased(self, starts: Climbs, levels: Sequence[Step]) -> Climbs:
+    def eased(self, starts: Climbs, levels: Sequence[Pass]) -> Climbs:
         """Where the surface has an easier twin, climb that first. The last levels then remain."""
         if (easing := self.surface.eased()) is None:
             return starts
         twin = Climber(easing[0].posed(self.instance), easing[0], self._budget)
-        climbs = twin.run(starts, [*levels, SCOUTING])
+        climbs = twin.run(starts, [*levels, ROUGH])
         self.evaluations += twin.evaluations
         first_level = np.maximum(climbs.first_level, len(levels) - _LEVELS_REPEATED)
         return climbs._replace(
@@ -60,7 +60,7 @@ class Climber:
     def run(
         self,
         climbs: Climbs,
-        steps: Sequence[Step],
+        passes: Sequence[Pass],
         rival: float = -math.inf,
         is_true: bool = False,
         **sweeps: Any,
@@ -70,9 +70,9 @@ class Climber:
         With `sweeps`, which are fields of a `Schedule`, it searches the levels and does not climb.
         """
         packing = Packing(self.instance, climbs)
-        levels = [step.level for step in steps if step.level is not None][: len(steps) - 1]
+        levels = [each.level for each in passes if each.level is not None][: len(passes) - 1]
         queue = packing.queue(self._preconditioner, levels, self._budget, self._traced * is_true)
-        schedule = schedule_of(self.instance, self.scales, steps, rival)
+        schedule = schedule_of(self.instance, self.scales, passes, rival)
         mover = grid.search if sweeps else ascend
         stages = chain.stages_for(self.instance, self.surface, with_slopes=not sweeps)
         chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)

@@ -1,4 +1,4 @@
-"""Any number of climbs on one instance, as they stand between stages."""
+"""Any number of climbs on one instance, as they stand between passes."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from irssim.arrays import RealArray
-from irssim.solvers.joint.general.schedule import SCOUTING, Step, level_at
+from irssim.solvers.joint.general.schedule import ROUGH, Pass, level_at
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
 
@@ -25,27 +25,27 @@ def level_to_round_at(settings: int, round_number: int) -> int:
     return level_at(settings**2 * 3) + _DEPTHS[round_number % len(_DEPTHS)]
 
 
-def on_grid(climber: Climber, starts: Climbs, levels: list[Step], last: int) -> Climbs:
+def on_grid(climber: Climber, starts: Climbs, levels: list[Pass], last: int) -> Climbs:
     """Climb as far as the level `last` and round there. Then climb on, with the phases held.
 
     Rounding at the true SNR would start from nulls that no grid can keep, and cost the more rate
     the more power there is.
     """
-    steps = [*levels, SCOUTING]
+    passes = [*levels, ROUGH]
     last = min(last, len(levels) - (len(climber.instance.errors) > 0))  # where nothing is clipped
-    climbs = climber.run(starts, steps[: last + 1])
+    climbs = climber.run(starts, passes[: last + 1])
     climbs = climbs._replace(
         first_level=np.zeros_like(climbs.first_level), tilts=np.ones_like(climbs.tilts)
     )
-    repair = SCOUTING._replace(level=steps[last].level, cap=_REPAIR_CAP)
+    repair = ROUGH._replace(level=passes[last].level, cap=_REPAIR_CAP)
     climbs = _rounded(climber, climbs, repair)
 
     dips = np.linspace(_DIP / max(climber.instance.M, 8), 0, _ANNEALING_SWEEPS, endpoint=False)
     gains = _DESCENT if climber.instance.is_large else np.append(-dips, _DESCENT)
     climbs = climber.run(_searched(climber, climbs, repair, gains), [repair])
     climbs = _searched(climber, climbs, repair, gains)
-    climbs = climber.run(climbs, [*levels[last + 1 :], SCOUTING])
-    return climber.climb(_searched(climber, climbs, SCOUTING, _DESCENT), [SCOUTING])
+    climbs = climber.run(climbs, [*levels[last + 1 :], ROUGH])
+    return climber.climb(_searched(climber, climbs, ROUGH, _DESCENT), [ROUGH])
 
 
 def all_settings(climber: Climber) -> RealArray | None:
@@ -57,7 +57,7 @@ def all_settings(climber: Climber) -> RealArray | None:
     return np.array(list(every)) * (2 * np.pi / levels)
 
 
-def _rounded(climber: Climber, climbs: Climbs, repair: Step) -> Climbs:
+def _rounded(climber: Climber, climbs: Climbs, repair: Pass) -> Climbs:
     """Fix the half of the free phases that is nearest the grid, and let the rest make up for it."""
     instance, free = climber.instance, climber.instance.M
     # Where the beams hold all nulls, the projections restore them at once.
@@ -74,7 +74,7 @@ def _rounded(climber: Climber, climbs: Climbs, repair: Step) -> Climbs:
     return climbs
 
 
-def _searched(climber: Climber, climbs: Climbs, step: Step, gains: RealArray) -> Climbs:
+def _searched(climber: Climber, climbs: Climbs, each: Pass, gains: RealArray) -> Climbs:
     """On an ideal grid the best other level is a neighbour. Among unequal ones it can be any."""
     levels = climber.surface.levels or 1
     strides = np.arange(2, levels + 1) // 2
@@ -83,4 +83,4 @@ def _searched(climber: Climber, climbs: Climbs, step: Step, gains: RealArray) ->
     elif levels > _MOST_TRIED:
         strides = (2 ** np.arange(levels.bit_length() - 1)).repeat(2)
     coefficients = climber.surface.level_coefficients()
-    return climber.run(climbs, [step], levels=coefficients, strides=strides, gains=gains)
+    return climber.run(climbs, [each], levels=coefficients, strides=strides, gains=gains)

@@ -40,24 +40,24 @@ def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climb
 
     planner = Planner(instance, lots("plans"))
 
-    def scouted(plans: Array, number: int, rival: float) -> Climbs:
+    def tried(plans: Array, number: int, rival: float) -> Climbs:
         levels = schedule.continuation(instance, climber.scales, is_blurred=number % 2 == 0)
         last = len(levels) if settings is None else rounding.level_to_round_at(settings, number)
         starts = fresh(climber, plans, min(len(levels), last + 1), lots(f"starts {number}"))
         starts = starts.chosen(np.argsort(-plans.sum(axis=1), kind="stable"))  # the slowest first
         starts = climber.eased(starts, levels[: last + 1])
         if settings is None:
-            return climber.climb(starts, [*levels, schedule.SCOUTING], rival)
+            return climber.climb(starts, [*levels, schedule.ROUGH], rival)
         return rounding.on_grid(climber, starts, levels, last)
 
     width = min(max(2 * count, 4), _WIDEST_ROUND)
     effort = math.ceil(2 * count / width)  # more starts than a round can hold make more rounds
-    ranked, idle = scouted(planner.first(min(count, width)), 0, -math.inf).best(_KEPT), 0
+    ranked, idle = tried(planner.first(min(count, width)), 0, -math.inf).best(_KEPT), 0
     for number in range(1, _MOST_ROUNDS * _DOUBTFUL * effort):
         if idle >= _patience(instance, planner, ranked, settings is not None) * effort:
             break
         top = ranked.value[0]
-        ranked = ranked.joined(scouted(planner.following(ranked, width), number, top)).best(_KEPT)
+        ranked = ranked.joined(tried(planner.following(ranked, width), number, top)).best(_KEPT)
         idle = 0 if ranked.value[0] > top + _GAIN * abs(top) else idle + 1
     if settings is not None and (listed := rounding.all_settings(climber)) is not None:
         levels = schedule.continuation(instance, climber.scales)
@@ -65,7 +65,7 @@ def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climb
         plans = (plan if plan.any() else planner.first(1)).repeat(len(listed), axis=0)
         starts = fresh(climber, plans, len(levels), lots("listed"))
         held = starts._replace(surface=listed, is_free=~starts.is_free)
-        ranked = ranked.joined(climber.climb(held, [*levels, schedule.SCOUTING]))
+        ranked = ranked.joined(climber.climb(held, [*levels, schedule.ROUGH]))
     finalists = ranked.best(1 if instance.is_large else LANES)
     return climber.climb(finalists, schedule.sharpening(instance)).best()
 
@@ -73,7 +73,7 @@ def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climb
 def _patience(instance: Instance, planner: Planner, ranked: Climbs, is_discrete: bool) -> int:
     """How many rounds may pass without a gain."""
     (plan,) = planner.of(ranked.chosen([0]))
-    is_full = instance.is_min or (plan == instance.streams).all()
+    is_full = instance.serves_all or (plan == instance.streams).all()
     if instance.is_large:
         return 0 if is_full and ranked.rates[0].min() > _WORTH_SERVING else 1
     # Local optima abound where the phases are hard put to hold the nulls, of this plan or the next.
@@ -98,11 +98,11 @@ def _for_one_user(climber: Climber, count: int, draw: Uniforms) -> Climbs:
     """There is nobody to choose. More rounds follow while the best is a lucky or a poor one."""
     instance = climber.instance
     levels = schedule.continuation(instance, climber.scales)
-    steps = [*levels, *schedule.sharpening(instance)]
+    passes = [*levels, *schedule.sharpening(instance)]
 
     def climbed(size: int, rival: float) -> Climbs:
         starts = fresh(climber, np.full((size, 1), instance.streams), len(levels), draw)
-        return climber.climb(climber.eased(starts, levels), steps, rival)
+        return climber.climb(climber.eased(starts, levels), passes, rival)
 
     ranked = climbed(min(count, LANES), -math.inf).best(2)
     for first in range(LANES, count, LANES):

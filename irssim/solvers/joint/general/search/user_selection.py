@@ -26,7 +26,7 @@ class Planner:
     def __init__(self, instance: Instance, draw: Uniforms) -> None:
         self._instance, self._draw, self._forecast = instance, draw, Forecast(instance)
         self._tries: Counter[bytes] = Counter()
-        self._least = int(instance.is_min)  # streams of each user
+        self._least = int(instance.serves_all)  # streams of each user
         fewest = self._least * instance.users
         self.most = max(min(instance.Nt, instance.users * instance.streams), fewest)  # in all
 

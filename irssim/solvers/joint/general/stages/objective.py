@@ -11,7 +11,7 @@ from irssim.compiled.jit import helper
 from irssim.compiled.lanes import any_lane
 from irssim.compiled.simd import LaneArray, Real
 from irssim.compiled.stages import stage
-from irssim.solvers.joint.general.schedule import IS_CONTINUATION, IS_MIN, SOFTNESS
+from irssim.solvers.joint.general.schedule import IS_CONTINUATION, IS_FAIR, SOFTNESS
 from irssim.solvers.joint.general.workspace import Workspace
 
 
@@ -37,7 +37,7 @@ def _soft_max(values: LaneArray, softness: Real, slopes: LaneArray) -> Real:
 @stage
 def combine(work: Workspace) -> None:
     own, samples, softness = work.quantities, work.schedule.samples, work.conditions[SOFTNESS]
-    is_min, is_unclipped = work.conditions[IS_MIN] > 0, work.conditions[IS_CONTINUATION] > 0
+    is_fair, is_unclipped = work.conditions[IS_FAIR] > 0, work.conditions[IS_CONTINUATION] > 0
     shares, unclipped, part, value = (
         own.scratch[0],
         own.scratch[1],
@@ -55,11 +55,11 @@ def combine(work: Workspace) -> None:
         shares[user] = where(own.weights[user] > 0, -secret, -np.inf)
         value = fma(own.weights[user], secret, value)
         own.secrets[user] = fma(secret, part, own.secrets[user])
-    if any_lane(is_min):
-        value = where(is_min, -_soft_max(shares, softness, shares), value)
+    if any_lane(is_fair):
+        value = where(is_fair, -_soft_max(shares, softness, shares), value)
     own.value[0] = fma(value, part, own.value[0])
     for user in range(len(shares)):
-        slope = where(is_min, shares[user], own.weights[user]) * unclipped[user] * part
+        slope = where(is_fair, shares[user], own.weights[user]) * unclipped[user] * part
         own.data_rate_slopes[user] += slope
         for k in range(own.leaks.shape[1]):
             own.leak_slopes[user, k] *= -slope

@@ -11,8 +11,9 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model import streams
-from irssim.model.links import SIDES, side_of
+from irssim.model.links import side_of
 from irssim.model.problem import Problem
+from irssim.model.roles import SIDES
 from irssim.solvers.joint.general.instance import NOISE, SAMPLED, TRUE, Instance
 from irssim.solvers.joint.general.stages.errors import causes as error_causes
 from irssim.solvers.joint.general.stages.errors.causes import Cause
@@ -31,7 +32,9 @@ def with_errors(instance: Instance, surface: Map, phasors: ComplexArray | None =
     is_exact = _is_one_root_enough(instance, surface)
     is_uneven = has_users or any(law.variance.ndim > 2 for law in problem.uncertainty.values())
     # A sum of single beams does not care how their errors go together.
-    is_by_beam = not (instance.noise_rank or instance.streams > 1 or instance.is_min or is_uneven)
+    is_by_beam = not (
+        instance.noise_rank or instance.streams > 1 or instance.serves_all or is_uneven
+    )
     is_by_beam &= is_exact
     shape = sample_count(instance), 1 if is_by_beam else instance.Nt
     causes = {side: _causes(instance, surface, side, shape, is_exact, phasors) for side in sides}
