@@ -10,7 +10,7 @@ from irssim.solvers.joint import general
 from irssim.solvers.joint.general import chain, schedule
 from irssim.solvers.joint.general.climb.queue import admit
 from irssim.solvers.joint.general.search import starts
-from irssim.solvers.joint.general.search.climber import Climber
+from irssim.solvers.joint.general.search.climber import Account, Climber
 from irssim.solvers.joint.general.search.packing import Packing
 from irssim.solvers.joint.general.surfaces import maps_for
 
@@ -44,7 +44,7 @@ def trace_slopes_and_differences(work):
 
 def climber_for(problem, noise_rank):
     surface = maps_for(problem)[0]
-    return Climber(general.posed(surface, noise_rank, None)[0], surface, 10_000)
+    return Climber(general.posed(surface, noise_rank, None)[0], surface, Account(10_000))
 
 
 def started(climber):

@@ -88,7 +88,7 @@ def test_a_users_samples_have_the_true_mean_and_covariance(errors):
 @pytest.mark.parametrize("kind", ["ideal", *REAL_KINDS])
 @pytest.mark.parametrize("level", [None, 0])
 def test_slopes_match_finite_differences(kind, level):
-    problem = general_problem(3, M=4, Nt=2, U=2, Nr=2, K=1, snr_db=25 if level == 0 else 5)
+    problem = general_problem(3, M=4, Nt=3, U=2, Nr=2, K=1, snr_db=25 if level == 0 else 5)
     problem = on_surface(problem, **random_surface(1, kind, 4))
     assert_slopes_match(estimated(problem, 0.1, 0.05, 10 * (kind != "connected")), 1, level)
 

@@ -1,7 +1,7 @@
 """Laws that the best rate obeys, on random problems over every key of the model.
 
-`joint` finds local optima, so a law holds to a tolerance: 0.05 bit/s/Hz plus 1 % of the rate. That
-becomes 3 % among users with several antennas, and 5 % with discrete phases.
+`joint` finds local optima, so a law holds to a tolerance: 0.05 bit/s/Hz plus 1 % of the rate. Only
+where users with several antennas are added is it 3 %, as few starts line up their interference.
 """
 
 import itertools
@@ -22,10 +22,7 @@ KNOWN = {"csi_error": 0}
 SMOOTH = KNOWN | {"phase_bits": None}
 
 
-def assert_rising(cases, rates):
-    keys = cases[-1].keys
-    is_discrete = keys["phase_bits"] or keys["surface"]["kind"] == "measured"
-    share = 0.05 if is_discrete else 0.03 if min(keys["U"], keys["Nr"]) > 1 else 0.01
+def assert_rising(rates, share=0.01):
     for lower, higher in itertools.combinations(rates, 2):
         assert higher >= (1 - share) * lower - 0.05, rates
 
@@ -34,14 +31,14 @@ def assert_rising(cases, rates):
 @every_case
 def test_adding_a_user_never_lowers_the_sum(seed, kind, solver):
     cases = [assorted(seed, kind, U=users, objective="sum", **SMOOTH) for users in (1, 2, 4, 7)]
-    assert_rising(cases, [case.rate(solver) for case in cases])
+    assert_rising([case.rate(solver) for case in cases], 0.03 if cases[0].keys["Nr"] > 1 else 0.01)
 
 
 @pytest.mark.parametrize("solver", ["joint", "random"])
 @every_case
 def test_adding_an_eavesdropper_never_raises_the_rate(seed, kind, solver):
     cases = [assorted(seed, kind, K=count, **SMOOTH) for count in (3, 2, 1, 0)]
-    assert_rising(cases, [case.rate(solver) for case in cases])
+    assert_rising([case.rate(solver) for case in cases])
 
 
 @pytest.mark.parametrize(
@@ -49,13 +46,13 @@ def test_adding_an_eavesdropper_never_raises_the_rate(seed, kind, solver):
 )
 def test_more_power_never_lowers_the_rate(seed, kind, bits):
     cases = [assorted(seed, kind, snr_db=db, phase_bits=bits, **KNOWN) for db in (0, 20, 40, 80)]
-    assert_rising(cases, [case.rate() for case in cases])
+    assert_rising([case.rate() for case in cases])
 
 
 @pytest.mark.parametrize(("seed", "kind"), PHASED)
 def test_continuous_phases_are_at_least_as_good_as_discrete(seed, kind):
     cases = [assorted(seed, kind, phase_bits=bits, **KNOWN) for bits in (1 + seed % 3, None)]
-    assert_rising(cases, [case.rate() for case in cases])
+    assert_rising([case.rate() for case in cases])
 
 
 @every_case
@@ -63,11 +60,11 @@ def test_joint_is_at_least_as_good_as_every_baseline(seed, kind):
     case = assorted(seed, kind, **KNOWN)
     rate = case.rate()
     for baseline in ("random", "zero-phases", "mrt"):
-        assert_rising([case], [case.rate(baseline), rate])
+        assert_rising([case.rate(baseline), rate])
 
 
 @every_case
 def test_the_default_is_near_a_longer_search(seed, kind):
     case = assorted(seed, kind, **SMOOTH)
     other = case._replace(problem=replace(case.problem, seed=1))
-    assert_rising([case], [other.rate(starts=24), case.rate()])
+    assert_rising([other.rate(starts=24), case.rate()])

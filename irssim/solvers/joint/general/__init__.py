@@ -15,8 +15,8 @@ from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.joint.choice import with_effort_of
 from irssim.solvers.joint.general.instance import Instance, instance_of
 from irssim.solvers.joint.general.narrowing import narrowed
-from irssim.solvers.joint.general.search import rounds
-from irssim.solvers.joint.general.search.climber import Climber
+from irssim.solvers.joint.general.search import powers, rounding, rounds
+from irssim.solvers.joint.general.search.climber import Account, Climber
 from irssim.solvers.joint.general.stages.errors.sampling import with_errors
 from irssim.solvers.joint.general.surfaces import maps_for
 from irssim.solvers.joint.general.surfaces.base import Map
@@ -44,13 +44,21 @@ def _searched(
     surface: Map, starts: int, max_evaluations: int, noise_rank: int, phasors: ComplexArray | None
 ) -> tuple[float, Design]:
     """The value that the search reached, and its design."""
-    problem, (instance, basis) = surface.problem, posed(surface, noise_rank, phasors)
-    climber = Climber(instance, surface, max_evaluations)
-    lots = functools.partial(streams.uniforms, problem.seed, realization=problem.first)
-    best = rounds.best(climber, starts, lots)
+    problem, account = surface.problem, Account(max_evaluations)
+    random_streams = functools.partial(streams.uniforms, problem.seed, realization=problem.first)
+    instance, basis = posed(surface, noise_rank, phasors)
+    if powers.levels_off(climber := Climber(instance, surface, account)):
+        weak, account.most_power = powers.at_first_snr(problem, climber.scales.user)
+        (surface,) = maps_for(weak)
+        instance, basis = posed(surface, noise_rank, phasors)
+        best = powers.best(Climber(instance, surface, account), starts, random_streams)
+    else:
+        best = rounds.finalists(climber, starts, random_streams).best()
+    at_budget = Climber(instance, surface, account, account.most_power)
+    best = rounding.or_best_listed(at_budget, best, random_streams("listed"))
     X = (best.X[0] if basis is None else best.X[0] @ basis) * math.sqrt(surface.power)
     X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
-    return best.value[0], _design(problem, climber, surface.coefficients(best.surface[0]), X)
+    return best.value[0], _design(problem, account, surface.coefficients(best.surface[0]), X)
 
 
 def _best_of(found: list[tuple[float, Design]]) -> Design:
@@ -76,7 +84,7 @@ def posed(
     return instance if phasors is None else instance.at(phasors), basis
 
 
-def _design(problem: Problem, climber: Climber, setting: Coefficients, X: ComplexArray) -> Design:
+def _design(problem: Problem, account: Account, setting: Coefficients, X: ComplexArray) -> Design:
     if (overload := problem.surface.overload(problem, setting, X.T)) > 1:
         X = X / math.sqrt(overload)
     users, sent = problem.counts.users, problem.goal.streams
@@ -85,9 +93,9 @@ def _design(problem: Problem, climber: Climber, setting: Coefficients, X: Comple
     return Design(
         setting.reflection[None],
         F.reshape(1, users, sent, -1).swapaxes(2, 3),
-        np.array([climber.evaluations]),
-        stop_reasons(np.array([not climber.is_capped])),
-        np.maximum.accumulate(np.concatenate(climber.traces)) * unit if problem.traced else None,
+        np.array([account.evaluations]),
+        stop_reasons(np.array([not account.is_capped])),
+        np.maximum.accumulate(np.concatenate(account.traces)) * unit if problem.traced else None,
         W.T[None] if len(W) else None,
         None if setting.transmission is None else setting.transmission[None],
     )

@@ -75,6 +75,11 @@ class Instance(NamedTuple):
         return self.M >= _LARGE or self.paths.size > _MOST_COPIED
 
     @property
+    def aligns(self) -> bool:
+        """Whether users with several antennas disturb one another, which has many local optima."""
+        return self.users > 1 and self.Nr > 1
+
+    @property
     def has_user_errors(self) -> bool:
         return self.errors.shape[1] > self.eavesdroppers * self.Ne
 
@@ -90,6 +95,13 @@ class Instance(NamedTuple):
     def has_room_for(self, users: Any) -> Any:
         """Whether the beams alone can hold every null, with that many users served."""
         return users * self.Nr + self.eavesdroppers * self.Ne <= self.room
+
+    def most_nulled_streams(self, by_beams_alone: bool = False) -> int:
+        """Whose nulls can all be held. A null that no beam holds takes two phases."""
+        Nt, overheard = self.Nt, self.eavesdroppers * self.Ne
+        phases = 0 if by_beams_alone else max(self.unknowns - 1, 0)
+        counts = (s for s in range(Nt + 1) if 2 * s * (s + overheard - Nt) <= phases)
+        return max(*counts, (Nt - self.Ne) * (self.noise_rank > 0))
 
     def at(self, phasors: ComplexArray) -> "Instance":
         """With these E phasors built in, so that only the precoders are left to choose."""

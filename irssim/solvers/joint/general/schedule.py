@@ -11,8 +11,7 @@ from irssim.solvers.joint.general.instance import Instance
 
 # An eavesdropper's SNR at the first level, and its growth from one level to the next.
 _FIRST_SNR, _SNR_FACTOR = 0.3, 8.0
-_USERS_LEAD = 100.0  # users that disturb each other are eased in too, this far ahead
-_LONE_LEAD = 1e3  # so is a lone user, which makes a level the same at every power
+_USERS_LEAD = 1e3  # users are eased in too, this far ahead, so a level is the same at every power
 _HIGHEST_SNR = 1e24
 _ROUGH_SAMPLES = 32
 TOP_LEVEL = 100  # one that weakens nobody
@@ -35,14 +34,12 @@ _SHARPENING = (Pass(0.1, 1e-3, is_rough=True), Pass(0.02, 3e-4), Pass(0.003, 1e-
 _SHARPENING_ON_SAMPLES = (Pass(0.1, 3e-3, is_rough=True), Pass(0.03, 1e-3))
 _TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on making such tiny gains for ever longer
 _POLISH = Pass(3e-4, 1e-6)  # affordable where only the precoders move
-# A single beam follows the ridge from afar. Several must first settle how to share it.
-_ONE_BEAMS_PASS, _CROWDS_PASS = Pass(0.1, 3e-2, 20), Pass(0.1, 5e-2, 60)
+_AT_A_LEVEL = Pass(0.5, 5e-2, 60, is_rough=True)  # so much softness merges local optima
 # Users with several antennas line up their interference, which no projection does for them.
-_ALIGNING_PASS = Pass(0.1, 1e-2, 150)
-_BLURRED = 0.5  # a softness that merges local optima, which finds some and hides others
+_ALIGNING = _AT_A_LEVEL._replace(tolerance=1e-2, cap=150)
 
 # A pass's conditions. The gains scale channels, and the softness of corners is in nats. In
-# continuation there are tilts, and no sample's rates are clipped at 0. Each lane sets the last two.
+# continuation no sample's rates are clipped at 0. Each lane sets the last two.
 CONDITIONS = 9
 USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION, IS_FAIR, IS_BEGINNING, IS_RAW = (
     range(CONDITIONS)
@@ -55,8 +52,8 @@ class Schedule(NamedTuple):
     table: RealArray  # (pass, condition)
     leaders: RealArray  # (pass,): the highest value that a climb has had in it
     samples: int
-    rate: float  # this and the next are those of `Scales`
-    user: float
+    rate: float  # as in `Scales`
+    user: float  # likewise, but at the instance's own power
     # For sweeps over the levels:
     levels: ComplexArray = np.empty(0, complex)  # the coefficient of each
     strides: Array = np.empty(0, np.int64)  # of the moves, in levels
@@ -66,6 +63,7 @@ class Schedule(NamedTuple):
 class Scales(NamedTuple):
     """Mean SNRs of the strongest antennas under random phases."""
 
+    power: float  # the multiple of the instance's at which these hold
     user: float
     eve: float  # this and the next are in units of `rate`
     error: float
@@ -73,13 +71,13 @@ class Scales(NamedTuple):
     rate: float  # the order of the objective, if that is below 1
 
     @classmethod
-    def of(cls, instance: Instance) -> "Scales":
-        users, strengths = instance.users * instance.Nr, instance.strengths()
-        by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + instance.user_error
+    def of(cls, instance: Instance, power: float) -> "Scales":
+        users, strengths = instance.users * instance.Nr, instance.strengths() * power
+        user_error, eve_error = instance.user_error * power, instance.eve_error * power
+        by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + user_error
         rate = min(by_user.min() if instance.serves_all else by_user.max(), 1.0) or 1.0
-        overheard = strengths[users : users + instance.eavesdroppers * instance.Ne]
-        eve, error = (snr / rate for snr in (overheard.max(initial=0.0), instance.eve_error))
-        return cls(by_user.max(), eve, error, instance.user_error, rate)
+        eve = strengths[users : users + instance.eavesdroppers * instance.Ne].max(initial=0.0)
+        return cls(power, by_user.max(), eve / rate, eve_error / rate, user_error, rate)
 
 
 def level_at(snr: float) -> int:
@@ -87,17 +85,15 @@ def level_at(snr: float) -> int:
     return math.ceil(math.log(min(max(snr, _FIRST_SNR), _HIGHEST_SNR) / _FIRST_SNR, _SNR_FACTOR))
 
 
-def continuation(instance: Instance, scales: Scales, is_blurred: bool = False) -> list[Pass]:
+def continuation(instance: Instance, scales: Scales) -> list[Pass]:
     """Where phases must hold a null, it is a thin, curved ridge. Each level starts near its top."""
-    each = _ONE_BEAMS_PASS if instance.users * instance.streams == 1 else _CROWDS_PASS
-    each = _ALIGNING_PASS if instance.users > 1 and instance.Nr > 1 else each
-    each = each._replace(softness=_BLURRED) if is_blurred else each
     crowd = scales.user / (1 + scales.user_error) / _USERS_LEAD * (instance.users > 1)
     count = level_at(max(scales.eve / (1 + scales.error), crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
     numbers += [TOP_LEVEL] * (len(instance.errors) > 0)
-    return [each._replace(level=level, is_rough=True) for level in numbers]
+    each = _ALIGNING if instance.aligns else _AT_A_LEVEL
+    return [each._replace(level=level) for level in numbers]
 
 
 def sharpening(instance: Instance) -> list[Pass]:
@@ -120,16 +116,17 @@ def schedule_of(
     most_lost_to_softness = table[:, SOFTNESS] * instance.users * math.log1p(instance.eavesdroppers)
     samples = len(instance.errors)
     samples = min(samples // 4, _ROUGH_SAMPLES) if passes[0].is_rough else samples
-    return Schedule(table, rival - most_lost_to_softness, samples, scales.rate, scales.user)
+    leaders = rival - most_lost_to_softness
+    return Schedule(table, leaders, samples, scales.rate, scales.user / scales.power)
 
 
-def _row(instance: Instance, scales: Scales, each: Pass) -> list[float]:
+def _row(instance: Instance, scales: Scales, one: Pass) -> list[float]:
     user = eve = 1.0
-    if each.level is not None:
-        snr = _FIRST_SNR * _SNR_FACTOR**each.level
+    if one.level is not None:
+        snr = _FIRST_SNR * _SNR_FACTOR**one.level
         eve = snr / max(scales.eve + scales.error, snr)
-        lead = _USERS_LEAD if instance.users > 1 else _LONE_LEAD
-        user = lead * snr / max(scales.user, lead * snr)
-    softness, tolerance = each.softness * scales.rate, each.tolerance * scales.rate
-    flags = each.level is not None, instance.serves_all, False, False
-    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, each.cap, *flags]
+        user = _USERS_LEAD * snr / max(scales.user, _USERS_LEAD * snr)
+    softness, tolerance = one.softness * scales.rate, one.tolerance * scales.rate
+    flags = one.level is not None, instance.serves_all, False, False
+    gains = (math.sqrt(gain * scales.power) for gain in (user, eve))
+    return [*gains, softness, tolerance, one.cap, *flags]

@@ -39,7 +39,6 @@ class Queue(NamedTuple):
     preconditioner: RealArray  # (climb, unknown): about 1 / curvature; 0 holds an unknown still
     rows: Array  # (climb, row): which of the instance's it has, or -1 for a row of zeros
     weights: RealArray  # (climb, user)
-    tilts: RealArray
     first_pass: Array
     holds_power: Array
     is_fair: Array
@@ -58,7 +57,6 @@ class Elements(NamedTuple):
     reflection: LaneArray
     paths: LaneArray
     direct: LaneArray
-    tilts: LaneArray  # (row,): further gains, during continuation
     is_split: bool  # lane l has the groups l, l + LANES, ... of one climb, and a copy of all else
     unknowns: int  # of the surface, in one lane
     p: LaneArray  # (element,)
@@ -193,7 +191,6 @@ def workspace_for(
             reflection,
             paths,
             complex_zeros((rows, Nt)),
-            real_zeros(rows),
             queue.is_split,
             M * hardware.parts,
             complex_zeros(M),

@@ -12,7 +12,6 @@ def admit(work: Workspace, climb: int, lane: int, z: LaneArray) -> None:
     """Give a lane the climb's unknowns, and its rows of the instance. Row -1 is one of zeros."""
     instance, queue, elements = work.instance, work.queue, work.elements
     load_real_lane(work.quantities.weights, lane, queue.weights[climb])
-    load_real_lane(elements.tilts, lane, queue.tilts[climb])
     load_real_lane(elements.freedom, lane, queue.preconditioner[climb])
     load_real_lane(z, lane, queue.z[climb])
 

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from irssim.solvers.joint.general import chain
 from irssim.solvers.joint.general.climb import grid
 from irssim.solvers.joint.general.climb.ascent import ascend
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.schedule import MEASURE, ROUGH, Scales, Pass, schedule_of
+from irssim.solvers.joint.general.schedule import MEASURE, Pass, Scales, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
 from irssim.solvers.joint.general.surfaces.base import Map
@@ -20,15 +21,27 @@ from irssim.solvers.joint.general.surfaces.base import Map
 _LONGEST_TRACE = 2**17
 _PHASE_PRECONDITIONER = 0.25
 _CURVATURE_FLOOR = 0.3
-_LEVELS_REPEATED = 3
+
+
+@dataclass
+class Account:
+    """Of all the work on one realization."""
+
+    budget: int  # the most evaluations of one climb
+    most_power: float = 1.0  # that a design may send, as a multiple of the instance's
+    evaluations: int = 0
+    is_capped: bool = False
+    traces: list[RealArray] = field(default_factory=list)  # each climb's, on the true problem
 
 
 class Climber:
-    def __init__(self, instance: Instance, surface: Map, budget: int) -> None:
-        self.instance, self.surface, self.scales = instance, surface, Scales.of(instance)
-        self.evaluations, self.is_capped = 0, False
-        self.traces: list[RealArray] = []  # the values of each climb on the true problem
-        self._budget, self._traced = budget, min(budget, _LONGEST_TRACE) * surface.problem.traced
+    def __init__(
+        self, instance: Instance, surface: Map, account: Account, power: float = 1.0
+    ) -> None:
+        """Its climbs send at most that multiple of the instance's power. Their X leaves it out."""
+        self.instance, self.surface, self.account = instance, surface, account
+        self.scales = Scales.of(instance, power)
+        self._is_traced = surface.problem.traced and power <= account.most_power
         self._preconditioner = surface.preconditioner(
             _PHASE_PRECONDITIONER * _inverse_shares(instance)
         )
@@ -45,18 +58,6 @@ class Climber:
             climbs = self.run(climbs, list(alike), rival, is_true=not is_rough)
         return climbs
 
-    def eased(self, starts: Climbs, levels: Sequence[Pass]) -> Climbs:
-        """Where the surface has an easier twin, climb that first. The last levels then remain."""
-        if (easing := self.surface.eased()) is None:
-            return starts
-        twin = Climber(easing[0].posed(self.instance), easing[0], self._budget)
-        climbs = twin.run(starts, [*levels, ROUGH])
-        self.evaluations += twin.evaluations
-        first_level = np.maximum(climbs.first_level, len(levels) - _LEVELS_REPEATED)
-        return climbs._replace(
-            surface=easing[1](climbs.surface), first_level=first_level, is_raw=starts.is_raw
-        )
-
     def run(
         self,
         climbs: Climbs,
@@ -69,19 +70,20 @@ class Climber:
 
         With `sweeps`, which are fields of a `Schedule`, it searches the levels and does not climb.
         """
-        packing = Packing(self.instance, climbs)
+        packing, account = Packing(self.instance, climbs), self.account
         levels = [each.level for each in passes if each.level is not None][: len(passes) - 1]
-        queue = packing.queue(self._preconditioner, levels, self._budget, self._traced * is_true)
+        traced = min(account.budget, _LONGEST_TRACE) * (is_true and self._is_traced)
+        queue = packing.queue(self._preconditioner, levels, account.budget, traced)
         schedule = schedule_of(self.instance, self.scales, passes, rival)
         mover = grid.search if sweeps else ascend
         stages = chain.stages_for(self.instance, self.surface, with_slopes=not sweeps)
         chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)
         after = packing.climbs(queue)
-        self.evaluations += int(after.evaluations.sum() - climbs.evaluations.sum())
-        self.is_capped |= bool(after.evaluations.max() >= self._budget)
+        account.evaluations += int(after.evaluations.sum() - climbs.evaluations.sum())
+        account.is_capped |= bool(after.evaluations.max() >= account.budget)
         if queue.trace.size:
             values = np.column_stack([queue.trace, queue.value])[:: len(queue.z) // len(after.X)]
-            self.traces.append(values[~np.isnan(values)])
+            account.traces.append(values[~np.isnan(values)])
         return after
 
 

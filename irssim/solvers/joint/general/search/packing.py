@@ -32,7 +32,9 @@ class Packing:
         """`preconditioner` is that of the surface, if one stream were sent."""
         climbs, instance, each, copies = self._climbs, self.instance, self._each, self._copies
         rows = self._indices(instance.Nr, len(instance.direct) - self._all_users * instance.Nr)
-        rows[:, : instance.users * instance.Nr][~self._is_taken.repeat(instance.Nr, axis=1)] = -1
+        listening = climbs.antennas[each, self._users] * self._is_taken
+        is_deaf = (np.arange(instance.Nr) >= listening[..., None]).reshape(len(each), -1)
+        rows[:, : instance.users * instance.Nr][is_deaf] = -1
         X = climbs.X[each, self._columns].reshape(len(each), -1).view(float)
         rest = np.concatenate([X, climbs.amplitudes[each, self._groups]], axis=1)
         # Each copy of these gets only its share of their slope.
@@ -42,7 +44,6 @@ class Packing:
         by_climb = (
             rows,
             instance.weights[self._users] * self._is_taken,
-            climbs.tilts[each, rows],
             np.searchsorted(levels, climbs.first_level),
             climbs.holds_power,
             climbs.is_fair,

@@ -1,28 +1,29 @@
 """Climbs that end with each element at one of the hardware's levels."""
 
-import itertools
-
 import numpy as np
 
 from irssim.arrays import RealArray
-from irssim.solvers.joint.general.schedule import ROUGH, Pass, level_at
+from irssim.compiled.simd import LANES
+from irssim.model.streams import Uniforms
+from irssim.solvers.joint.general.schedule import ROUGH, Pass, continuation, level_at, sharpening
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
+from irssim.solvers.joint.general.search.starts import fresh
+from irssim.solvers.joint.general.search.user_selection import Planner
 
-# A grid can hold a null only so deep. Rounds take these levels in turn, counted from the one at
-# which plain rounding would leak as much as the noise.
-_DEPTHS = (0, 1, -1, 2)
+_PERTURBED, _REDRAWN = 16, 3  # climbs in a round, and the mean number of elements in each
 _REPAIR_CAP = 30
 _FEWEST_HALVED = 8  # fewer phases are rounded at once, as the search then mends more than a repair
 _DIP, _ANNEALING_SWEEPS = 10.0, 8  # the deepest dip that a search crosses is _DIP / M nats
 _MOST_TRIED = 8  # levels, beyond which a search takes strides of 1, 2, 4, ...
-_MOST_LISTED = 256  # settings of a whole surface
+# Of that many settings of a whole surface, a few evaluations pick those that get a climb.
+_MOST_LISTED, _GLANCE, _MOST_CLIMBED = 8192, 8, 256
 _DESCENT = np.full(3, 1e-6)
 
 
-def level_to_round_at(settings: int, round_number: int) -> int:
-    """For elements that have that many settings."""
-    return level_at(settings**2 * 3) + _DEPTHS[round_number % len(_DEPTHS)]
+def level_to_round_at(settings: int) -> int:
+    """Where rounding to that many settings leaks as much as the noise. No grid nulls far deeper."""
+    return level_at(settings**2 * 3)
 
 
 def on_grid(climber: Climber, starts: Climbs, levels: list[Pass], last: int) -> Climbs:
@@ -34,9 +35,7 @@ def on_grid(climber: Climber, starts: Climbs, levels: list[Pass], last: int) -> 
     passes = [*levels, ROUGH]
     last = min(last, len(levels) - (len(climber.instance.errors) > 0))  # where nothing is clipped
     climbs = climber.run(starts, passes[: last + 1])
-    climbs = climbs._replace(
-        first_level=np.zeros_like(climbs.first_level), tilts=np.ones_like(climbs.tilts)
-    )
+    climbs = climbs._replace(first_level=np.zeros_like(climbs.first_level))
     repair = ROUGH._replace(level=passes[last].level, cap=_REPAIR_CAP)
     climbs = _rounded(climber, climbs, repair)
 
@@ -45,16 +44,40 @@ def on_grid(climber: Climber, starts: Climbs, levels: list[Pass], last: int) -> 
     climbs = climber.run(_searched(climber, climbs, repair, gains), [repair])
     climbs = _searched(climber, climbs, repair, gains)
     climbs = climber.run(climbs, [*levels[last + 1 :], ROUGH])
-    return climber.climb(_searched(climber, climbs, ROUGH, _DESCENT), [ROUGH])
+    return climber.climb(swept(climber, climbs), [ROUGH])
 
 
-def all_settings(climber: Climber) -> RealArray | None:
-    """(setting, M), if the levels are unequal and the settings few. Rounding then misses most."""
-    levels, instance = climber.surface.levels, climber.instance
-    if levels is None or instance.hardware.keeps_power or levels**instance.M > _MOST_LISTED:
-        return None
-    every = itertools.product(range(levels), repeat=instance.M)
-    return np.array(list(every)) * (2 * np.pi / levels)
+def swept(climber: Climber, climbs: Climbs) -> Climbs:
+    """With each element moved to any better level, on the true problem."""
+    return _searched(climber, climbs, ROUGH, _DESCENT)
+
+
+def perturbed(climber: Climber, ranked: Climbs, draw: Uniforms) -> Climbs:
+    """The best climbs again, with a few elements at random levels, as sweeps move one at a time."""
+    levels, M = climber.surface.levels or 1, climber.instance.M
+    climbs = ranked.chosen(np.arange(_PERTURBED) % min(len(ranked.value), LANES // 2)).anew()
+    anywhere = np.floor(levels * draw(_PERTURBED, M)) * (2 * np.pi / levels)
+    surface = np.where(draw(_PERTURBED, M) < _REDRAWN / M, anywhere, climbs.surface)
+    climbs = climber.run(climbs._replace(surface=surface), [ROUGH._replace(cap=_GLANCE)])
+    return climber.climb(swept(climber, climbs), [ROUGH])
+
+
+def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
+    """Try every setting, if the levels are unequal and the settings few. Rounding misses most."""
+    levels, instance = climber.surface.levels or 1, climber.instance
+    if instance.hardware.keeps_power or not 1 < levels**instance.M <= _MOST_LISTED:
+        return best
+    planner = Planner(instance, climber.scales.power, draw)
+    plan = planner.of(best) if planner.of(best).any() else planner.first(1)
+    every = np.indices((levels,) * instance.M).reshape(instance.M, -1).T * (2 * np.pi / levels)
+    passes = [*continuation(instance, climber.scales), ROUGH]
+    starts = fresh(climber, plan.repeat(len(every), axis=0), len(passes) - 1, draw)
+    starts = starts._replace(surface=every.astype(float), is_free=~starts.is_free)
+    if len(every) > _MOST_CLIMBED:
+        glanced = climber.climb(starts, [ROUGH._replace(cap=_GLANCE)])
+        starts = starts.chosen(np.argsort(-glanced.value, kind="stable")[:_MOST_CLIMBED])
+    listed = climber.climb(climber.climb(starts, passes).best(LANES), sharpening(instance))
+    return best.joined(listed).best()
 
 
 def _rounded(climber: Climber, climbs: Climbs, repair: Pass) -> Climbs:
@@ -74,7 +97,7 @@ def _rounded(climber: Climber, climbs: Climbs, repair: Pass) -> Climbs:
     return climbs
 
 
-def _searched(climber: Climber, climbs: Climbs, each: Pass, gains: RealArray) -> Climbs:
+def _searched(climber: Climber, climbs: Climbs, one: Pass, gains: RealArray) -> Climbs:
     """On an ideal grid the best other level is a neighbour. Among unequal ones it can be any."""
     levels = climber.surface.levels or 1
     strides = np.arange(2, levels + 1) // 2
@@ -83,4 +106,4 @@ def _searched(climber: Climber, climbs: Climbs, each: Pass, gains: RealArray) ->
     elif levels > _MOST_TRIED:
         strides = (2 ** np.arange(levels.bit_length() - 1)).repeat(2)
     coefficients = climber.surface.level_coefficients()
-    return climber.run(climbs, [each], levels=coefficients, strides=strides, gains=gains)
+    return climber.run(climbs, [one], levels=coefficients, strides=strides, gains=gains)

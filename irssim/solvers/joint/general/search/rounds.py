@@ -9,43 +9,40 @@ from irssim.arrays import Array
 from irssim.compiled.simd import LANES
 from irssim.model.streams import Uniforms
 from irssim.solvers.joint.general import schedule
-from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.search import rounding
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
-from irssim.solvers.joint.general.search.starts import fresh
+from irssim.solvers.joint.general.search.starts import started
 from irssim.solvers.joint.general.search.user_selection import Planner
 
+Streams = Callable[[str], Uniforms]  # of random numbers, by name
+
 _KEPT = 64  # climbs, from round to round
-_WIDEST_ROUND = 32
-_GAIN, _NEAR = 0.004, 0.01  # shares of the best value: one that counts, and one that confirms it
-_CONFIRMATIONS = 5
-_EASY, _HARD, _DOUBTFUL = 2, 5, 8  # rounds
-_TIGHT = 0.2  # nulls for each element. More than 0.5 cannot be held
-_SMOOTH = 32  # from this M on, plans and their local optima differ little
-_MOST_ROUNDS = 4  # times _DOUBTFUL
-_ENCORES, _POOR = 2, 0.5  # for one user: the most extra rounds, and the nats that call for them
+_WIDEST_ROUND, _MOST_ROUNDS = 32, 32
+_NEAR, _CONFIRMATIONS = 0.01, 3  # that many climbs within that share of the best confirm it
 _WORTH_SERVING = 3.0  # nats. Dropping a user from a large surface gains the others about 2
 _FULL_COUNT = 128  # a large surface gets this many elements' worth of starts
 
 
-def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climbs:
-    """`count` climbs make the first round. `lots` names the random streams."""
+def finalists(climber: Climber, count: int, streams: Streams, is_brief: bool = False) -> Climbs:
+    """The best few, climbed to their tops. `count` climbs make the first round.
+
+    A brief search is one of several, and so gives up sooner.
+    """
     instance = climber.instance
     settings = climber.surface.levels if instance.M else None
     if instance.is_large:
         count = math.ceil(count * min(_FULL_COUNT / instance.M, 1))
     if instance.users == 1 and settings is None:
-        return _for_one_user(climber, count, lots("starts"))
+        return _for_one_user(climber, count, streams("starts"))
 
-    planner = Planner(instance, lots("plans"))
+    levels = schedule.continuation(instance, climber.scales)
+    last = schedule.TOP_LEVEL if settings is None else rounding.level_to_round_at(settings)
+    planner = Planner(instance, climber.scales.power, streams("plans"))
 
     def tried(plans: Array, number: int, rival: float) -> Climbs:
-        levels = schedule.continuation(instance, climber.scales, is_blurred=number % 2 == 0)
-        last = len(levels) if settings is None else rounding.level_to_round_at(settings, number)
-        starts = fresh(climber, plans, min(len(levels), last + 1), lots(f"starts {number}"))
+        starts = started(climber, plans, streams(f"starts {number}"), last, number % 2 == 1)
         starts = starts.chosen(np.argsort(-plans.sum(axis=1), kind="stable"))  # the slowest first
-        starts = climber.eased(starts, levels[: last + 1])
         if settings is None:
             return climber.climb(starts, [*levels, schedule.ROUGH], rival)
         return rounding.on_grid(climber, starts, levels, last)
@@ -53,62 +50,42 @@ def best(climber: Climber, count: int, lots: Callable[[str], Uniforms]) -> Climb
     width = min(max(2 * count, 4), _WIDEST_ROUND)
     effort = math.ceil(2 * count / width)  # more starts than a round can hold make more rounds
     ranked, idle = tried(planner.first(min(count, width)), 0, -math.inf).best(_KEPT), 0
-    for number in range(1, _MOST_ROUNDS * _DOUBTFUL * effort):
-        if idle >= _patience(instance, planner, ranked, settings is not None) * effort:
+    for number in range(1, _MOST_ROUNDS * effort):
+        if idle >= _patience(climber, planner, ranked, is_brief) * effort:
             break
-        top = ranked.value[0]
-        ranked = ranked.joined(tried(planner.following(ranked, width), number, top)).best(_KEPT)
-        idle = 0 if ranked.value[0] > top + _GAIN * abs(top) else idle + 1
-    if settings is not None and (listed := rounding.all_settings(climber)) is not None:
-        levels = schedule.continuation(instance, climber.scales)
-        plan = planner.of(ranked.chosen([0]))
-        plans = (plan if plan.any() else planner.first(1)).repeat(len(listed), axis=0)
-        starts = fresh(climber, plans, len(levels), lots("listed"))
-        held = starts._replace(surface=listed, is_free=~starts.is_free)
-        ranked = ranked.joined(climber.climb(held, [*levels, schedule.ROUGH]))
-    finalists = ranked.best(1 if instance.is_large else LANES)
-    return climber.climb(finalists, schedule.sharpening(instance)).best()
+        found = tried(planner.following(ranked, width), number, ranked.value[0])
+        if settings is not None and not instance.is_large:
+            found = found.joined(rounding.perturbed(climber, ranked, streams(f"levels {number}")))
+        idle = 0 if found.gains_on(ranked) else idle + 1
+        ranked = ranked.joined(found).best(_KEPT)
+    ranked = ranked.best(1 if instance.is_large else LANES)
+    return climber.climb(ranked, schedule.sharpening(instance))
 
 
-def _patience(instance: Instance, planner: Planner, ranked: Climbs, is_discrete: bool) -> int:
+def _patience(climber: Climber, planner: Planner, ranked: Climbs, is_brief: bool) -> int:
     """How many rounds may pass without a gain."""
-    (plan,) = planner.of(ranked.chosen([0]))
-    is_full = instance.serves_all or (plan == instance.streams).all()
+    instance, top = climber.instance, ranked.value[0]
+    is_full = instance.serves_all or (planner.of(ranked.chosen([0])) == instance.streams).all()
     if instance.is_large:
         return 0 if is_full and ranked.rates[0].min() > _WORTH_SERVING else 1
-    # Local optima abound where the phases are hard put to hold the nulls, of this plan or the next.
-    streams, users = min(plan.sum() + 1, planner.most), min((plan > 0).sum() + 1, instance.users)
-    nulls = streams * (users * instance.Nr + instance.eavesdroppers * instance.Ne - instance.room)
-    is_tight = instance.M > 0 and nulls > (0 if is_discrete else instance.M * _TIGHT)
-    is_confirmed = _confirmations(ranked, _NEAR) >= _CONFIRMATIONS
-    if is_tight:
-        return _HARD if is_confirmed else _DOUBTFUL
-    if instance.user_error > 1 and not is_discrete:  # no null is deep, so plans differ little
-        return 1
-    if instance.M >= _SMOOTH:
-        return int(not is_confirmed or is_discrete) if is_full else _EASY
-    return (1 if is_full else _EASY) if is_confirmed else _HARD - 1
-
-
-def _confirmations(ranked: Climbs, near: float) -> int:
-    return int((ranked.value >= ranked.value[0] - near * abs(ranked.value[0])).sum())
+    is_discrete = climber.surface.levels is not None and instance.M > 0
+    if is_brief:
+        return 1 + is_discrete + 2 * instance.aligns
+    is_doubtful = (ranked.value >= top - _NEAR * abs(top)).sum() < _CONFIRMATIONS
+    doubt = (6 if instance.aligns else 2) if is_doubtful else 0
+    return 1 + (not is_full) + doubt + 2 * (is_discrete or instance.aligns)
 
 
 def _for_one_user(climber: Climber, count: int, draw: Uniforms) -> Climbs:
-    """There is nobody to choose. More rounds follow while the best is a lucky or a poor one."""
+    """There is nobody to choose."""
     instance = climber.instance
-    levels = schedule.continuation(instance, climber.scales)
-    passes = [*levels, *schedule.sharpening(instance)]
+    passes = [*schedule.continuation(instance, climber.scales), *schedule.sharpening(instance)]
 
-    def climbed(size: int, rival: float) -> Climbs:
-        starts = fresh(climber, np.full((size, 1), instance.streams), len(levels), draw)
-        return climber.climb(climber.eased(starts, levels), passes, rival)
+    def climbed(first: int, rival: float) -> Climbs:
+        plans = np.full((min(count - first, LANES), 1), instance.streams)
+        return climber.climb(started(climber, plans, draw), passes, rival)
 
-    ranked = climbed(min(count, LANES), -math.inf).best(2)
+    best = climbed(0, -math.inf).best()
     for first in range(LANES, count, LANES):
-        ranked = ranked.joined(climbed(min(count - first, LANES), ranked.value[0])).best(2)
-    for _ in range(_ENCORES if count >= LANES and levels and not climber.is_capped else 0):
-        if _confirmations(ranked, _GAIN) > 1 and ranked.value[0] > _POOR * climber.scales.rate:
-            break
-        ranked = ranked.joined(climbed(LANES, ranked.value[0])).best(2)
-    return ranked.best()
+        best = best.joined(climbed(first, best.value[0])).best()
+    return best

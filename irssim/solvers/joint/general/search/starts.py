@@ -5,29 +5,52 @@ import numpy as np
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.streams import Uniforms
 from irssim.solvers.joint.general.instance import Instance
-from irssim.solvers.joint.general.schedule import TOP_LEVEL
+from irssim.solvers.joint.general.narrowing import evened
+from irssim.solvers.joint.general.schedule import ROUGH, TOP_LEVEL, continuation
 from irssim.solvers.joint.general.search.alignment import align
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
 
-# Eight kinds of start take turns. Climbs that all begin against the same weak eavesdroppers merge,
-# so some skip a share of the first levels, and some hear each antenna up to e^1.5 times louder.
-_SKIPPED, _MOST_SKIPPED = np.array([0, 3, 2, 5, 6, 1, 7, 4]) / 6, 6
-_TILTS = np.array([0, 1, 1, 0, 1, 0, 1, 1]) * 1.5
-# Power that is free from the start leaves the noise and weak users before they can earn it. So
-# does a sum, which gives up one user's nulls for a little more of another's rate.
-_HOLDS_POWER = np.array([1, 0, 1, 1, 1, 0, 1, 1], bool)
-_IS_FAIR = np.array([0, 0, 1, 0, 1, 0, 1, 1], bool)
-_IS_MATCHED = np.array([1, 1, 0, 0, 1, 0, 0, 1], bool)  # whether the beams begin on their users
-_IS_QUIET = np.array([0, 1, 0, 0, 0, 0, 1, 0], bool)  # whether a robust design sends no noise
+_MOST_SKIPPED = 6  # levels
+_LEVELS_REPEATED = 3  # after an easier twin
 _NOISE, _UNUSED = (0.1, 0.6), 0.1  # amplitudes, where those of the users have norm 1
+
+
+def started(
+    climber: Climber, plans: Array, draw: Uniforms, last: int = TOP_LEVEL, simplifies: bool = False
+) -> Climbs:
+    """For continuation as far as the level `last`. Any easier twin has had most of that.
+
+    If it `simplifies`, the twin has evened directions, and each user one antenna for each stream:
+    the projections can hold a null at an antenna, but not one between several.
+    """
+    instance, power = climber.instance, climber.scales.power
+    levels = len(continuation(instance, climber.scales)[: last + 1])
+    easing, evening = climber.surface.eased(), evened(instance, power) if simplifies else None
+    drops_antennas = simplifies and instance.aligns and (plans % instance.Nr).any() and levels > 0
+    if easing is None and evening is None and not drops_antennas:
+        return fresh(climber, plans, levels, draw)
+    instance, basis = evening or (instance, np.eye(instance.Nt))
+    surface, back = easing or (climber.surface, np.asarray)
+    twin = Climber(surface.posed(instance) if easing else instance, surface, climber.account, power)
+    passes = continuation(twin.instance, twin.scales)[: last + 1]
+    starts = fresh(twin, plans, len(passes), draw)
+    climbs = twin.run(
+        starts._replace(antennas=plans) if drops_antennas else starts, [*passes, ROUGH]
+    )
+    return climbs._replace(
+        surface=back(climbs.surface),
+        X=climbs.X @ basis,
+        antennas=starts.antennas,
+        first_level=np.maximum(climbs.first_level, levels - _LEVELS_REPEATED),
+        is_raw=np.full(len(plans), easing is not None),
+    )
 
 
 def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs:
     """A start for each plan. A plan gives each user's number of streams."""
     instance = climber.instance
     count, users, streams = len(plans), instance.users, instance.streams
-    kinds = np.arange(count) % len(_SKIPPED)
     is_sent = (np.arange(streams) < plans[..., None]).reshape(count, -1)
     phases = 2 * np.pi * draw(count, instance.M)
     X = (draw(count, instance.columns, 2 * instance.Nt) - 0.5).view(complex)
@@ -35,30 +58,35 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
     if instance.is_large:
         align(instance, is_sent, phases, beams)
     else:
-        beams += 100 * _matched(instance, phases) * _IS_MATCHED[kinds, None, None]
+        beams += 100 * _matched(instance, phases)
     X /= np.sqrt((abs(X) ** 2).sum(axis=2, keepdims=True))
     beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
 
-    amplitudes, lots = np.zeros((count, users + 2)), draw(2, count)
+    # Power that is free from the start leaves the noise and weak users before they can earn it. So
+    # does a sum, which gives up one user's nulls for a little more of another's rate.
+    turn = np.arange(count) % 4
+    holds_power, is_fair = turn != 1, (turn >= 2) & (users > 1)
+    amplitudes = np.zeros((count, users + 2))
     amplitudes[:, :users] = np.sqrt(plans / plans.sum(axis=1, keepdims=True))
     if instance.noise_rank:
-        amplitudes[:, users] = _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** lots[0]
+        amplitudes[:, users] = _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** draw(count)
     if len(instance.errors):  # a trusting design has a search of its own without noise
-        amplitudes[_IS_QUIET[kinds], users] = 0
+        amplitudes[~holds_power, users] = 0
     # A lone user gains from all the power. Among several, more can help the eavesdroppers most.
     amplitudes[:, -1] = _UNUSED * (users > 1 and instance.eavesdroppers > 0)
-    skipped = (_SKIPPED[kinds] + lots[1] / len(_SKIPPED)) * min(max(levels - 1, 0), _MOST_SKIPPED)
-    needs_none = instance.has_room_for((plans > 0).sum(axis=1))
+    # Climbs that all begin against the same weak eavesdroppers merge, so most skip some levels.
+    shares = (draw(count).argsort() + 0.5) / count
+    skipped = (shares * min(levels, _MOST_SKIPPED + 1)).astype(np.int64)
     unknowns = climber.surface.start(phases, draw)
     return Climbs(
         unknowns,
         X,
         amplitudes,
+        antennas=np.full(plans.shape, instance.Nr),
         is_free=np.ones(unknowns.shape, bool),
-        first_level=np.where(needs_none, TOP_LEVEL, skipped.astype(np.int64)),
-        tilts=np.exp(_TILTS[kinds, None] * (2 * draw(count, len(instance.direct)) - 1)),
-        holds_power=_HOLDS_POWER[kinds],
-        is_fair=_IS_FAIR[kinds] & (users > 1),
+        first_level=np.where(instance.has_room_for((plans > 0).sum(axis=1)), TOP_LEVEL, skipped),
+        holds_power=holds_power,
+        is_fair=is_fair,
         is_raw=np.ones(count, bool),
         evaluations=np.zeros(count),
         value=np.zeros(count),

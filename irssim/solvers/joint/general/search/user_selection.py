@@ -3,8 +3,6 @@
 A climb at high SNR keeps the users that it starts with, so each plan needs climbs of its own.
 """
 
-from collections import Counter
-
 import numpy as np
 
 from irssim.arrays import Array
@@ -13,19 +11,17 @@ from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.forecast import Forecast
 
-_SIZES = (0, -1, 1, 0, -2, -1, 1, 0)  # of the first plans, less the most streams that fit
+_SIZES = (0, -1, 1)  # of the first plans, less the most streams that fit
 _SHARES = (1, 0, 0.5, 1, 0, 0.75, 0.25, 0)  # the same under errors: from one stream to that most
-_ADD, _SWAP, _DROP, _REPEAT = range(4)
-_ODDS = np.array([6, 3, 1, 1])  # of those moves. One more stream seldom succeeds, and pays the most
+_ADD, _SWAP, _DROP, _REPEAT = range(4)  # moves, which are equally likely
 _DECAY = 0.6  # of a plan's chance to be built on, with each better one
-_DOUBT, _TEDIUM = 0.3, 1.0  # in nats: a forecast's error, and its discount for each earlier try
+_FORECAST_ERROR = 0.3  # in nats
 _SERVED, _SENT = 0.02, 0.1  # the least that count: of the best rate, of a user's strongest stream
 
 
 class Planner:
-    def __init__(self, instance: Instance, draw: Uniforms) -> None:
-        self._instance, self._draw, self._forecast = instance, draw, Forecast(instance)
-        self._tries: Counter[bytes] = Counter()
+    def __init__(self, instance: Instance, power: float, draw: Uniforms) -> None:
+        self._instance, self._draw, self._forecast = instance, draw, Forecast(instance, power)
         self._least = int(instance.serves_all)  # streams of each user
         fewest = self._least * instance.users
         self.most = max(min(instance.Nt, instance.users * instance.streams), fewest)  # in all
@@ -33,7 +29,7 @@ class Planner:
     def first(self, count: int) -> Array:
         """Plans of several sizes, each grown one stream at a time by the forecast."""
         users, streams = self._instance.users, self._instance.streams
-        sizes = min(_fitting(self._instance), self.most) + np.resize(_SIZES, count)
+        sizes = min(self._instance.most_nulled_streams() or 1, self.most) + np.resize(_SIZES, count)
         if self._instance.user_error:  # which lets interference through, so that few can be best
             sizes = np.rint(1 + (sizes[0] - 1) * np.resize(_SHARES, count)).astype(int)
         sizes = sizes.clip(1, self.most)
@@ -41,13 +37,13 @@ class Planner:
         plans[sizes == users * streams] = streams
         while (is_short := plans.sum(axis=1) < sizes).any():
             plans[is_short, self._merits(plans[is_short]).argmax(axis=1)] += 1
-        self._tries.update(plan.tobytes() for plan in plans)
         return plans
 
     def following(self, ranked: Climbs, count: int) -> Array:
         """Neighbours of the plans that have done best: with streams added, moved or dropped."""
         instance, known = self._instance, self.of(ranked)
-        leaders = np.sort(np.unique(known, axis=0, return_index=True)[1])  # each plan's best climb
+        is_repeat = np.tril((known[:, None] == known).all(axis=2), -1).any(axis=1)
+        leaders = np.flatnonzero(~is_repeat)  # each plan's best climb
         chances = np.cumsum(_DECAY ** np.arange(len(leaders)))
         parents = leaders[np.searchsorted(chances, self._draw(count) * chances[-1])]
         plans = known[parents]
@@ -55,7 +51,7 @@ class Planner:
         sizes, can_give = plans.sum(axis=1), (plans > self._least).any(axis=1)
         can_take = (plans < instance.streams).any(axis=1) & (instance.users > 1)
         allowed = [sizes < self.most, can_give & can_take, can_give & (sizes > 1), sizes > 0]
-        odds = np.cumsum(_ODDS * np.column_stack(allowed), axis=1)
+        odds = np.cumsum(np.column_stack(allowed), axis=1)
         moves = (odds < self._draw(count, 1) * odds[:, -1:]).sum(axis=1)
 
         worths = ranked.rates[parents] * instance.weights / np.maximum(plans, 1)
@@ -65,16 +61,11 @@ class Planner:
         spare = plans[np.arange(count), givers] - self._least
         moved = np.where((moves == _SWAP) & (self._draw(count) < 0.5), spare, 1)  # all, or one
         plans[giving, givers[giving]] -= moved[giving]
-        for row, merits in enumerate(self._merits(plans)):
-            if moves[row] > _SWAP:
-                continue
-            options = plans[row] + moved[row] * np.eye(instance.users, dtype=plans.dtype)
-            options = np.minimum(options, instance.streams)
-            merits -= [_TEDIUM * self._tries[option.tobytes()] for option in options]
-            merits[givers[row]] -= 1e9 * (moves[row] == _SWAP)
-            plans[row] = options[merits.argmax()]
-            self._tries[plans[row].tobytes()] += 1
-        return plans
+        reached = ranked.value[0] / max(known[0].sum(), 1)
+        merits, taking = self._merits(plans, reached), np.flatnonzero(moves <= _SWAP)
+        merits[giving, givers[giving]] -= 1e9
+        plans[taking, merits[taking].argmax(axis=1)] += moved[taking]
+        return np.minimum(plans, instance.streams)
 
     def of(self, climbs: Climbs) -> Array:
         """The plans that these have ended with."""
@@ -87,22 +78,14 @@ class Planner:
             plans *= (sizes > _SENT * sizes[..., :1]).sum(axis=2)
         return np.maximum(plans, self._least)
 
-    def _merits(self, plans: Array) -> Array:
-        """(plan, user): of one more stream for that user."""
+    def _merits(self, plans: Array, reached: float = np.inf) -> Array:
+        """(plan, user): of one more stream. A forecast above what streams `reached` is doubted."""
         nats = self._forecast.with_one_more(plans)
         each = nats.max(axis=1, keepdims=True) / (plans.sum(axis=1, keepdims=True) + 1)
-        unit = each.clip(1e-300, 1)  # at low SNR, doubt and tedium shrink with the rates
-        return nats / unit + _DOUBT * self._noise(plans)
+        unit = each.clip(1e-300, 1)  # at low SNR, that error shrinks with the rates
+        doubt = _FORECAST_ERROR * np.maximum(each - reached, 1)
+        return nats / unit + doubt * self._noise(plans)
 
     def _noise(self, plans: Array) -> Array:
         """Gumbel's: the largest score after adding it is a draw in proportion to exp(score)."""
         return -np.log(-np.log(self._draw(*plans.shape)))
-
-
-def _fitting(instance: Instance) -> int:
-    """The most streams whose nulls can all be held. A null that no beam holds takes two phases."""
-    Nt, overheard = instance.Nt, instance.eavesdroppers * instance.Ne
-    counts = [
-        s for s in range(1, Nt + 1) if 2 * s * (s + overheard - Nt) <= max(instance.unknowns - 1, 0)
-    ]
-    return max(1, *counts, Nt - instance.Ne if instance.noise_rank else 1)

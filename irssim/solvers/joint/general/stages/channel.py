@@ -1,11 +1,11 @@
 """From the surface's coefficients p to every antenna's channel H, and from H's slope back."""
 
-from irssim.compiled.arithmetic import conj, fma, spread, where
+from irssim.compiled.arithmetic import conj, fma, spread
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import Complex, LaneArray, Real
 from irssim.compiled.stages import stage
-from irssim.solvers.joint.general.schedule import EVE_GAIN, IS_CONTINUATION, USER_GAIN
+from irssim.solvers.joint.general.schedule import EVE_GAIN, USER_GAIN
 from irssim.solvers.joint.general.workspace import Workspace
 
 _TILE = 16  # elements, whose paths stay in the nearest cache while every row uses them
@@ -17,8 +17,7 @@ def _gain(work: Workspace, row: int) -> Real:
     users = instance.users * instance.Nr
     if row >= users + instance.eavesdroppers * instance.Ne:
         return spread(1.0)
-    gain = conditions[USER_GAIN if row < users else EVE_GAIN]
-    return where(conditions[IS_CONTINUATION] > 0, gain * work.elements.tilts[row], gain)
+    return conditions[USER_GAIN if row < users else EVE_GAIN]
 
 
 @stage
