@@ -64,28 +64,35 @@ def finalists(climber: Climber, count: int, streams: Streams, is_brief: bool = F
 
 def _patience(climber: Climber, planner: Planner, ranked: Climbs, is_brief: bool) -> int:
     """How many rounds may pass without a gain."""
-    instance, top = climber.instance, ranked.value[0]
+    instance = climber.instance
     is_full = instance.serves_all or (planner.of(ranked.chosen([0])) == instance.streams).all()
     if instance.is_large:
         return 0 if is_full and ranked.rates[0].min() > _WORTH_SERVING else 1
     is_discrete = climber.surface.levels is not None and instance.M > 0
     if is_brief:
         return 1 + is_discrete + 2 * instance.aligns
-    is_doubtful = (ranked.value >= top - _NEAR * abs(top)).sum() < _CONFIRMATIONS
-    doubt = (6 if instance.aligns else 2) if is_doubtful else 0
+    doubt = (6 if instance.aligns else 2) if _is_doubtful(ranked) else 0
     return 1 + (not is_full) + doubt + 2 * (is_discrete or instance.aligns)
 
 
+def _is_doubtful(ranked: Climbs) -> bool:
+    top = ranked.value[0]
+    return bool((ranked.value >= top - _NEAR * abs(top)).sum() < _CONFIRMATIONS)
+
+
 def _for_one_user(climber: Climber, count: int, draw: Uniforms) -> Climbs:
-    """There is nobody to choose."""
+    """There is nobody to choose. A doubtful best gets twice as many starts more, at most."""
     instance = climber.instance
     passes = [*schedule.continuation(instance, climber.scales), *schedule.sharpening(instance)]
 
-    def climbed(first: int, rival: float) -> Climbs:
-        plans = np.full((min(count - first, LANES), 1), instance.streams)
+    def climbed(size: int, rival: float) -> Climbs:
+        plans = np.full((min(size, LANES), 1), instance.streams)
         return climber.climb(started(climber, plans, draw), passes, rival)
 
-    best = climbed(0, -math.inf).best()
+    ranked = climbed(count, -math.inf).best(LANES)
     for first in range(LANES, count, LANES):
-        best = best.joined(climbed(first, best.value[0])).best()
-    return best
+        ranked = ranked.joined(climbed(count - first, ranked.value[0])).best(LANES)
+    for _ in range(2 * (count // LANES)):
+        if _is_doubtful(ranked):
+            ranked = ranked.joined(climbed(LANES, ranked.value[0])).best(LANES)
+    return ranked
