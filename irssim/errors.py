@@ -11,7 +11,14 @@ class IrssimError(Exception):
 
 
 class InputError(IrssimError, ValueError):
-    """A scenario, a file or an argument is wrong. Exit status 2."""
+    """A scenario, a file or an argument is wrong. Exit status 2.
+
+    >>> try:
+    ...     irssim.run("configs/first.yaml", overrides={"M": -1})
+    ... except irssim.InputError as error:
+    ...     print(error.exit_status)
+    2
+    """
 
     exit_status = 2
 

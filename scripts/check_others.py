@@ -114,9 +114,9 @@ def _outages(result: irssim.Result, targets) -> list[dict]:
 def main() -> int:
     lines, met, total = [], 0, 0
     for name, paper in PAPERS.items():
-        scenario, output = CHECKOUT / f"configs/{name}.yaml", CHECKOUT / f"results/{name}.h5"
+        scenario = CHECKOUT / f"configs/other-papers/{name}.yaml"
         total += sum(map(len, published(name).values()))
-        with irssim.run(scenario, output) as result:
+        with irssim.run(scenario, CHECKOUT / f"results/{name}.h5") as result:
             for curve, found in differences(name, result).items():
                 met += sum(paper.meets(curve, difference) for difference in found)
                 lines.append(

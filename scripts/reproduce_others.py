@@ -16,7 +16,7 @@ def main() -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for points in sorted((CHECKOUT / "configs" / "figures").glob("*.csv")):
         name, style = points.stem, str(points.with_suffix(".yaml"))
-        run("-m", "irssim", "run", f"configs/{name}.yaml", capture=True)
+        run("-m", "irssim", "run", f"configs/other-papers/{name}.yaml", capture=True)
         run("-m", "irssim", "plot", f"results/{name}.h5", style, "-o", str(folder / f"{name}.png"))
     run("scripts/check_others.py")
     print(f"The figures are in {folder}")

@@ -1,3 +1,3 @@
 #!/usr/bin/env bash
 # The same as: python scripts/test.py
-exec bash "$(dirname "$0")/python.sh" "$(dirname "$0")/test.py" "$@"
+. "$(dirname "$0")/python.sh"

@@ -20,6 +20,7 @@ from irssim.study.methods import built_in
 
 CHECKOUT = Path(__file__).parents[1]
 CONFIGS = CHECKOUT / "configs"
+SHIPPED = sorted(path for path in CONFIGS.rglob("*.yaml") if path.parent.name != "figures")
 COMMAND = [sys.executable, "-m", "irssim"]
 
 SMALL = {

@@ -5,7 +5,8 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import CONFIGS, cli, simulate, write_scenario
+import irssim
+from tests.helpers import CONFIGS, SHIPPED, cli, simulate, write_scenario
 
 
 def test_init_writes_the_scenarios_and_keeps_edits():
@@ -20,7 +21,18 @@ def test_init_writes_the_scenarios_and_keeps_edits():
     assert Path("configs/fig4.yaml").read_text() == "mine"
 
 
-@pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.stem)
+def test_a_shipped_scenario_is_found_without_its_group_unless_that_name_is_taken():
+    cli("init", "study")
+    aim = "study/rician.yaml", "--set", "realizations=2", "--set", "solvers=[random]"
+    assert "rician.yaml is read" in cli("run", *aim).text
+    cli("status", *aim)
+    assert irssim.regenerate("study/wu2019-fig5.yaml", 0, 0).Nt == 1
+    write_scenario("study/rician.yaml")
+    assert "is read" not in cli("run", "study/rician.yaml", "--dry-run").text
+    assert len({path.name for path in SHIPPED}) == len(SHIPPED)
+
+
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_every_shipped_scenario_runs_and_plots(path):
     assert "capped" in cli("run", path, "--set", "realizations=2", "--set", "max_iterations=3").text
     assert f"Wrote results/{path.stem}.png" in cli("plot").text

@@ -2,13 +2,15 @@
 
 import doctest
 import re
+import shutil
 
+import numpy as np
 import pytest
 
 import irssim
 from irssim.scenario.schema.keys import leaves
 from scripts import manual
-from tests.helpers import CHECKOUT, CONFIGS
+from tests.helpers import CHECKOUT, CONFIGS, SHIPPED
 
 PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
@@ -49,6 +51,17 @@ def test_the_python_examples_run():
     assert outcome.failed == 0 and outcome.attempted > 10
 
 
+@pytest.mark.parametrize("name", sorted(set(irssim.__all__) - {"IrssimError"}))
+def test_each_public_name_has_an_example_that_runs(name):
+    shutil.copytree(CONFIGS, "configs")
+    text = getattr(irssim, name).__doc__
+    if "results/first.h5" in text:
+        irssim.run("configs/first.yaml", overrides={"realizations": 2}, progress=False).close()
+    test = doctest.DocTestParser().get_doctest(text, {"irssim": irssim, "np": np}, name, None, 0)
+    outcome = doctest.DocTestRunner().run(test)
+    assert outcome.failed == 0 and outcome.attempted > 0
+
+
 def test_every_public_name_and_key_is_documented():
     assert [name for name in irssim.__all__ if f"`{name}" not in TEXTS["python"]] == []
     assert all(getattr(irssim, name).__doc__ for name in irssim.__all__)
@@ -58,7 +71,7 @@ def test_every_public_name_and_key_is_documented():
 
 
 def test_the_gallery_has_every_scenario_and_every_figure_is_shown():
-    assert [p.name for p in CONFIGS.glob("*.yaml") if f"/{p.name}`" not in TEXTS["gallery"]] == []
+    assert [p.name for p in SHIPPED if f"/{p.name}`" not in TEXTS["gallery"]] == []
     figures, everything = CHECKOUT.glob("docs/figures/*"), "".join(TEXTS.values())
     assert [path.name for path in figures if f'/{path.name}"' not in everything] == []
 

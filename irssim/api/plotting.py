@@ -24,6 +24,9 @@ def plot(
     """The figure of `irssim plot`, to show, change or save. The options are that command's.
 
     A list of results is combined in one figure. A figure file may stand for them, or among them.
+
+    >>> figure = irssim.plot("results/first.h5", solvers=["joint"])
+    >>> figure.savefig("first.pdf")
     """
     from irssim.plots import figure
 

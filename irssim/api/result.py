@@ -16,6 +16,10 @@ class Result(Mapping[str, Array]):
 
     It maps the path of each array in the file (docs/results.md) to that array: `result["rate"]`
     has the shape (point, solver, realization). A `with` statement closes the file.
+
+    >>> with irssim.load("results/first.h5") as result:
+    ...     print([point["M"] for point in result.points], result.summary()[0]["solver"])
+    [16, 64] joint
     """
 
     # It stands for an open file, so comparing it must not read every array.
@@ -85,5 +89,9 @@ class Result(Mapping[str, Array]):
 
 
 def load(path: PathLike) -> Result:
-    """Open a result, or what an unfinished run has so far. This never runs a user's solver."""
+    """Open a result, or what an unfinished run has so far. This never runs a user's solver.
+
+    >>> irssim.load("results/first.h5").partial
+    False
+    """
     return Result(open_result(Path(path)))

@@ -27,6 +27,10 @@ def run(
 
     Among the solvers, a function may stand in place of a name. `recompute` takes the labels of
     solvers whose stored work is to be discarded.
+
+    >>> result = irssim.run("configs/first.yaml", progress=False)
+    >>> result.solvers, result["rate"].shape
+    (['joint', 'random'], (2, 2, 200))
     """
     if workers is not None and workers < 1:
         raise InputError(f"workers is {workers}. Make it 1 or more, or None for all allowed cores.")

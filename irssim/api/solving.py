@@ -25,7 +25,12 @@ from irssim.study import methods
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """A design for one channel, with its rates in bit/s/Hz."""
+    """A design for one channel, with its rates in bit/s/Hz.
+
+    >>> best = irssim.solve(irssim.regenerate("configs/first.yaml", point=0, realization=0))
+    >>> best.phases.shape, best.beamformer.shape, best.converged
+    ((16,), (4,), True)
+    """
 
     phases: RealArray  # in radians: (M,), or else shaped like `reflection`
     beamformer: ComplexArray | None  # (Nt,): the precoder, if it is a single beam
@@ -52,7 +57,11 @@ def regenerate(
     *,
     overrides: Mapping[str, Any] | None = None,
 ) -> Channel:
-    """The channel of one realization of a result or a scenario, exactly as the run had it."""
+    """The channel of one realization of a result or a scenario, exactly as the run had it.
+
+    >>> irssim.regenerate("configs/first.yaml", point=1, realization=42).G.shape
+    (64, 4)
+    """
     if not isinstance(source, Result | Mapping) and h5py.is_hdf5(source):
         with load(source) as result:
             return regenerate(result, point, realization, overrides=overrides)
@@ -72,7 +81,14 @@ def regenerate(
 
 
 def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **options: Any) -> Solution:
-    """Solve one channel with a built-in solver, or with a function as a scenario would call it."""
+    """Solve one channel with a built-in solver, or with a function as a scenario would call it.
+
+    >>> channel = irssim.Channel(G=[[1], [1j]], h_user=[1, 1], power_dbm=0, noise_dbm=0)
+    >>> round(irssim.solve(channel).rate, 3)  # both paths in phase: log2(1 + 2**2)
+    2.322
+    >>> round(irssim.solve(channel, "zero-phases").rate, 3)  # log2(1 + |1 + 1j|**2)
+    1.585
+    """
     from irssim.study.evaluate import Solver, built_in_solver, solve_batch
     from irssim.study.user_code.calling import solve_each
 
@@ -116,7 +132,12 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
 
 
 def upper_bound(channel: Channel, artificial_noise: bool = False) -> float:
-    """A rate, in bit/s/Hz, that no design exceeds on this channel, with or without noise."""
+    """A rate, in bit/s/Hz, that no design exceeds on this channel, with or without noise.
+
+    >>> channel = irssim.Channel(G=[[1], [1j]], h_user=[1, 1], power_dbm=0, noise_dbm=0)
+    >>> round(irssim.upper_bound(channel), 3)
+    2.322
+    """
     _require_links(channel, uses_irs=True)
     if channel.power_dbm is None:
         raise InputError("a rate's bound needs a power. Give the Channel a power_dbm.")

@@ -20,8 +20,8 @@ from irssim.compiled.elementary import log1p, squared_norm
 from irssim.compiled.jit import helper, kernel, routine
 from irssim.compiled.lanes import any_lane, load_group, pick
 from irssim.compiled.simd import LANES, LaneArray, Mask, complex_zeros, real_zeros
+from irssim.numerics.cholesky import factorise, solve_lower, solve_upper
 from irssim.solvers.folding import Rows
-from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
 
 _MOST_STEPS = 150
 _MOST_HALVINGS = 30

@@ -8,7 +8,7 @@ from irssim.compiled.arithmetic import abs2, fma, spread, sqrt, where
 from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper
 from irssim.compiled.simd import Complex, LaneArray, Real
-from irssim.solvers.numerics.eigen import normalised_gram, square
+from irssim.numerics.eigen import normalised_gram, square
 from irssim.solvers.pair_steps.subspace import DROPPED
 
 # After k squarings, an eigenvalue of multiplicity r is overstated by a factor of r^(2^-k).

@@ -14,8 +14,8 @@ from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, kernel
 from irssim.compiled.lanes import any_lane, lane_numbers, load_group, store_group
 from irssim.compiled.simd import LANES, LaneArray, Real, complex_zeros, real_zeros
+from irssim.numerics import lbfgs
 from irssim.solvers.folding import Rows
-from irssim.solvers.numerics import lbfgs
 
 _SCHEDULE = np.array(
     [  # squarings, floors, the most that S may outweigh c^2, evaluations, the smallest gain

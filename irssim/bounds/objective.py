@@ -12,7 +12,7 @@ from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import lane_numbers, pick
 from irssim.compiled.simd import LANES, Complex, LaneArray, Real
-from irssim.solvers.numerics.eigen import normalised_gram
+from irssim.numerics.eigen import normalised_gram
 
 
 class Work(NamedTuple):

@@ -56,6 +56,10 @@ class Channel:
 
     `dataclasses.replace` gives a changed copy, in which each default follows the new links.
 
+    >>> channel = irssim.Channel(G=np.ones((8, 4)), h_user=np.ones(8), power_dbm=30, noise_dbm=0)
+    >>> channel.M, channel.Nt, channel.users, channel.eavesdroppers, channel.power
+    (8, 4, 1, 0, 1.0)
+
     Attributes:
         power_dbm: The transmit power. If it is None, `solve` seeks the least for the target.
         target_rate, target_snr_db: As in a scenario. They count only without a power.

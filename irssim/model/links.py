@@ -192,6 +192,10 @@ class Uncertainty:
     covariance `variance * correlation[i, j] * receive_correlation[a, b]`. Different
     receivers and links are independent.
 
+    >>> truth = irssim.regenerate("configs/first.yaml", 0, 0, overrides={"eve_csi_error": 0.1})
+    >>> truth.estimate.uncertainty["h_eve"].mean.shape
+    (16,)
+
     Attributes:
         mean: Shaped like the link.
         variance: Of one entry. One number for each receiver, or (receiver, M) where several

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,6 +14,7 @@ from irssim import limits
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
 from irssim.model.roles import ROLES
+from irssim.notes import note
 from irssim.scenario.expansion import option_sweeps
 from irssim.scenario.expansion.cases import apply_overrides, merged, resolved_yaml
 from irssim.scenario.expansion.reading import Tree, read_scenario
@@ -31,6 +33,7 @@ from irssim.text import read_text
 
 AnySection = TypeVar("AnySection", bound=Section)
 
+_SHIPPED_GROUPS = "examples", "other-papers"
 _LIMITS = {"ge": "at least", "gt": "more than", "le": "at most", "lt": "less than"}
 
 
@@ -55,8 +58,18 @@ def load_scenario(source: Path | Mapping[str, Any], overrides: Iterable[str] = (
     """Load a file or a dict, with overrides written as KEY=VALUE."""
     if isinstance(source, Mapping):
         return scenario_from_text(to_yaml(source), "scenario", overrides)
+    source = found_at(source)
     text = read_text(source, "the scenario's YAML file", "; `irssim init` writes examples")
     return _scenario(parse(text, str(source)), str(source), source.parent, overrides)
+
+
+def found_at(path: Path) -> Path:
+    """A shipped scenario is also found without its group's folder, so that old commands work."""
+    grouped = (path.parent / group / path.name for group in _SHIPPED_GROUPS)
+    found = path if os.path.lexists(path) else next(filter(os.path.isfile, grouped), path)
+    if found != path:
+        note(f"{path}: there is no such file, so {found} is read.")
+    return found
 
 
 def scenario_from_text(text: str, source: str, overrides: Iterable[str] = ()) -> Scenario:

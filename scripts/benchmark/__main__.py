@@ -1,4 +1,4 @@
-"""Run the named sections, or all. Exits with 1 if a target is missed."""
+"""Run the usual sections, or those that are named, or `all`. Exits with 1 if a limit is missed."""
 
 import importlib
 import os
@@ -6,22 +6,9 @@ import platform
 import sys
 import time
 
-SECTIONS = (
-    "kernels",
-    "solvers",
-    "accuracy",
-    "general",
-    "sweep",
-    "crowd",
-    "robust",
-    "errors",
-    "surfaces",
-    "near_field",
-    "large",
-    "bounds",
-    "runs",
-    "cluster",
-)
+USUAL = "runs", "solvers", "kernels", "accuracy", "general", "bounds", "sweep", "surfaces"
+USUAL += "robust", "large"
+SECTIONS = (*USUAL, "crowd", "errors", "near_field", "cluster")
 
 
 def main() -> None:
@@ -33,9 +20,9 @@ def main() -> None:
 
     from scripts.benchmark.measure import missed
 
-    sections = sys.argv[1:] or SECTIONS
+    sections = SECTIONS if sys.argv[1:] == ["all"] else sys.argv[1:] or USUAL
     if not set(sections) <= set(SECTIONS):
-        sys.exit(f"Choose from: {', '.join(SECTIONS)}.")
+        sys.exit(f"Choose `all`, or from: {', '.join(SECTIONS)}.")
     versions = (
         f"Python {platform.python_version()}, NumPy {np.__version__}, Numba {numba.__version__}"
     )

@@ -10,7 +10,7 @@ from scripts.benchmark.measure import CONFIGS, report
 
 
 def run() -> None:
-    overrides = {"solvers": ["joint", "bcd", "ao-mm"], "certify": True}
+    overrides = {"realizations": 400, "solvers": ["joint", "bcd", "ao-mm"], "certify": True}
     points, rates, bounds = [], [], []
     with tempfile.TemporaryDirectory() as folder:
         for name in ("fig4", "fig5"):

@@ -29,7 +29,7 @@ _MORE_CASES = {
 
 
 def run() -> None:
-    for name, (sizes, noise, *_) in (CASES | _MORE_CASES).items():
+    for name, (sizes, noise) in (CASES | _MORE_CASES).items():
         problem = general_problem(0, _COUNT, **sizes)
         bound = partial(upper_bound, problem, noise)
         solver = partial(solve, "joint", problem, artificial_noise=noise)
@@ -45,7 +45,7 @@ def run() -> None:
 
 
 def _crowd(path: Path, colluding: bool) -> None:
-    settings = yaml.safe_load((CONFIGS / "large-surface.yaml").read_text())
+    settings = yaml.safe_load((CONFIGS / "examples" / "large-surface.yaml").read_text())
     settings |= {"M": 64, "Nt": 4, "eavesdroppers": 256, "Ne": 64, "colluding": colluding}
     path.write_text(yaml.safe_dump(settings | {"realizations": 4, "solvers": ["mrt"]}))
     usage = irssim("run", path, "-j", 1, "-o", path.with_suffix(".h5"))

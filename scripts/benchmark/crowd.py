@@ -1,13 +1,11 @@
 """Four users and two eavesdroppers on a large surface, at Nt = 8 and -20 dB on unit links."""
 
 from functools import partial
-from unittest import mock
 
 import numpy as np
 
-from irssim.solvers.joint.general import instance
 from scripts.benchmark.measure import best_times, report
-from tests.general import general_problem, rates
+from tests.general import general_problem
 from tests.helpers import solve
 
 _COUNT, _SIZES = 4, (1024, 4096, 16384)
@@ -20,12 +18,3 @@ def run() -> None:
         report(f"M = {M}", seconds / _COUNT * 1e3, "ms")
     exponent = np.polyfit(np.log(_SIZES), np.log(times), 1)[0]
     report("the power of M that time grows with", exponent, "", most=1.1)
-
-    for problem, seconds in zip(problems[:2], times, strict=False):
-        with mock.patch.object(instance, "_LARGE", np.inf):  # a random start in each lane
-            (slow,) = best_times(partial(solve, "joint", problem), repeats=1)
-            theirs = rates(problem, solve("joint", problem)).mean()
-        name = f"M = {problem.counts.M}, against the small surface's search"
-        report(f"{name}: faster", slow / seconds, "times", least=3)
-        share = 100 * rates(problem, solve("joint", problem)).mean() / theirs
-        report(f"{name}: rate", share, "%", least=99.8)

@@ -30,7 +30,7 @@ def report(
         target = " and ".join(
             f"{s} {v:g}" for s, v in ((">=", least), ("<=", most)) if v is not None
         )
-        verdict = f"target {target}: {'met' if is_met else 'MISSED'}"
+        verdict = f"limit {target}: {'met' if is_met else 'MISSED'}"
         missed.extend([] if is_met else [name])
     print(f"  {name:<58}{value:>11.5g} {unit:<8}{verdict}".rstrip(), flush=True)
 

@@ -12,7 +12,7 @@ def run() -> None:
     with tempfile.TemporaryDirectory() as folder:
 
         def usage(side: int, realizations: int, **changes: object) -> Usage:
-            keys = yaml.safe_load((CONFIGS / "focusing.yaml").read_text())
+            keys = yaml.safe_load((CONFIGS / "examples" / "focusing.yaml").read_text())
             keys |= {"M": side**2, "arrays": {"irs_rows": side}, "rician_k_db": 10}
             keys |= {"realizations": realizations, "cases": None, "together": None, "certify": None}
             keys["path_loss"]["reference_gain_db"] = -61.39

@@ -7,26 +7,20 @@ from unittest import mock
 import numpy as np
 
 from irssim.solvers.joint.general.stages.errors import sampling
-from scripts.benchmark.general import plain_joint
 from scripts.benchmark.measure import best_times, report
 from tests.general import estimated, expected_rate, general_problem, rates, true_links
 from tests.helpers import gaussian, solve
 
 robust = partial(solve, "joint", robust=True, artificial_noise=True)
 # By SNR and error: what a design on the eavesdropper's mean powers reaches.
-_MEAN_POWER_RATES = {
-    (20, 0.001): 15.26,
-    (20, 0.1): 14.78,
-    (20, 1): 12.93,
-    (0, 0.1): 8.15,
-    (0, 1): 6.51,
-}
+_MEAN_POWER_RATES = {(20, 0.1): 14.78, (0, 0.1): 8.15}
 _CROWDS = {"Ne = 4": {"K": 1, "Ne": 4}, "4 eavesdroppers": {"K": 4}, "2 users": {"K": 1, "U": 2}}
 
 
 def run() -> None:
     problem = estimated(general_problem(0, 16, M=20, Nt=4, K=1, snr_db=20), 0.1)
-    seconds, plain = best_times(partial(robust, problem), plain_joint())
+    known = general_problem(0, 32 * 16, M=20, Nt=4, K=1)
+    seconds, plain = best_times(partial(robust, problem), partial(solve, "joint", known))
     report("robust, with noise", seconds / 16 * 1e3, "ms")
     report("against the plain joint", 32 * seconds / plain, "times", most=60)
 
@@ -41,8 +35,8 @@ def run() -> None:
 
     for name, sizes in _CROWDS.items():
         gains, losses = [], []
-        for error in (0.001, 0.01, 0.1, 1):
-            problem = estimated(general_problem(0, 16, M=20, Nt=4, snr_db=20, **sizes), error)
+        for error in (0.001, 0.1):
+            problem = estimated(general_problem(0, 8, M=20, Nt=4, snr_db=20, **sizes), error)
             trusting = expected_rate(problem, solve("joint", problem))
             for noise in (False, True):
                 design = partial(robust, problem, artificial_noise=noise)

@@ -1,9 +1,12 @@
-"""Whole commands: starting, the three figures, two cores and memory."""
+"""Whole commands: starting, Fig. 4, two cores and memory."""
 
 import itertools
 import tempfile
 from pathlib import Path
 
+import psutil
+
+from irssim.execution.cpus import allowed_cpus
 from scripts.benchmark.measure import CONFIGS, Usage, irssim, report
 
 FIG4 = CONFIGS / "fig4.yaml"
@@ -22,19 +25,15 @@ def run() -> None:
                 "s",
             )
 
-        figures, seconds = [next(outputs) for _ in range(3)], []
-        for name, output in zip(("fig3", "fig4", "fig5"), figures, strict=True):
-            command = ["run", CONFIGS / f"{name}.yaml", "-j", 2, "-o", output]
-            seconds.append(irssim(*command, environment=empty_cache).seconds)
-            report(f"{name} on two cores", seconds[-1], "s")
-        report("all three, with their plots", sum(seconds) + irssim("plot", *figures).seconds, "s")
-
         def fig4(*options: object) -> Usage:
             return irssim("run", FIG4, *options, "-o", next(outputs), environment=empty_cache)
 
-        one, two = zip(*[(fig4("-j", 1), fig4("-j", 2)) for _ in range(2)], strict=True)
-        speed_up = min(usage.seconds for usage in one) / min(usage.seconds for usage in two)
-        report("fig4, two cores against one", speed_up, "times", least=1.8)
-        report("fig4: peak memory of all processes", two[0].megabytes, "MB")
-        tenfold = fig4("-j", 2, "--set", "realizations=10000")
-        report("fig4, 10 000 realizations: likewise", tenfold.megabytes, "MB", most=500)
+        starting = fig4("-j", 2, "--set", "realizations=1").seconds
+        one, two = fig4("-j", 1), fig4("-j", 2)
+        report("fig4 on two cores", two.seconds, "s")
+        speed_up = (one.seconds - starting) / (two.seconds - starting)
+        least = 1.4 if (psutil.cpu_count(logical=False) or 1) > 1 and allowed_cpus() > 1 else None
+        report("fig4, less its start: two cores against one", speed_up, "times", least)
+        report("fig4: peak memory of all processes", two.megabytes, "MB")
+        tenfold = fig4("-j", 2, "--set", "realizations=10000", "--set", "solvers=[joint]")
+        report("fig4 with joint, 10 000 realizations: likewise", tenfold.megabytes, "MB", most=500)

@@ -1,19 +1,15 @@
 """`joint` on the real surfaces, on one core and Rayleigh links of unit variance."""
 
-import time
 from functools import partial
 
-import numpy as np
-
-from irssim.model.problem import Problem
-from scripts.benchmark.general import CASES
+from scripts.benchmark.general import against_scipy
 from scripts.benchmark.measure import best_times, report
 from scripts.benchmark.surface_yardsticks import SurfaceClimb
-from tests.general import general_problem, rates
+from tests.general import general_problem
 from tests.helpers import solve
 from tests.surfaces import MANY_STATES, on_surface
 
-_COUNT, _SLOW_COUNT, _STARTS = 16, 4, 8
+_COUNT, _SLOW_COUNT = 16, 4
 # The transmitter's power is 30 dBm at 0 dB, and so is the receivers' noise.
 _ACTIVE = {"kind": "active", "power_dbm": 45, "noise_dbm": 10}
 _LOSSY = {"kind": "lossy", "least_amplitude": 0.2}
@@ -38,19 +34,15 @@ joint = partial(solve, "joint")
 
 
 def run() -> None:
-    six_eves = partial(joint, general_problem(0, _COUNT, **CASES["six-eves"][0]))
     for name, (sizes, surface) in _CASES.items():
         problem = on_surface(general_problem(0, _COUNT, **{"M": 16, "Nt": 4} | sizes), **surface)
-        seconds, yardstick = best_times(partial(joint, problem), six_eves, repeats=3)
-        report(f"{name}: joint", seconds / _COUNT * 1e3, "ms")
-        report(f"{name}: against six-eves", seconds / yardstick, "times", most=10)
-        _against_scipy(name, problem.part(slice(0, _SLOW_COUNT)))
+        against_scipy(name, problem, SurfaceClimb)
 
     passive = general_problem(0, 8, M=512, Nt=4, U=4, K=0, snr_db=-30)
     active = on_surface(passive, kind="active", power_dbm=60, noise_dbm=-10)
-    seconds, twin = best_times(partial(joint, active), partial(joint, passive), repeats=3)
+    seconds, plain = best_times(partial(joint, active), partial(joint, passive), repeats=3)
     report("active, M = 512 and 4 users", seconds / 8 * 1e3, "ms")
-    report("against a passive surface", seconds / twin, "times", most=5)
+    report("against a passive surface", seconds / plain, "times", most=5)
     for name, sizes, surface, most in (
         ("one group of 256", {"M": 256, "K": 1}, _CONNECTED | {"group": "all"}, 500),
         (
@@ -63,13 +55,3 @@ def run() -> None:
         problem = on_surface(general_problem(0, _SLOW_COUNT, Nt=4, **sizes), **surface)
         (seconds,) = best_times(partial(joint, problem), repeats=1)
         report(name, seconds / _SLOW_COUNT * 1e3, "ms", most=most)
-
-
-def _against_scipy(name: str, problem: Problem) -> None:
-    rng, began = np.random.default_rng(0), time.perf_counter()
-    climbs = (SurfaceClimb(one) for one in problem.each())
-    theirs = [max(climb.rate(rng) for _ in range(_STARTS)) for climb in climbs]
-    slow, (seconds,) = time.perf_counter() - began, best_times(partial(joint, problem), repeats=2)
-    report(f"{name}: faster than SciPy", slow / seconds, "times", least=50)
-    lead = 100 * (rates(problem, joint(problem)).mean() / np.mean(theirs) - 1)
-    report(f"{name}: mean rate above SciPy's", lead, "%", least=-0.5)

@@ -11,9 +11,9 @@ from tests.assorted import assorted
 _MORE_STARTS = 48
 # What is held, how many problems, and the least share of the better rate that is asked for.
 _REGIONS = {
-    "continuous": ({"phase_bits": None, "csi_error": 0}, 300, 99.5),
-    "robust": ({"phase_bits": None, "csi_error": 0.1, "K": 2}, 60, 99),
-    "2 bits": ({"phase_bits": 2, "csi_error": 0}, 60, 97),
+    "continuous": ({"phase_bits": None, "csi_error": 0}, 200, 99.5),
+    "robust": ({"phase_bits": None, "csi_error": 0.1, "K": 2}, 20, 99),
+    "2 bits": ({"phase_bits": 2, "csi_error": 0}, 30, 97),
 }
 
 

@@ -148,7 +148,7 @@ def test_a_user_that_is_hidden_at_times_or_in_the_plane_is_noted(user, words):
 
 
 def test_a_large_surface_focuses_past_the_eavesdropper():
-    result = irssim.run(CONFIGS / "focusing.yaml", "r.h5", progress=False)
+    result = irssim.run(CONFIGS / "examples" / "focusing.yaml", "r.h5", progress=False)
     spherical, plane = result["rate"].reshape(2, 4)
     np.testing.assert_allclose(spherical[[0, 1, 3]], [0.041, 2.762, 10.357], atol=0.002)
     np.testing.assert_allclose(result["rate"][:, 0], result["upper_bound"], atol=1e-4)

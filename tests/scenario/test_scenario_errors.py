@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from irssim.errors import InputError
 from irssim.scenario.loading import load_scenario
 from irssim.study.plan import make_plan
-from tests.helpers import CONFIGS, POSITIONS, cli, write_scenario
+from tests.helpers import CONFIGS, POSITIONS, SHIPPED, cli, write_scenario
 
 LINES = [
     "M: 8",
@@ -230,12 +230,12 @@ SCRAPS = [
     *["\n  ", ": ", "null", "1e999", "1e-999", "-1", "0", "true", "<<: ", "&a ", "*a", "---\n"],
     *["cases:", "M: ", "default", "1:0:2", "9" * 50, '"\\UFFFFFFFF"', '"\\ud800"', "{}", "[]", "²"],
 ]
-SHIPPED = [path.read_text("utf-8") for path in sorted(CONFIGS.glob("*.yaml"))]
+SHIPPED_TEXTS = [path.read_text("utf-8") for path in SHIPPED]
 
 
 @st.composite
 def mangled(draw):
-    lines = [line.split("#")[0] for line in draw(st.sampled_from(SHIPPED)).splitlines()]
+    lines = [line.split("#")[0] for line in draw(st.sampled_from(SHIPPED_TEXTS)).splitlines()]
     text = "\n".join(filter(None, lines)).replace("example-", f"{CONFIGS}/example-")
     for _ in range(draw(st.integers(1, 3))):
         words = [0] + [place + 1 for place, letter in enumerate(text) if letter in " \n"]

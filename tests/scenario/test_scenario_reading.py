@@ -8,7 +8,7 @@ import pytest
 from irssim.errors import InputError
 from irssim.scenario.loading import load_scenario, scenario_from_text
 from irssim.study.plan import make_plan
-from tests.helpers import CONFIGS, scenario
+from tests.helpers import CONFIGS, SHIPPED, scenario
 
 CLEAN = """\
 realizations: 1000  # ± a comment
@@ -174,7 +174,7 @@ def test_mixed_tabs_are_refused_where_their_width_matters():
         load(CLEAN + "cases:\n    a:\n\tM:\n")
 
 
-@pytest.mark.parametrize("path", sorted(CONFIGS.glob("*.yaml")), ids=lambda path: path.name)
+@pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_a_resolved_scenario_gives_the_same_work(path):
     loaded = load_scenario(path)
     assert make_plan(scenario_from_text(loaded.text, "again")).outline == make_plan(loaded).outline

@@ -32,7 +32,7 @@ def check(monkeypatch):
 
 @pytest.mark.parametrize("name", QUICK)
 def test_the_published_points_are_met_and_drawn(check, name):
-    scenario = CONFIGS / f"{name}.yaml"
+    scenario = CONFIGS / "other-papers" / f"{name}.yaml"
     with irssim.run(scenario, "r.h5", overrides=QUICK[name], progress=False) as result:
         found = check.differences(name, result)
     assert found.keys() == check.PAPERS[name].curves.keys()

@@ -8,8 +8,8 @@ from irssim.compiled.elementary import phasor
 from irssim.compiled.jit import kernel
 from irssim.compiled.lanes import any_lane, load_group, store_group
 from irssim.compiled.simd import LANES, complex_zeros
-from irssim.solvers.numerics.eigen import normalised_gram, square
-from irssim.solvers.numerics.vectors import product
+from irssim.numerics.eigen import normalised_gram, square
+from irssim.numerics.vectors import product
 
 # Only equal singular values survive this many squarings, and any vector of theirs will do.
 _MOST_SQUARINGS = 48

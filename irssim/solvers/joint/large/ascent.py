@@ -18,12 +18,12 @@ from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper, kernel, routine
 from irssim.compiled.lanes import any_lane, copy_where, lane_numbers, pick
 from irssim.compiled.simd import LaneArray, Mask, Real, complex_zeros, real_zeros
+from irssim.numerics import lbfgs
 from irssim.solvers.folding import Rows
 from irssim.solvers.joint.large import products
 from irssim.solvers.joint.large.multiplier import Newton, minimise, newton_for
 from irssim.solvers.joint.large.optima import Optima, describe
 from irssim.solvers.joint.large.products import Surface
-from irssim.solvers.numerics import lbfgs
 
 _HOPELESS = 3000  # a start ends if this many times its promise leaves it below another
 _BACKTRACK = 0.3

@@ -8,7 +8,7 @@ from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import helper, kernel
 from irssim.compiled.lanes import any_lane, pick
 from irssim.compiled.simd import LANES, Complex, LaneArray, Real, complex_zeros, real_zeros
-from irssim.solvers.numerics import lbfgs
+from irssim.numerics import lbfgs
 from irssim.solvers.pair_steps.beamformer import Reception, beamform
 from irssim.solvers.pair_steps.products import illuminate, reflect
 from irssim.solvers.pair_steps.refill import jobs_for, refill

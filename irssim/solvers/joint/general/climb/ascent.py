@@ -12,6 +12,7 @@ from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import any_lane, lane_numbers, load_real_lane, pick, pooled
 from irssim.compiled.simd import LANES, Mask, Real, real_zeros
 from irssim.compiled.stages import allocating_stage, run
+from irssim.numerics import lbfgs
 from irssim.solvers.joint.general.climb.queue import admit, keep_precoders
 from irssim.solvers.joint.general.climb.step import StepScales, Walk, advance, walk_for
 from irssim.solvers.joint.general.schedule import (
@@ -24,7 +25,6 @@ from irssim.solvers.joint.general.schedule import (
     USER_GAIN,
 )
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics import lbfgs
 
 _NEGLIGIBLE = 1e-4  # a step that promises less, as a share of the tolerance, ends a pass
 _PATIENCE = 14  # windows in which a climb must be able to catch up with the best

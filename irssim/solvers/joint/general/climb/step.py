@@ -7,7 +7,7 @@ from irssim.compiled.elementary import inverse
 from irssim.compiled.jit import allocator, helper, routine
 from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import LaneArray, Mask, Real, real_zeros
-from irssim.solvers.numerics import lbfgs
+from irssim.numerics import lbfgs
 
 _LONGEST_STEP = 1.0  # of any one unknown
 

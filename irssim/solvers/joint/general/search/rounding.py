@@ -17,7 +17,7 @@ _FEWEST_HALVED = 8  # fewer phases are rounded at once, as the search then mends
 _DIP, _ANNEALING_SWEEPS = 10.0, 8  # the deepest dip that a search crosses is _DIP / M nats
 _MOST_TRIED = 8  # levels, beyond which a search takes strides of 1, 2, 4, ...
 # Of that many settings of a whole surface, a few evaluations pick those that get a climb.
-_MOST_LISTED, _GLANCE, _MOST_CLIMBED = 8192, 8, 256
+_MOST_LISTED, _TRIAL_CAP, _MOST_CLIMBED = 8192, 8, 256
 _DESCENT = np.full(3, 1e-6)
 
 
@@ -58,7 +58,7 @@ def perturbed(climber: Climber, ranked: Climbs, draw: Uniforms) -> Climbs:
     climbs = ranked.chosen(np.arange(_PERTURBED) % min(len(ranked.value), LANES // 2)).anew()
     anywhere = np.floor(levels * draw(_PERTURBED, M)) * (2 * np.pi / levels)
     surface = np.where(draw(_PERTURBED, M) < _REDRAWN / M, anywhere, climbs.surface)
-    climbs = climber.run(climbs._replace(surface=surface), [ROUGH._replace(cap=_GLANCE)])
+    climbs = climber.run(climbs._replace(surface=surface), [ROUGH._replace(cap=_TRIAL_CAP)])
     return climber.climb(swept(climber, climbs), [ROUGH])
 
 
@@ -74,8 +74,8 @@ def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
     starts = fresh(climber, plan.repeat(len(every), axis=0), len(passes) - 1, draw)
     starts = starts._replace(surface=every.astype(float), is_free=~starts.is_free)
     if len(every) > _MOST_CLIMBED:
-        glanced = climber.climb(starts, [ROUGH._replace(cap=_GLANCE)])
-        starts = starts.chosen(np.argsort(-glanced.value, kind="stable")[:_MOST_CLIMBED])
+        tried = climber.climb(starts, [ROUGH._replace(cap=_TRIAL_CAP)])
+        starts = starts.chosen(np.argsort(-tried.value, kind="stable")[:_MOST_CLIMBED])
     listed = climber.climb(climber.climb(starts, passes).best(LANES), sharpening(instance))
     return best.joined(listed).best()
 

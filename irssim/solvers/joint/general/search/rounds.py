@@ -93,6 +93,6 @@ def _for_one_user(climber: Climber, count: int, draw: Uniforms) -> Climbs:
     for first in range(LANES, count, LANES):
         ranked = ranked.joined(climbed(count - first, ranked.value[0])).best(LANES)
     for _ in range(2 * (count // LANES)):
-        if _is_doubtful(ranked):
+        if _is_doubtful(ranked) and not climber.account.is_capped:
             ranked = ranked.joined(climbed(LANES, ranked.value[0])).best(LANES)
     return ranked

@@ -12,16 +12,16 @@ from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
 
 _MOST_SKIPPED = 6  # levels
-_LEVELS_REPEATED = 3  # after an easier twin
+_LEVELS_REPEATED = 3  # after an easier problem
 _NOISE, _UNUSED = (0.1, 0.6), 0.1  # amplitudes, where those of the users have norm 1
 
 
 def started(
     climber: Climber, plans: Array, draw: Uniforms, last: int = TOP_LEVEL, simplifies: bool = False
 ) -> Climbs:
-    """For continuation as far as the level `last`. Any easier twin has had most of that.
+    """For continuation as far as the level `last`. Most of that may be on an easier problem.
 
-    If it `simplifies`, the twin has evened directions, and each user one antenna for each stream:
+    If it `simplifies`, that has evened directions, and each user one antenna for each stream:
     the projections can hold a null at an antenna, but not one between several.
     """
     instance, power = climber.instance, climber.scales.power
@@ -32,10 +32,12 @@ def started(
         return fresh(climber, plans, levels, draw)
     instance, basis = evening or (instance, np.eye(instance.Nt))
     surface, back = easing or (climber.surface, np.asarray)
-    twin = Climber(surface.posed(instance) if easing else instance, surface, climber.account, power)
-    passes = continuation(twin.instance, twin.scales)[: last + 1]
-    starts = fresh(twin, plans, len(passes), draw)
-    climbs = twin.run(
+    easier = Climber(
+        surface.posed(instance) if easing else instance, surface, climber.account, power
+    )
+    passes = continuation(easier.instance, easier.scales)[: last + 1]
+    starts = fresh(easier, plans, len(passes), draw)
+    climbs = easier.run(
         starts._replace(antennas=plans) if drops_antennas else starts, [*passes, ROUGH]
     )
     return climbs._replace(

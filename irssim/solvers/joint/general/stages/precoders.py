@@ -8,9 +8,9 @@ from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, 
 from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.lanes import any_lane
 from irssim.compiled.stages import stage
+from irssim.numerics.vectors import add_conjugate, clear
 from irssim.solvers.joint.general.stages.projections import gather, prepare, solve, spared
 from irssim.solvers.joint.general.workspace import Workspace, columns_of
-from irssim.solvers.numerics.vectors import add_conjugate, clear
 
 
 @stage

@@ -12,11 +12,11 @@ from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray, Mask, Real
 from irssim.compiled.stages import stage
+from irssim.numerics.cholesky import factorise, gram, solve_lower, solve_upper
+from irssim.numerics.vectors import add_conjugate, product
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.schedule import CAP, EVE_GAIN, IS_BEGINNING, IS_RAW, USER_GAIN
 from irssim.solvers.joint.general.workspace import Projections, Workspace, columns_of
-from irssim.solvers.numerics.cholesky import factorise, gram, solve_lower, solve_upper
-from irssim.solvers.numerics.vectors import add_conjugate, product
 
 _STIFFEST = 1e14  # beyond this, a B whose E loses rank would lose its I to rounding
 

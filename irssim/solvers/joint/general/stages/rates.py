@@ -4,9 +4,9 @@ from irssim.compiled.arithmetic import spread
 from irssim.compiled.jit import helper
 from irssim.compiled.lanes import any_lane
 from irssim.compiled.stages import stage
+from irssim.numerics.vectors import add_conjugate, clear, product
 from irssim.solvers.joint.general.stages.information import add_slope, information
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics.vectors import add_conjugate, clear, product
 
 
 @stage

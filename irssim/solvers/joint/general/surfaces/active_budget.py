@@ -8,9 +8,9 @@ from irssim.compiled.arithmetic import abs2, conj, fma, real, spread, sqrt, wher
 from irssim.compiled.elementary import inverse, soft_least, squared_norm
 from irssim.compiled.lanes import pooled
 from irssim.compiled.stages import stage
+from irssim.numerics.vectors import product
 from irssim.solvers.joint.general.schedule import SOFTNESS
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics.vectors import product
 
 # Among the hardware's numbers, these are shares of the budget: for each |p_m G_m X|^2, and |p_m|^2.
 SIGNAL_LOAD, NOISE_LOAD = range(2)

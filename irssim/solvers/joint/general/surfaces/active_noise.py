@@ -10,9 +10,9 @@ from irssim.compiled.jit import helper
 from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import Complex
 from irssim.compiled.stages import stage
+from irssim.numerics.cholesky import factorise, solve_lower, solve_upper
 from irssim.solvers.joint.general.instance import NOISE, Instance
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics.cholesky import factorise, solve_lower, solve_upper
 
 
 @helper

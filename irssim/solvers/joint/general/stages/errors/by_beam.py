@@ -8,9 +8,9 @@ correlated over the IRS the rows that follow the antennas in H.
 from irssim.compiled.arithmetic import abs2, from_parts, real, spread, sqrt
 from irssim.compiled.elementary import inverse
 from irssim.compiled.stages import stage
+from irssim.numerics.vectors import add_conjugate, product
 from irssim.solvers.joint.general.schedule import EVE_GAIN
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics.vectors import add_conjugate, product
 
 
 @stage

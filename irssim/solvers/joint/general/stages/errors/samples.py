@@ -11,11 +11,11 @@ from irssim.compiled.arithmetic import conj, fma, real, spread
 from irssim.compiled.jit import helper, routine
 from irssim.compiled.simd import LaneArray
 from irssim.compiled.stages import run, stage
+from irssim.numerics.cholesky import factorise, gram, solve_lower, solve_upper
+from irssim.numerics.vectors import add_conjugate, clear, product
 from irssim.solvers.joint.general.schedule import EVE_GAIN
 from irssim.solvers.joint.general.stages.errors.scales import LOG_SLOPE, SCALE
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics.cholesky import factorise, gram, solve_lower, solve_upper
-from irssim.solvers.numerics.vectors import add_conjugate, clear, product
 
 
 @stage

@@ -12,10 +12,10 @@ from irssim.compiled.elementary import inverse, squared_norm
 from irssim.compiled.jit import routine
 from irssim.compiled.lanes import pooled
 from irssim.compiled.stages import stage
+from irssim.numerics.vectors import add_conjugate, product
 from irssim.solvers.joint.general.instance import NOISE, SAMPLED, TRUE, Instance
 from irssim.solvers.joint.general.schedule import EVE_GAIN, USER_GAIN
 from irssim.solvers.joint.general.workspace import Workspace
-from irssim.solvers.numerics.vectors import add_conjugate, product
 
 SCALE, LOG_SLOPE, _SUMS = range(3)  # in `scales`
 
