@@ -35,7 +35,8 @@ def set_up(extras: str = "") -> None:
     wheels = "--prefer-binary", "--only-binary=numba,llvmlite"
     target = f".[{extras}]" if extras else "."
     try:
-        run("-m", "pip", "install", "--quiet", *wheels, "--editable", target)
+        # Most installed modules are never imported, and compiling them takes half the time.
+        run("-m", "pip", "install", "--quiet", "--no-compile", *wheels, "--editable", target)
     except SystemExit as error:
         _remove_if_unused()  # or the next attempt, with another Python, would use this one
         if error.code == 130:

@@ -38,7 +38,7 @@ def main() -> None:
                 ".[test]",
             ]
         )
-        call([python, *PYTEST, *sys.argv[1:]])
+        call([python, *PYTEST, "--slow", *sys.argv[1:]])
 
 
 if __name__ == "__main__":

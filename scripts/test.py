@@ -1,4 +1,4 @@
-"""Lint, type-check and test. Arguments go to pytest."""
+"""Lint, type-check and run the quick tests. `--slow` adds the rest. Arguments go to pytest."""
 
 import sys
 

@@ -1,6 +1,7 @@
 """Runs stay in the test's own process, unless it is marked `processes` or has a user's solver."""
 
 import contextlib
+import gc
 import pickle
 
 import pytest
@@ -16,7 +17,7 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # These take longest, or compile most, so they start first.
-SLOW_FILES = ("test_slurm", "test_laws", "test_general_bound", "test_resume", "test_general")
+FIRST_FILES = ("test_slurm", "test_laws", "test_general_bound", "test_resume", "test_general")
 
 
 class PoolInProcess(Pool):
@@ -55,8 +56,24 @@ def own_folder(tmp_path, monkeypatch, request, in_process):
         monkeypatch.setattr(launch, "head_start", in_process[1])
 
 
-def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: (*SLOW_FILES, item.path.stem).index(item.path.stem))
+def pytest_addoption(parser):
+    parser.addoption("--slow", action="store_true", help="run the slow tier too")
+
+
+def is_slow(item):
+    return "cluster" in item.fixturenames or any(
+        map(item.get_closest_marker, ("slow", "processes"))
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--slow"):
+        config.hook.pytest_deselected(items=list(filter(is_slow, items)))
+        items[:] = [item for item in items if not is_slow(item)]
+    # Python would search the many loaded modules for garbage again and again.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    items.sort(key=lambda item: (*FIRST_FILES, item.path.stem).index(item.path.stem))
 
 
 @pytest.hookimpl(optionalhook=True)

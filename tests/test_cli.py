@@ -32,12 +32,14 @@ def test_a_shipped_scenario_is_found_without_its_group_unless_that_name_is_taken
     assert len({path.name for path in SHIPPED}) == len(SHIPPED)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.stem)
 def test_every_shipped_scenario_runs_and_plots(path):
     assert "capped" in cli("run", path, "--set", "realizations=2", "--set", "max_iterations=3").text
     assert f"Wrote results/{path.stem}.png" in cli("plot").text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("arguments", "unwanted"),
     [(["--help"], ["numba", "numpy"]), (["plot", "r.h5"], ["numba", "matplotlib.pyplot"])],

@@ -46,6 +46,7 @@ def rich(tmp_path_factory):
     return simulate(tmp_path_factory.mktemp("general") / "r.h5", **RICH)
 
 
+@pytest.mark.slow
 def test_the_stored_arrays_give_the_stored_rates(rich):
     assert [(p["users"], p["eavesdroppers"]) for p in rich.points] == [
         (1, 0),

@@ -16,6 +16,7 @@ PAGES = [CHECKOUT / "README.md", *sorted(CHECKOUT.glob("docs/*.md"))]
 TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.stem)
 def test_the_commands_print_what_is_shown(page, tmp_path):
     outputs = list(manual.outputs(page, tmp_path))

@@ -85,6 +85,7 @@ def measured(name, folder):
         return {array: [number, round(result[array].mean(), 4)] for array, number in made_by}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CASES)
 def test_numbers_keep_their_values_until_their_version_is_raised(name):
     pinned = json.loads(PINS.read_text())[name]

@@ -18,7 +18,7 @@ solvers: [joint]
 cases:
   ideal: {}
   lossy: {surface: {kind: lossy, least_amplitude: 0.2}}
-  measured: {surface: {kind: measured, states: measured-element.csv}}
+  measured: {surface: {kind: measured, states: ../measured-element.csv}}
   active: {surface: {kind: active, power_share: 0.1, noise_dbm: -80, max_gain_db: 20}}
   STAR: {surface: {kind: star}}
   connected: {surface: {kind: connected, group: 8}}

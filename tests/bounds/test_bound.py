@@ -69,6 +69,7 @@ def root(S, kappa):
     return np.roots([1, -(1 + abs(kappa) ** 2 + S), abs(kappa) ** 2]).max()
 
 
+@pytest.mark.slow
 def test_kappa_is_as_good_as_a_search_with_the_semidefinite_program():
     problem = random_problem(4, 40, 6, 2, snr_db=0)
     bounds = upper_bound(problem)

@@ -57,6 +57,7 @@ def models(draw, most_elements=8):
     )
 
 
+@pytest.mark.slow
 @settings(max_examples=100)
 @given(models(), st.booleans(), st.booleans())
 def test_no_solver_passes_it(problem, noise, is_cascaded):

@@ -51,6 +51,7 @@ def answer(process):
     return process.communicate()[0].split()
 
 
+@pytest.mark.slow
 def test_a_crowd_compiles_once_and_the_cache_survives_damage_and_sees_edited_helpers():
     shutil.copytree(CHECKOUT / "irssim", "irssim", ignore=shutil.ignore_patterns("__pycache__"))
     crowd = [probe() for _ in range(3)]
@@ -67,6 +68,7 @@ def test_a_crowd_compiles_once_and_the_cache_survives_damage_and_sees_edited_hel
     assert not list(Path("irssim").rglob("*.nb?"))
 
 
+@pytest.mark.slow
 def test_only_the_first_run_says_that_it_compiles_and_it_compiles_no_other_solver():
     write_scenario(solvers=["zero-phases", "no-irs"])
     cli("run", "s.yaml", "-o", "here.h5")
@@ -131,6 +133,7 @@ fcntl.flock = flock
         assert not os.listdir()
 
 
+@pytest.mark.slow
 def test_a_release_of_numba_that_gets_no_shortcuts_gives_the_same_bits():
     program = """
 import numpy as np
@@ -143,6 +146,7 @@ print(paper_start(np.exp(1j * np.arange(24.0) ** 2).reshape(2, 4, 3)).tobytes().
     assert answer(probe(program)) == [here.tobytes().hex()]
 
 
+@pytest.mark.slow
 def test_an_unwritable_home_moves_the_cache_to_the_temporary_folder():
     Path("home").touch()  # nothing can be made inside a file, not even by root
     Path("scratch").mkdir()

@@ -79,6 +79,7 @@ def test_suggested_commands_are_quoted():
     assert command_line([str(folder / "fig4.yaml")]) in cli("init", folder).text
 
 
+@pytest.mark.slow
 def test_a_solver_may_print_what_the_code_page_lacks():
     solver = "def solve(c):\n    print('\\u03b8')\n    return [0] * c.M, [0] * c.Nt"
     Path("greek.py").write_text(solver)
@@ -105,6 +106,7 @@ def pip(*arguments):
     return done.stdout
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("package", ["numba", "llvmlite"])
 def test_the_newest_release_that_an_intel_mac_may_take_has_a_wheel(package):
     def releases(*choice):

@@ -143,6 +143,7 @@ def test_other_streams_or_solver_versions_are_never_mixed_in(monkeypatch):
         simulate(realizations=30)
 
 
+@pytest.mark.slow
 def test_signals_at_many_moments_lose_nothing_and_leave_no_worker(slow_run):
     left = left_to_do()
     kill, killed = (signal.SIGTERM, 1) if os.name == "nt" else (signal.SIGKILL, -9)
@@ -172,6 +173,7 @@ def is_alive(process):
         return False
 
 
+@pytest.mark.slow
 def test_kills_during_the_merge_leave_the_old_result_or_the_new():
     write_scenario(solvers=["no-irs", "random"], power_dbm="1:12", save={"solutions": True})
     cli("run", "s.yaml", "-o", "r.h5")
@@ -198,6 +200,7 @@ def test_kills_during_the_merge_leave_the_old_result_or_the_new():
     assert numbers_in("r.h5") == new and files_of_the_run() == ["r.h5"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("limit", [1000, 30_000, 150_000])
 def test_a_full_disk_during_the_merge_loses_nothing(limit):
     resource = pytest.importorskip("resource", reason="Windows cannot limit a file's size")
@@ -251,6 +254,7 @@ def test_a_long_job_joins_its_pieces(monkeypatch):
     assert numbers_in("r.h5") == numbers_in("whole.h5")
 
 
+@pytest.mark.slow
 def test_equal_runs_at_once_both_succeed():
     cli("run", write_scenario(**RICH), "-o", "whole.h5")
     for process in [start("run", "s.yaml", "-o", "r.h5", "-j", 1) for _ in range(4)]:
@@ -258,6 +262,7 @@ def test_equal_runs_at_once_both_succeed():
     assert numbers_in("r.h5") == numbers_in("whole.h5") and files_of_the_run() == ["r.h5"]
 
 
+@pytest.mark.slow
 def test_of_different_runs_at_once_one_wins_and_neither_loses_work(slow_run):
     common = ["run", "s.yaml", "--set", "realizations=30", "-j", 1, "-o", "r.h5"]
     processes = [start(*common, "--set", f"seed={seed}") for seed in (1, 2)]

@@ -37,6 +37,7 @@ def test_shards_cover_everything_once_and_evenly(realizations, count):
     assert max(sizes) - min(sizes) <= 2
 
 
+@pytest.mark.slow
 def test_shard_counts_give_the_same_bits_even_when_mixed():
     save = {"traces": 3, "solutions": True}
     path = write_scenario(save=save, certify=True, phase_bits=2, Nt=[1, 9])

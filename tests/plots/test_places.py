@@ -94,6 +94,7 @@ NEAR = IN_SIGHT | {"M": 8, "realizations": 1, "rician_k_db": "inf", "solvers": [
 TWO_SURFACES = {"positions": PLACES | {"irs": {"each": [[30, 20, 8], [10, -15, 2]]}}}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "changes",
     [
@@ -114,6 +115,7 @@ def test_the_focus_at_each_receiver_gives_its_rate(changes):
         assert np.log2(1 + 10 ** (snr_db / 10)) == pytest.approx(rate, abs=1e-6)
 
 
+@pytest.mark.slow
 def test_the_focus_marks_the_nodes_and_shows_the_noise_apart():
     solvers = [{"name": "joint", "artificial_noise": True}]
     result = simulate(**NEAR | TWO_SURFACES | {"solvers": solvers}, eavesdroppers=0)

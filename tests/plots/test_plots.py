@@ -144,6 +144,7 @@ def test_an_outage_of_zero_is_shown_or_else_named_on_the_figure(certified):
     assert "leaves out points at 0: Joint (1 of 3)" in figure.get_supxlabel().replace("\n", " ")
 
 
+@pytest.mark.slow
 def test_a_lone_point_shows_its_curve_and_bands_hide_nothing():
     result = simulate(solvers=[{"name": "joint", "starts": [1, 2]}, "random"], power_dbm=[0, 5, 10])
     figure = irssim.plot(result)
@@ -177,6 +178,7 @@ def test_users_text_stays_text():
     cli("plot", "r.h5", "--x", "case", "--case", "$a^$", "--solver", "50% $x_")
 
 
+@pytest.mark.slow
 def test_files_are_fit_to_print_and_global_settings_are_untouched(certified):
     before = dict(matplotlib.rcParams.items())
     irssim.plot(certified).savefig("own.pdf")

@@ -12,6 +12,7 @@ FEW_POINTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", FEW_POINTS)
 def test_published_points_are_met_and_joint_leads(name):
     overrides = FEW_POINTS[name] | {"solvers": ["joint", "bcd", "ao-mm", "no-irs"]}

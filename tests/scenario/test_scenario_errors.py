@@ -205,6 +205,7 @@ def test_huge_files_and_alias_bombs_are_refused():
     assert "is unknown" in refusal("M: &loop [*loop]")
 
 
+@pytest.mark.slow
 def test_many_long_sweeps_are_refused_before_they_are_expanded():
     cases = "".join(f"\n  c{number}: {{power_dbm: '0:1e-4:9'}}" for number in range(20_000))
     assert "more than" in refusal("\n".join([*LINES, f"cases:{cases}"]))
@@ -246,6 +247,7 @@ def mangled(draw):
     return text.encode(draw(st.sampled_from(["utf-8", "utf-8", "utf-16"])))
 
 
+@pytest.mark.slow
 @settings(max_examples=1500, suppress_health_check=list(HealthCheck))
 @given(mangled() | st.binary(max_size=60))
 def test_malformed_scenarios_get_only_clean_errors(content):

@@ -174,6 +174,7 @@ def test_mixed_tabs_are_refused_where_their_width_matters():
         load(CLEAN + "cases:\n    a:\n\tM:\n")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", SHIPPED, ids=lambda path: path.name)
 def test_a_resolved_scenario_gives_the_same_work(path):
     loaded = load_scenario(path)

@@ -30,6 +30,7 @@ def check(monkeypatch):
     return importlib.import_module("check_others")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", QUICK)
 def test_the_published_points_are_met_and_drawn(check, name):
     scenario = CONFIGS / "other-papers" / f"{name}.yaml"
@@ -42,6 +43,7 @@ def test_the_published_points_are_met_and_drawn(check, name):
     cli("plot", "r.h5", CONFIGS / "figures" / f"{name}.yaml", "-o", "figure.png")
 
 
+@pytest.mark.slow
 def test_the_optimum_that_stands_for_a_published_point(check):
     """With the user under the surface, by alternating until nothing changes."""
     rng, count = np.random.default_rng(0), 20_000

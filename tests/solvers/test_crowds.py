@@ -85,6 +85,7 @@ def test_nothing_is_lost_at_150_db(sizes, streams):
     assert high - streams * np.log2(1e10) == pytest.approx(low, abs=0.05 * streams)
 
 
+@pytest.mark.slow
 def test_discrete_phases_keep_their_rate_against_a_large_eavesdropper():
     sizes = {"M": 16, "Nt": 4, "U": 2, "K": 1, "Ne": 4, "phase_bits": 2}
     found = [mean_rate(general_problem(0, 4, snr_db=db, **sizes)) for db in (15, 30, 60)]

@@ -65,6 +65,7 @@ def test_random_phases_give_a_power_of_M(bits):
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bits", "share"), [(1, 0.405), (2, 0.811), (3, 0.950)])
 def test_few_bits_keep_their_share_of_the_power(bits, share):
     """(2^b / pi sin(pi / 2^b))^2 as M grows. The search gains about 1 / sqrt(M) on that."""

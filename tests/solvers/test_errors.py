@@ -144,6 +144,7 @@ def test_slopes_follow_a_correlated_error(kind, phase_error_deg):
     assert_slopes_match(uneven_problem(kind, 0.8, phase_error_deg, **sizes), 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", UNEVEN)
 @pytest.mark.parametrize(("M", "rho"), [(16, 0), (16, 0.95), (258, 0.9)])
 def test_what_it_climbs_is_the_expected_rate_on_any_surface(kind, M, rho, monkeypatch):
@@ -153,6 +154,7 @@ def test_what_it_climbs_is_the_expected_rate_on_any_surface(kind, M, rho, monkey
     assert design.trace[-1] == pytest.approx(expected_rate(problem, design, 1000), abs=0.2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["ideal", *REAL_KINDS])
 @pytest.mark.parametrize(("sizes", "gain"), [({"K": 1}, 1), ({"K": 0, "U": 4}, 0)])
 def test_it_beats_the_trusting_design_on_every_surface(kind, sizes, gain):

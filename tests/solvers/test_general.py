@@ -160,6 +160,7 @@ def test_it_matches_a_brute_force_search():
     assert (rates(problem, solve("joint", problem)) >= best - 1e-3).all() and best.mean() > 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("M", "bits"), [(8, 1), (5, 2)])
 def test_discrete_phases_come_near_exhaustive_search(M, bits):
     problem = general_problem(0, 16, M=M, Nt=2, K=3, phase_bits=bits)
@@ -210,6 +211,7 @@ def spoiled(problem, flaw):
     return problem
 
 
+@pytest.mark.slow
 @settings(max_examples=120)
 @given(
     st.fixed_dictionaries(
@@ -246,6 +248,7 @@ def test_the_rate_scales_with_the_power_as_theory_says(sizes):
     assert slope == pytest.approx(sizes.get("U", 1), rel=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["joint", "random", "mrt"])
 def test_a_result_does_not_depend_on_its_neighbours(name):
     problem = estimated(general_problem(0, 5, U=2, Ne=2, phase_bits=2, direct=True), 0.2)

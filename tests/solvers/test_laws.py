@@ -12,6 +12,8 @@ import pytest
 from tests.assorted import assorted
 from tests.surfaces import REAL_KINDS
 
+pytestmark = pytest.mark.slow
+
 # Each real surface takes its turn, on problems of its own.
 CASES = [(seed, "ideal") for seed in range(24)] + list(
     zip(range(24, 39), REAL_KINDS * 3, strict=True)

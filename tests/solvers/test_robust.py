@@ -34,6 +34,7 @@ def test_the_samples_have_the_covariance_of_the_true_errors():
     np.testing.assert_allclose(found, expected, atol=0.04 * abs(expected).max())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("sizes", "correlations"),
     [
@@ -84,6 +85,7 @@ def test_knowing_the_correlation_pays():
 CASES = [{"K": 1}, {"K": 1, "Ne": 4}, {"K": 4}, {"K": 1, "U": 2}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("sizes", CASES)
 @pytest.mark.parametrize("error", [0.001, 0.1, 1])
 def test_it_is_never_below_the_trusting_design(sizes, error):

@@ -18,6 +18,7 @@ def on_each_seed(case, count=4):
     return [case._replace(problem=replace(case.problem, seed=s)).rate() for s in range(count)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [None, 1, 3])
 @pytest.mark.parametrize(
     "sizes",

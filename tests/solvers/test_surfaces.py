@@ -75,6 +75,7 @@ def test_slopes_match_finite_differences(surface, model, error):
     assert_slopes_match(problem, noise_rank=2 * (model == "users"), level=None if error else 1)
 
 
+@pytest.mark.slow
 @every_surface
 @every_model
 def test_nothing_is_nan_from_minus_100_to_150_db(surface, model):
@@ -88,6 +89,7 @@ def test_nothing_is_nan_from_minus_100_to_150_db(surface, model):
     assert found[0] > 0 and all(b >= 0.98 * a for a, b in itertools.pairwise(found)), found
 
 
+@pytest.mark.slow
 @every_surface
 @pytest.mark.parametrize("silent", ["G", "h_user", "h_eve"])
 def test_a_link_of_zeros_does_no_harm(surface, silent):
@@ -172,6 +174,7 @@ def exhaustive(problem, states):
     return np.log2(best).mean()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("M", "states"),
     [
@@ -189,6 +192,7 @@ def test_a_measured_surface_comes_near_brute_force(M, states, Nt, snr_db, direct
     assert 0.995 * best <= rates(problem, solve("joint", problem)).mean() <= best + 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("snr_db", [10, 50])
 def test_a_tiny_surface_that_can_switch_elements_off_gets_its_best_setting(snr_db):
     states = [0, 0.9j, 0.6 - 0.3j]
@@ -237,6 +241,7 @@ def test_assuming_an_ideal_surface_keeps_its_phases_and_costs_rate(surface, solv
     assert rates(real, design).mean() < rates(real, solve("joint", real)).mean() - 0.05
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["lossy", "measured"])
 @pytest.mark.parametrize("seed", range(8))
 def test_no_design_passes_the_bound(kind, seed):

@@ -71,6 +71,7 @@ def as_format_2(path):
         del file["power_sent"]
 
 
+@pytest.mark.slow
 def test_older_work_says_what_it_was_charged_until_it_is_recomputed():
     def drawn_and_noted(*options):
         text = cli("run", "s.yaml", "-o", "r.h5", *options).text

@@ -15,6 +15,7 @@ SEARCH = {"power_dbm": None, "target_rate": [1, 2], "consumption": {"static_dbm"
 SILENT = "def solve(c): return [0] * c.M, [[[0]] * c.Nt] * c.users"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "keys",
     [

@@ -148,6 +148,7 @@ print(result["iterations"][0, 0, 0])
 """
 
 
+@pytest.mark.slow
 def test_a_script_without_a_guard_that_names_itself_runs_once_and_resumes():
     Path("script.py").write_text(SCRIPT)
     for seed in ("1", "2"):

@@ -42,6 +42,7 @@ def outcome(caplog, base, *overrides):
     return [[each["rate_user"], each["rate_eve"]] for each in rows], caplog.text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("base", BASES)
 def test_notes_agree_with_what_a_key_does(base, caplog, monkeypatch):
     monkeypatch.setattr(logging.getLogger("irssim"), "propagate", True)

@@ -39,6 +39,7 @@ def value_of(cell):
     return evaluate(cell, range(1)).rows["iterations"][0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("workers", [1, 2])
 def test_copies_of_a_folder_each_get_their_own_modules(workers, monkeypatch):
     code = solver("helper.N + lib.N", "import helper", "from parts import lib")
@@ -146,6 +147,7 @@ def test_an_edit_gives_new_work_and_is_never_mixed_into_a_run(kind, monkeypatch,
     assert new.key != old.key and value_of(new) == 2 and not caplog.records
 
 
+@pytest.mark.slow
 def test_a_stale_module_is_named_and_force_keeps_the_other_solvers():
     write({"mine.py": solver("h.N", "import h"), "h.py": "N = 1"})
     cli("run", write_scenario(solvers=["bcd", "mine.py:solve"]))
@@ -213,6 +215,7 @@ def test_a_file_that_a_library_hides_is_pointed_out():
     assert "gives the installed wave" in text and "iterations = 4" in text
 
 
+@pytest.mark.slow
 def test_an_import_that_cannot_be_foreseen_is_pointed_out():
     write({"mine.py": solver("import_module(chr(104)).N", BY_NAME), "h.py": "N = 1"})
     assert (
@@ -267,6 +270,7 @@ def test_a_file_that_the_solver_writes_does_not_make_it_stale(writing, keys):
     assert value_of(first) == value_of(cell_of(entry)) == 1 and cell_of(entry).key == first.key
 
 
+@pytest.mark.slow
 def test_one_solver_can_be_recomputed():
     write({"mine.py": solver("int(open('n').read())"), "n": "1"})
     rich = {"solvers": ["bcd", "mine.py:solve"], "certify": True}

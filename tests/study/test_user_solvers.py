@@ -33,6 +33,7 @@ def test_irssim_scores_the_design_and_passes_the_options():
     assert result["rate_eve"][1, 1, 7] == pytest.approx(np.log2(1 + abs(leak) ** 2 / 1e-11))
 
 
+@pytest.mark.slow
 def test_it_works_with_workers_shards_and_modules():
     Path("kit").mkdir()
     Path("kit/__init__.py").touch()
@@ -45,6 +46,7 @@ def test_it_works_with_workers_shards_and_modules():
     assert numbers_in("file.h5") == numbers_in("module.h5")
 
 
+@pytest.mark.slow
 def test_an_edit_makes_only_its_own_work_stale_and_results_open_without_it():
     Path("mine.py").write_text(SOLVER)
     cli("run", write_scenario(solvers=["bcd", "mine.py:solve"]))
@@ -72,6 +74,7 @@ def test_a_failure_names_its_place_and_replays():
     assert "rate = " in cli("replay", "s.yaml", "--realization", 13).text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("code", "status", "message"),
     [
@@ -117,6 +120,7 @@ def test_it_may_report_its_iterations_and_convergence():
 FLAKY = SOLVER.replace("    print", "    assert channel.realization % 10 != 3, 'boom'\n    print")
 
 
+@pytest.mark.slow
 def test_on_error_skip_counts_failures_and_keeps_the_work_done_without_it():
     Path("mine.py").write_text(FLAKY)
     Path("sound.py").write_text(SOLVER)

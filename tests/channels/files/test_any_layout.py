@@ -91,6 +91,7 @@ def random_entry(rng, name, array, axes):
     return entry(f"{name}_*_{end}", None, *own) | keys | options
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("is_pair", [True, False])
 def test_the_rates_do_not_depend_on_how_channels_are_saved(is_pair, monkeypatch):
     monkeypatch.setattr(reading, "_PIECE", 250)
