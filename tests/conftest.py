@@ -61,9 +61,8 @@ def pytest_addoption(parser):
 
 
 def is_slow(item):
-    return "cluster" in item.fixturenames or any(
-        map(item.get_closest_marker, ("slow", "processes"))
-    )
+    markers = map(item.get_closest_marker, ("slow", "processes"))
+    return any(markers) or "cluster" in item.fixturenames
 
 
 def pytest_collection_modifyitems(config, items):
