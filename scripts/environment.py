@@ -23,7 +23,7 @@ def python_in(venv: Path) -> Path:
     return venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 
 
-def set_up(extras: str = "") -> None:
+def set_up(extras: str = "", *pip_options: str) -> None:
     is_inside = Path(sys.prefix).resolve() == VENV.resolve()
     if not is_inside and (_is_unused() or not python_in(VENV).exists()):
         if not (3, _OLDEST) <= sys.version_info[:2] <= (3, _newest()):
@@ -35,8 +35,7 @@ def set_up(extras: str = "") -> None:
     wheels = "--prefer-binary", "--only-binary=numba,llvmlite"
     target = f".[{extras}]" if extras else "."
     try:
-        # Most installed modules are never imported, and compiling them takes half the time.
-        run("-m", "pip", "install", "--quiet", "--no-compile", *wheels, "--editable", target)
+        run("-m", "pip", "install", "--quiet", *pip_options, *wheels, "--editable", target)
     except SystemExit as error:
         _remove_if_unused()  # or the next attempt, with another Python, would use this one
         if error.code == 130:
@@ -76,6 +75,7 @@ def call(command: "list[str]", capture: bool = False) -> str:
     """With the program's own folder first on the PATH."""
     folders = f"{Path(command[0]).parent}{os.pathsep}{os.environ.get('PATH', '')}"
     variables = dict(os.environ, PATH=folders, PYTHONUTF8="1")  # as elsewhere, so on Windows
+    variables.pop("PYTHONDONTWRITEBYTECODE", None)  # or every worker compiles every module anew
     output = subprocess.PIPE if capture else None
     try:
         done = subprocess.run(command, cwd=CHECKOUT, env=variables, stdout=output, encoding="utf-8")
