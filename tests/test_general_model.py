@@ -78,6 +78,7 @@ def test_the_stored_arrays_give_the_stored_rates(rich):
     assert rich["rate"][3, 1, 4] == pytest.approx(secret @ [2, 0.5]) and secret.max() > 1
 
 
+@pytest.mark.slow
 def test_absent_receivers_leave_no_trace(rich):
     assert np.array_equal(rich["rate"][:2], 2 * rich["user_rates"][:2, :, :, 0])
     assert np.isnan(rich["user_rates"][:2, :, :, 1]).all() and not rich["rate_eve"][[0, 2]].any()
@@ -119,6 +120,7 @@ def test_shards_workers_and_extension_give_the_same_bits(rich):
     assert numbers_in("r.h5") == numbers_in(rich.path)
 
 
+@pytest.mark.slow
 def test_python_gives_the_stored_bits(rich):
     solution = irssim.solve(irssim.regenerate(rich, 3, 2), artificial_noise=True, robust=True)
     assert solution.rate == rich["rate"][3, 1, 2] and solution.beamformer is None
@@ -134,6 +136,7 @@ def test_traces_end_at_the_rate():
         assert result[f"traces/{point}/joint/0"][-1] == pytest.approx(result["rate"][point, 0, 0])
 
 
+@pytest.mark.slow
 def test_it_is_summarised_plotted_and_exported(rich):
     assert "eavesdroppers" in cli("summary", rich.path).text
     cli("plot", rich.path, "-x", "users", "-o", "f.png")

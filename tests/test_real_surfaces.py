@@ -79,6 +79,7 @@ def test_stored_solutions_are_feasible_and_give_the_stored_rates():
     )
 
 
+@pytest.mark.slow
 def test_shards_and_more_realizations_give_the_same_bits():
     keys = KEYS | CASES | {"save": {"solutions": True, "traces": 1}, "solvers": ["joint", "random"]}
     keys["positions"] = PLACES | {"eve": {"x": 25, "y": 10, "radius": 3, "z": 1}}

@@ -136,6 +136,7 @@ def test_the_certificate_rounds_upwards_for_any_kappa_and_weights(M, Nt):
     assert 1 < 2 ** prove(rows_of(problem), kappa.reshape(1, 6), u).rates()[0] / expected < 1 + 1e-6
 
 
+@pytest.mark.slow
 def test_noise_passes_the_tight_bound_but_not_its_own():
     problem = model(Counts(8, 3, 1, 1, 10, 1), count=4, snr_db=15)
     jammed, bound = rate(problem, artificial_noise=True), bounds.upper_bound(problem, noise=True)

@@ -120,6 +120,7 @@ def test_the_newest_release_that_an_intel_mac_may_take_has_a_wheel(package):
     assert max(allowed) in releases("--only-binary=:all:", "--platform=macosx_14_0_x86_64")
 
 
+@pytest.mark.slow
 def test_an_old_clarabel_takes_our_settings():
     pip("install", "--no-deps", "--only-binary=:all:", "--target=.", "clarabel==0.9.0")
     (settings,) = [settings for name, settings, _ in sdr._BACK_ENDS if name == "CLARABEL"]

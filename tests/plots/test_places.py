@@ -79,6 +79,7 @@ def test_signal_and_noise_are_apart_whether_saved_or_solved_again():
     np.testing.assert_allclose(again["Joint, signal"], drawn["Joint, signal"])
 
 
+@pytest.mark.slow
 def test_a_users_solver_is_never_run_for_a_figure():
     Path("mine.py").write_text(
         "import numpy as np\ndef solve(channel):\n"

@@ -42,6 +42,7 @@ def test_the_other_kinds_draw_the_stored_numbers(certified):
     assert first_line("convergence", realization=1)[-1].tolist() == [len(trace), trace[-1]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("changes", "x_labels"),
     [
@@ -99,6 +100,7 @@ def test_a_curve_joins_only_cases_that_are_otherwise_alike():
         np.testing.assert_allclose(line.get_xydata().T, [result["M"][points], means[points]])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "where",
     ["power_dbm=0,10", "power_dbm=0 --where POWER_DBM=10", "power_dbm=0:10", "power_dbm=[0,1e1]"],

@@ -49,6 +49,7 @@ def test_maths_is_typeset_only_on_request(other):
     assert irssim.plot(other, xlabel=r"$\alpha$", math=True).axes[0].get_xlabel() == r"$\alpha$"
 
 
+@pytest.mark.slow
 def test_a_missing_glyph_gets_one_note(other):
     options = ["--title", "\u901f\u7387", "--xlabel", "\u901f $x$", "--math"]
     with warnings.catch_warnings():

@@ -44,6 +44,7 @@ def test_one_design_has_one_efficiency_under_any_budget():
     assert float(last["power_sent"]) == scipy.io.loadmat("r.mat")["power_sent"][1, 0, 3]
 
 
+@pytest.mark.slow
 def test_silence_that_draws_nothing_has_no_efficiency():
     silent = [{"name": "mine.py:solve", "most": 0}]
     result = simulate(**KEYS | {"solvers": silent, "consumption": {"amplifier_efficiency": 1}})

@@ -104,6 +104,7 @@ def test_its_key_follows_all_that_it_uses_and_not_its_place(notebook, old, new):
     assert cell_of(notebook(CELL.replace(old, new)).mine).key != key
 
 
+@pytest.mark.slow
 def test_the_users_modules_are_tracked_and_a_difference_is_pointed_out(notebook, monkeypatch):
     monkeypatch.syspath_prepend(Path.cwd())
     for name in ("loaded", "lazy"):

@@ -63,6 +63,7 @@ def test_an_edit_makes_only_its_own_work_stale_and_results_open_without_it():
     assert (result["rate_user"][:, 1] < before[:, 1]).all() and not Path("ran").exists()
 
 
+@pytest.mark.slow
 def test_a_failure_names_its_place_and_replays():
     trap = "    assert channel.realization != 13 or channel.power_dbm < 5, 'boom'\n    print"
     Path("mine.py").write_text(SOLVER.replace("    print", trap))
@@ -108,6 +109,7 @@ def test_a_wrong_answer_is_refused(answer, message):
         irssim.solve(irssim.regenerate(scenario(phase_bits=2), 0, 0), lambda channel: answer)
 
 
+@pytest.mark.slow
 def test_it_may_report_its_iterations_and_convergence():
     extras = '{"iterations": channel.realization, "converged": channel.realization < 15}'
     Path("mine.py").write_text(f"{SOLVER.rstrip()}, {extras}")
@@ -140,6 +142,7 @@ def test_on_error_skip_counts_failures_and_keeps_the_work_done_without_it():
     assert "Write skip or stop" in cli("run", "s.yaml", "--dry-run", status=2).text
 
 
+@pytest.mark.slow
 def test_a_missing_library_is_not_skipped():
     Path("mine.py").write_text("def solve(channel): import no_such_library")
     with pytest.raises(irssim.IrssimError, match="no_such_library"):
@@ -158,6 +161,7 @@ def test_a_function_still_gets_options_that_have_the_names_of_irssims_keys(param
     assert "iterations = 114" in cli("replay", write_scenario(solvers=[entry])).text
 
 
+@pytest.mark.slow
 def test_the_manuals_solver_for_several_users_forces_zeros():
     page = (CHECKOUT / "docs/own-solver.md").read_text("utf-8")
     Path("mine.py").write_text(page.split("```python")[1].partition("```")[0])

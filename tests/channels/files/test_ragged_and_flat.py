@@ -36,6 +36,7 @@ def assert_adds_up(link, most=None):
         np.testing.assert_allclose(read(with_g(h_user=link), index).h_user, expected, atol=1e-17)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("file", MATLAB)
 def test_cells_and_structs_that_differ_in_their_paths(file):
     parts = [{"re": paths.real, "im": paths.imag} for paths in PATHS]
