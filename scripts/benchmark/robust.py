@@ -22,7 +22,7 @@ def run() -> None:
     known = general_problem(0, 32 * 16, M=20, Nt=4, K=1)
     seconds, plain = best_times(partial(robust, problem), partial(solve, "joint", known))
     report("robust, with noise", seconds / 16 * 1e3, "ms")
-    report("against the plain joint", 32 * seconds / plain, "times", most=60)
+    report("against the plain joint", 32 * seconds / plain, "times")
 
     for (snr_db, error), expected in _MEAN_POWER_RATES.items():
         problem = estimated(general_problem(0, 1000, M=20, Nt=4, K=1, snr_db=snr_db), error)

@@ -35,5 +35,8 @@ def run() -> None:
         least = 1.4 if (psutil.cpu_count(logical=False) or 1) > 1 and allowed_cpus() > 1 else None
         report("fig4, less its start: two cores against one", speed_up, "times", least)
         report("fig4: peak memory of all processes", two.megabytes, "MB")
-        tenfold = fig4("-j", 2, "--set", "realizations=10000", "--set", "solvers=[joint]")
-        report("fig4 with joint, 10 000 realizations: likewise", tenfold.megabytes, "MB", most=500)
+        _, few, many = (  # the first compiles
+            fig4("-j", 2, "--set", f"realizations={count}", "--set", "solvers=[joint]").megabytes
+            for count in (1, 3000, 30_000)
+        )
+        report("with joint, memory for ten times the realizations", many / few, "times", most=1.2)

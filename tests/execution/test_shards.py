@@ -43,7 +43,9 @@ def test_shard_counts_give_the_same_bits_even_when_mixed():
     path = write_scenario(save=save, certify=True, phase_bits=2, Nt=[1, 9])
     cli("run", path, "-o", "whole.h5")
     for name, shards in {"a.h5": ["0/3", "1/3", "2/3"], "b.h5": ["3/7", "0/2", "1/2"]}.items():
-        for process in [start("run", path, "-o", name, "--shard", shard) for shard in shards]:
+        for process in [
+            start("run", path, "-o", name, "--shard", shard, "-j", 1) for shard in shards
+        ]:
             finish(process)
         cli("merge", path, "-o", name)
         assert numbers_in(name) == numbers_in("whole.h5") and not Path(f"{name}.parts").exists()
