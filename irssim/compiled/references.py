@@ -60,7 +60,9 @@ def _load(context: Any, builder: Any, reference: Reference, pointer: Any, name: 
 def _member(builder: Any, pointer: Any, layout: Any, index: int) -> Any:
     """Each access names its type, as llvmlite means to drop the types of pointers."""
     pointer = builder.bitcast(pointer, ir.PointerType(layout))  # for releases that still have them
-    return builder.gep(pointer, [_INDEX(0), _INDEX(index)], source_etype=layout)
+    member = builder.gep(pointer, [_INDEX(0), _INDEX(index)], source_etype=layout)
+    member.type = ir.PointerType(layout.elements[index])  # llvmlite 0.44 gives it the whole's
+    return member
 
 
 def _unchanging(builder: Any, place: Any, kind: Any) -> Any:

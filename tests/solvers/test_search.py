@@ -81,3 +81,22 @@ def test_the_best_user_is_found_where_the_forecast_is_far_too_high():
         )
         alone.append(weight * rates(one, solve("joint", one))[0])
     assert min(on_each_seed(case)) > 0.99 * max(alone)
+
+
+@pytest.mark.parametrize("users", [1, 2])
+def test_the_rate_rises_again_once_a_weak_path_counts(users):
+    """The direct links are parallel, and allow 2 bit/s/Hz. The surface's path is 70 dB weaker."""
+    problem = general_problem(1, M=16, Nt=2, U=users, K=2, snr_db=100, direct=True, phase_bits=2)
+    along = problem.links["d_user"][:, :1]
+    direct = {"d_user": along.repeat(users, axis=1), "d_eve": along.repeat(2, axis=1) / 2}
+    problem = replace(problem, links=problem.links | direct | {"G": problem.links["G"] * 1e-4})
+    design = solve("joint", problem)
+    assert rates(problem, design) > max(rates(problem, solve("random", problem)), 8)
+    assert (abs(design.precoder) ** 2).sum() > 0.5
+
+
+@pytest.mark.slow
+def test_more_power_never_lowers_the_rate_where_direct_links_outweigh_the_surface():
+    sizes = {"M": 16, "Nt": 4, "U": 3, "K": 4, "objective": "min"}
+    low, high = (assorted(9047, "star", snr_db=db, **sizes, **SMOOTH).rate() for db in (10, 60))
+    assert high >= 0.99 * low

@@ -4,7 +4,9 @@ A lane holds one climb, so realizations are solved one by one. docs/algorithms.m
 """
 
 import functools
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -17,6 +19,7 @@ from irssim.solvers.joint.general.instance import Instance, instance_of
 from irssim.solvers.joint.general.narrowing import narrowed
 from irssim.solvers.joint.general.search import powers, rounding, rounds
 from irssim.solvers.joint.general.search.climber import Account, Climber
+from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.stages.errors.sampling import with_errors
 from irssim.solvers.joint.general.surfaces import maps_for
 from irssim.solvers.joint.general.surfaces.base import Map
@@ -33,32 +36,40 @@ def solve(
     designs = []
     for row, one in enumerate(problem.each()):
         given = None if phasors is None else phasors[row]
-        found = [
+        searches = (
             _searched(each, starts, max_evaluations, noise_rank, given) for each in maps_for(one)
-        ]
-        designs.append(_best_of(found))
+        )
+        designs.append(_best_of(list(itertools.chain(*searches))))
     return joined(designs)
 
 
 def _searched(
     surface: Map, starts: int, max_evaluations: int, noise_rank: int, phasors: ComplexArray | None
-) -> tuple[float, Design]:
-    """The value that the search reached, and its design."""
-    problem, account = surface.problem, Account(max_evaluations)
+) -> Iterator[tuple[float, Design]]:
+    """The value and the design of a search at the budget, of one at rising powers, or of both."""
+    problem = surface.problem
     random_streams = functools.partial(streams.uniforms, problem.seed, realization=problem.first)
+
+    def finished(best: Climbs, account: Account) -> tuple[float, Design]:
+        at_budget = Climber(instance, surface, account, account.most_power)
+        best = rounding.or_best_listed(at_budget, best, random_streams("listed"))
+        X = (best.X[0] if basis is None else best.X[0] @ basis) * math.sqrt(surface.power)
+        X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
+        return best.value[0], _design(problem, account, surface.coefficients(best.surface[0]), X)
+
     instance, basis = posed(surface, noise_rank, phasors)
-    if powers.levels_off(climber := Climber(instance, surface, account)):
-        weak, account.most_power = powers.at_first_snr(problem, climber.scales.user)
-        (surface,) = maps_for(weak)
-        instance, basis = posed(surface, noise_rank, phasors)
-        best = powers.best(Climber(instance, surface, account), starts, random_streams)
-    else:
+    climber = Climber(instance, surface, Account(max_evaluations))
+    if not powers.must_level_off(climber):
         best = rounds.finalists(climber, starts, random_streams).best()
-    at_budget = Climber(instance, surface, account, account.most_power)
-    best = rounding.or_best_listed(at_budget, best, random_streams("listed"))
-    X = (best.X[0] if basis is None else best.X[0] @ basis) * math.sqrt(surface.power)
-    X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
-    return best.value[0], _design(problem, account, surface.coefficients(best.surface[0]), X)
+        yield finished(best, climber.account)
+        if not powers.has_levelled_off(climber, best):
+            return
+    weak, budget = powers.at_first_snr(problem, climber.scales.user)
+    (surface,), account = maps_for(weak), Account(max_evaluations, budget)
+    instance, basis = posed(surface, noise_rank, phasors)
+    yield finished(
+        powers.best(Climber(instance, surface, account), starts, random_streams), account
+    )
 
 
 def _best_of(found: list[tuple[float, Design]]) -> Design:

@@ -40,6 +40,7 @@ class Climber:
     ) -> None:
         """Its climbs send at most that multiple of the instance's power. Their X leaves it out."""
         self.instance, self.surface, self.account = instance, surface, account
+        self.is_discrete = surface.levels is not None and instance.M > 0
         self.scales = Scales.of(instance, power)
         self._is_traced = surface.problem.traced and power <= account.most_power
         self._preconditioner = surface.preconditioner(

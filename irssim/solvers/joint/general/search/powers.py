@@ -4,6 +4,7 @@ The best design then needs only so much power, and a search at far more finds a 
 budget repeats every search of a lower one to the bit, so the rate does not fall as it grows.
 """
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -17,17 +18,26 @@ from irssim.solvers.joint.general.search.rounding import swept
 from irssim.solvers.joint.general.search.rounds import Streams, finalists
 
 _FIRST_SNR, _FACTOR = 10.0, 8.0  # of the strongest user
+_LEAST_SLOPE = 0.25  # in nats for each nat of SNR above the first. One clean stream has 1
 
 
-def levels_off(climber: Climber) -> bool:
-    """Whether the rate stops growing with power. An active surface's map sees to that itself."""
+def must_level_off(climber: Climber) -> bool:
+    """Whether the sizes say so. An active surface's map sees to that itself."""
     instance = climber.instance
     served = instance.users if instance.serves_all else 1
     if instance.hardware.amplifies or climber.scales.user <= _FIRST_SNR:
         return False
-    if climber.surface.levels and instance.M and (instance.serves_all or not instance.is_large):
+    if climber.is_discrete and (instance.serves_all or not instance.is_large):
         return instance.most_nulled_streams(by_beams_alone=True) < served
     return instance.users > 1 and instance.most_nulled_streams() < served  # one gains from any
+
+
+def has_levelled_off(climber: Climber, best: Climbs) -> bool:
+    """Whether the rate says so, as where direct links are too strong for the phases to cancel."""
+    instance, snr = climber.instance, climber.scales.user
+    if instance.hardware.amplifies or instance.users == 1 or len(instance.errors):
+        return False
+    return bool(snr > _FIRST_SNR and best.value[0] < _LEAST_SLOPE * math.log(snr / _FIRST_SNR))
 
 
 def at_first_snr(problem: Problem, snr: float) -> tuple[Problem, float]:
@@ -46,31 +56,38 @@ def best(climber: Climber, count: int, streams: Streams) -> Climbs:
         return Climber(instance, climber.surface, climber.account, power)
 
     def carried(climbs: Climbs, old: float, new: float) -> Climbs:
-        """They begin with the watts that they had, if they may."""
-        sent = climbs.amplitudes[:, :-1] * math.sqrt(min(old / new, 1))
-        unused = np.sqrt(np.maximum(1 - (sent**2).sum(axis=1), 0))
-        starts = climbs.anew()._replace(amplitudes=np.column_stack([sent, unused]))
+        """Several users begin with the watts that they had, if they may."""
+        starts = climbs.anew()
+        if instance.users > 1:
+            sent = climbs.amplitudes[:, :-1] * math.sqrt(min(old / new, 1))
+            unused = np.sqrt(np.maximum(1 - (sent**2).sum(axis=1), 0))
+            starts = starts._replace(amplitudes=np.column_stack([sent, unused]))
         found = at(new).climb(starts, [schedule.ROUGH])
-        if climber.surface.levels and instance.M:
+        if climber.is_discrete:
             found = swept(at(new), found)
         return at(new).climb(found, schedule.sharpening(instance))
 
-    def searched(rung: int) -> Climbs:
-        return finalists(at(_FACTOR**rung), count, lambda name: streams(f"{name}, {rung}"), True)
+    def searched(rung: int, is_flat: bool) -> Climbs:
+        """Where the rate is flat, one round shows whether a weak path has begun to count."""
+        patience = 0 if is_flat else 1 + climber.is_discrete + 2 * instance.aligns
+        return finalists(at(_FACTOR**rung), count, lambda n: streams(f"{n}, {rung}"), patience)
 
     slope = 1 if instance.serves_all else min(instance.Nt, instance.users * instance.streams)
-    found, rung = searched(0), 0
-    while True:
-        leaders, lower, rung, power = found, _FACTOR**rung, rung + 1, _FACTOR ** (rung + 1)
+    found, is_flat = searched(0, False), False
+    record, record_power = found.best(), 1.0
+    for rung in itertools.count(1):
+        leaders, lower, power = found, _FACTOR ** (rung - 1), _FACTOR**rung
+        if leaders.value.max() >= record.value[0]:
+            record, record_power = leaders.best(), lower
         found = carried(leaders, lower, power)
         # While a crowd's rate grows at half the most that it could, its dear search can wait.
         is_rising = found.value.max() >= leaders.value.max() + 0.5 * slope * math.log(_FACTOR)
         if instance.users == 1 or not is_rising:
-            found = found.joined(searched(rung)).best(len(leaders.value))
-        if power >= budget or not found.gains_on(leaders):
+            found = found.joined(searched(rung, is_flat)).best(len(leaders.value))
+        is_flat = found.value.max() > 0 and not found.gains_on(leaders)
+        if power >= budget:
             break
-    allowed = min(power, budget)
-    last = carried(leaders, lower, allowed).joined(carried(found, power, allowed)).best()
-    if lower <= budget and last.value <= leaders.value.max():
-        last, allowed = leaders.best(), lower
-    return last._replace(X=last.X * math.sqrt(allowed / budget))
+    last = carried(leaders, lower, budget).joined(carried(found, power, budget)).best()
+    if record_power <= budget and last.value[0] < record.value[0]:
+        return record._replace(X=record.X * math.sqrt(record_power / budget))
+    return last

@@ -63,9 +63,12 @@ def perturbed(climber: Climber, ranked: Climbs, draw: Uniforms) -> Climbs:
 
 
 def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
-    """Try every setting, if the levels are unequal and the settings few. Rounding misses most."""
+    """Try every setting, if they are few, where rounding misses most: among unequal levels, or if
+    it has found no rate at all.
+    """
     levels, instance = climber.surface.levels or 1, climber.instance
-    if instance.hardware.keeps_power or not 1 < levels**instance.M <= _MOST_LISTED:
+    is_served = instance.hardware.keeps_power and best.value[0] > 0
+    if is_served or not 1 < levels**instance.M <= _MOST_LISTED:
         return best
     planner = Planner(instance, climber.scales.power, draw)
     plan = planner.of(best) if planner.of(best).any() else planner.first(1)

@@ -24,13 +24,15 @@ _WORTH_SERVING = 3.0  # nats. Dropping a user from a large surface gains the oth
 _FULL_COUNT = 128  # a large surface gets this many elements' worth of starts
 
 
-def finalists(climber: Climber, count: int, streams: Streams, is_brief: bool = False) -> Climbs:
+def finalists(
+    climber: Climber, count: int, streams: Streams, most_patience: float = math.inf
+) -> Climbs:
     """The best few, climbed to their tops. `count` climbs make the first round.
 
-    A brief search is one of several, and so gives up sooner.
+    `most_patience` limits the rounds without a gain, for a search that is one of several.
     """
     instance = climber.instance
-    settings = climber.surface.levels if instance.M else None
+    settings = climber.surface.levels if climber.is_discrete else None
     if instance.is_large:
         count = math.ceil(count * min(_FULL_COUNT / instance.M, 1))
     if instance.users == 1 and settings is None:
@@ -51,7 +53,7 @@ def finalists(climber: Climber, count: int, streams: Streams, is_brief: bool = F
     effort = math.ceil(2 * count / width)  # more starts than a round can hold make more rounds
     ranked, idle = tried(planner.first(min(count, width)), 0, -math.inf).best(_KEPT), 0
     for number in range(1, _MOST_ROUNDS * effort):
-        if idle >= _patience(climber, planner, ranked, is_brief) * effort:
+        if idle >= min(_patience(climber, planner, ranked), most_patience) * effort:
             break
         found = tried(planner.following(ranked, width), number, ranked.value[0])
         if settings is not None and not instance.is_large:
@@ -62,17 +64,14 @@ def finalists(climber: Climber, count: int, streams: Streams, is_brief: bool = F
     return climber.climb(ranked, schedule.sharpening(instance))
 
 
-def _patience(climber: Climber, planner: Planner, ranked: Climbs, is_brief: bool) -> int:
+def _patience(climber: Climber, planner: Planner, ranked: Climbs) -> int:
     """How many rounds may pass without a gain."""
     instance = climber.instance
     is_full = instance.serves_all or (planner.of(ranked.chosen([0])) == instance.streams).all()
     if instance.is_large:
         return 0 if is_full and ranked.rates[0].min() > _WORTH_SERVING else 1
-    is_discrete = climber.surface.levels is not None and instance.M > 0
-    if is_brief:
-        return 1 + is_discrete + 2 * instance.aligns
     doubt = (6 if instance.aligns else 2) if _is_doubtful(ranked) else 0
-    return 1 + (not is_full) + doubt + 2 * (is_discrete or instance.aligns)
+    return 1 + (not is_full) + doubt + 2 * (climber.is_discrete or instance.aligns)
 
 
 def _is_doubtful(ranked: Climbs) -> bool:
