@@ -4,7 +4,6 @@ A lane holds one climb, so realizations are solved one by one. docs/algorithms.m
 """
 
 import functools
-import itertools
 import math
 from collections.abc import Iterator
 
@@ -36,46 +35,36 @@ def solve(
     designs = []
     for row, one in enumerate(problem.each()):
         given = None if phasors is None else phasors[row]
-        searches = (
-            _searched(each, starts, max_evaluations, noise_rank, given) for each in maps_for(one)
-        )
-        designs.append(_best_of(list(itertools.chain(*searches))))
+        search = functools.partial(_searched, starts, max_evaluations, noise_rank, given)
+        found = [each for surface in maps_for(one) for each in search(surface)]
+        _, best = max(found, key=lambda each: each[0])  # which counts the errors that it expects
+        designs.append(with_effort_of(best, [design for _, design in found]))
     return joined(designs)
 
 
 def _searched(
-    surface: Map, starts: int, max_evaluations: int, noise_rank: int, phasors: ComplexArray | None
+    starts: int, max_evaluations: int, noise_rank: int, phasors: ComplexArray | None, surface: Map
 ) -> Iterator[tuple[float, Design]]:
     """The value and the design of a search at the budget, of one at rising powers, or of both."""
-    problem = surface.problem
-    random_streams = functools.partial(streams.uniforms, problem.seed, realization=problem.first)
+    problem, account = surface.problem, Account(max_evaluations)
+    draws = functools.partial(streams.uniforms, problem.seed, realization=problem.first)
 
-    def finished(best: Climbs, account: Account) -> tuple[float, Design]:
-        at_budget = Climber(instance, surface, account, account.most_power)
-        best = rounding.or_best_listed(at_budget, best, random_streams("listed"))
+    def finished(best: Climbs, at_budget: Climber) -> tuple[float, Design]:
+        best = rounding.or_best_listed(at_budget, best, draws("listed"))
         X = (best.X[0] if basis is None else best.X[0] @ basis) * math.sqrt(surface.power)
         X = np.concatenate([X, np.zeros((noise_rank - instance.noise_rank, X.shape[1]))])
         return best.value[0], _design(problem, account, surface.coefficients(best.surface[0]), X)
 
     instance, basis = posed(surface, noise_rank, phasors)
-    climber = Climber(instance, surface, Account(max_evaluations))
-    if not powers.must_level_off(climber):
-        best = rounds.finalists(climber, starts, random_streams).best()
-        yield finished(best, climber.account)
+    if not powers.must_level_off(climber := Climber(instance, surface, account)):
+        yield finished(best := rounds.finalists(climber, starts, draws).best(), climber)
         if not powers.has_levelled_off(climber, best):
             return
     weak, budget = powers.at_first_snr(problem, climber.scales.user)
     (surface,), account = maps_for(weak), Account(max_evaluations, budget)
     instance, basis = posed(surface, noise_rank, phasors)
-    yield finished(
-        powers.best(Climber(instance, surface, account), starts, random_streams), account
-    )
-
-
-def _best_of(found: list[tuple[float, Design]]) -> Design:
-    """By the searches' own values, which count the errors that a robust design expects."""
-    _, best = max(found, key=lambda each: each[0])
-    return with_effort_of(best, [design for _, design in found])
+    climber = Climber(instance, surface, account, budget)
+    yield finished(powers.best(climber, starts, draws), climber)
 
 
 def posed(

@@ -43,13 +43,8 @@ class _Places(NamedTuple):
 @allocating_stage
 def ascend(work: Workspace) -> None:
     """A lane that ends a pass begins its next at once, or else takes the next climb."""
-    schedule, chain, posed, is_split = (
-        work.schedule,
-        work.chain,
-        work.conditions,
-        work.queue.is_split,
-    )
-    M, last = work.elements.unknowns, len(schedule.table) - 1
+    schedule, chain, posed = work.schedule, work.chain, work.conditions
+    M, last, is_split = work.elements.unknowns, len(schedule.table) - 1, work.queue.is_split
     walk, recent = walk_for(work.z, M, is_split), real_zeros(_WINDOW)
     kept = real_zeros(2 * work.X.size)  # X at the last trial that was accepted
     places = _Places(np.full(LANES, -1), np.full(LANES, last), np.zeros(1, np.int64))

@@ -34,10 +34,9 @@ def must_level_off(climber: Climber) -> bool:
 
 def has_levelled_off(climber: Climber, best: Climbs) -> bool:
     """Whether the rate says so, as where direct links are too strong for the phases to cancel."""
-    instance, snr = climber.instance, climber.scales.user
-    if instance.hardware.amplifies or instance.users == 1 or len(instance.errors):
-        return False
-    return bool(snr > _FIRST_SNR and best.value[0] < _LEAST_SLOPE * math.log(snr / _FIRST_SNR))
+    instance, nats = climber.instance, math.log(max(climber.scales.user / _FIRST_SNR, 1))
+    applies = instance.users > 1 and not (instance.hardware.amplifies or len(instance.errors))
+    return bool(applies and max(best.value[0], 0) < _LEAST_SLOPE * nats)
 
 
 def at_first_snr(problem: Problem, snr: float) -> tuple[Problem, float]:

@@ -63,9 +63,7 @@ def perturbed(climber: Climber, ranked: Climbs, draw: Uniforms) -> Climbs:
 
 
 def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
-    """Try every setting, if they are few, where rounding misses most: among unequal levels, or if
-    it has found no rate at all.
-    """
+    """Try every setting, if they are few, and the levels are unequal or nobody has a rate."""
     levels, instance = climber.surface.levels or 1, climber.instance
     is_served = instance.hardware.keeps_power and best.value[0] > 0
     if is_served or not 1 < levels**instance.M <= _MOST_LISTED:
@@ -94,9 +92,8 @@ def _rounded(climber: Climber, climbs: Climbs, repair: Pass) -> Climbs:
         distances = np.where(climbs.is_free, distances, -1.0)
         is_free = (-distances).argsort(axis=1, kind="stable").argsort(axis=1) < free
         surface = np.where(climbs.is_free & ~is_free, nearest, climbs.surface)
-        climbs = climber.run(
-            climbs._replace(surface=surface, is_free=is_free, is_raw=is_raw), [repair]
-        )
+        climbs = climbs._replace(surface=surface, is_free=is_free, is_raw=is_raw)
+        climbs = climber.run(climbs, [repair])
     return climbs
 
 

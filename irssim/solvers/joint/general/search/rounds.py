@@ -24,12 +24,10 @@ _WORTH_SERVING = 3.0  # nats. Dropping a user from a large surface gains the oth
 _FULL_COUNT = 128  # a large surface gets this many elements' worth of starts
 
 
-def finalists(
-    climber: Climber, count: int, streams: Streams, most_patience: float = math.inf
-) -> Climbs:
+def finalists(climber: Climber, count: int, streams: Streams, patience: float = math.inf) -> Climbs:
     """The best few, climbed to their tops. `count` climbs make the first round.
 
-    `most_patience` limits the rounds without a gain, for a search that is one of several.
+    `patience` limits the rounds without a gain, for a search that is one of several.
     """
     instance = climber.instance
     settings = climber.surface.levels if climber.is_discrete else None
@@ -53,7 +51,7 @@ def finalists(
     effort = math.ceil(2 * count / width)  # more starts than a round can hold make more rounds
     ranked, idle = tried(planner.first(min(count, width)), 0, -math.inf).best(_KEPT), 0
     for number in range(1, _MOST_ROUNDS * effort):
-        if idle >= min(_patience(climber, planner, ranked), most_patience) * effort:
+        if idle >= min(_patience(climber, planner, ranked), patience) * effort:
             break
         found = tried(planner.following(ranked, width), number, ranked.value[0])
         if settings is not None and not instance.is_large:

@@ -37,9 +37,8 @@ def started(
     )
     passes = continuation(easier.instance, easier.scales)[: last + 1]
     starts = fresh(easier, plans, len(passes), draw)
-    climbs = easier.run(
-        starts._replace(antennas=plans) if drops_antennas else starts, [*passes, ROUGH]
-    )
+    listening = plans if drops_antennas else starts.antennas
+    climbs = easier.run(starts._replace(antennas=listening), [*passes, ROUGH])
     return climbs._replace(
         surface=back(climbs.surface),
         X=climbs.X @ basis,

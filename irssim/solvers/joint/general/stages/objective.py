@@ -38,12 +38,8 @@ def _soft_max(values: LaneArray, softness: Real, slopes: LaneArray) -> Real:
 def combine(work: Workspace) -> None:
     own, samples, softness = work.quantities, work.schedule.samples, work.conditions[SOFTNESS]
     is_fair, is_unclipped = work.conditions[IS_FAIR] > 0, work.conditions[IS_CONTINUATION] > 0
-    shares, unclipped, part, value = (
-        own.scratch[0],
-        own.scratch[1],
-        1 / max(samples, 1),
-        spread(0.0),
-    )
+    shares, unclipped = own.scratch[0], own.scratch[1]
+    part, value = 1 / max(samples, 1), spread(0.0)
     for user in range(len(shares)):
         secret, unclipped[user] = own.data_rates[user], spread(1.0)
         if own.leaks.size:

@@ -1,8 +1,4 @@
-"""For each kind of surface, the map from a climb's free unknowns to feasible coefficients.
-
-A module has the kind's own stage, forward and back, and its class, which poses the instance and
-reads the result. No other part of the solver knows the kinds.
-"""
+"""For each kind of surface, the map from a climb's free unknowns to feasible coefficients."""
 
 from irssim.model.problem import Problem
 from irssim.solvers.joint.general.surfaces import active, connected, lossy, measured, star

@@ -18,12 +18,8 @@ SIGNAL_LOAD, NOISE_LOAD = range(2)
 
 @stage
 def hold_back(work: Workspace) -> None:
-    elements, X, arriving, kept = (
-        work.elements,
-        work.X,
-        work.amplifier.arriving,
-        work.amplifier.kept,
-    )
+    elements, X = work.elements, work.X
+    arriving, kept = work.amplifier.arriving, work.amplifier.kept
     numbers, softness = work.instance.hardware.numbers, work.conditions[SOFTNESS]
     p, signal = elements.p, spread(0.0)
     for m in range(len(p)):

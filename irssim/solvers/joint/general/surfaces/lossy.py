@@ -55,10 +55,8 @@ class LossyMap(Map):
     def eased(self) -> tuple[Map, Callable[[RealArray], RealArray]]:
         """An element that slides into a deep dip finds no slope to leave it. A ring has no dip."""
         states = self.surface.at_phases(_PHASES).reflection
-        series = ring_round(states)
-        return MeasuredMap(self.problem, states), lambda t: _PHASES[
-            nearest(ring_at(series, t), states)
-        ]
+        ring, series = MeasuredMap(self.problem, states), ring_round(states)
+        return ring, lambda t: _PHASES[nearest(ring_at(series, t), states)]
 
     def coefficients(self, z: RealArray) -> Coefficients:
         return self.surface.at_phases(z, self.problem.phase_bits)

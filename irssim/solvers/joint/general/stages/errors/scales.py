@@ -69,11 +69,8 @@ def slopes(work: Workspace) -> None:
     elements, weights, scales = work.elements, work.errors.weights, work.errors.scales
     M, antennas, by_power = len(elements.p), weights.shape[1], elements.power_slopes
     for column in range(len(work.X) if antennas else 0):
-        x, met, through = (
-            work.X[column],
-            work.errors.met[column],
-            work.scratch[0][: work.X.shape[1]],
-        )
+        x, met = work.X[column], work.errors.met[column]
+        through = work.scratch[0][: len(x)]
         for row in range(antennas):
             slope = scales[LOG_SLOPE, row, column]
             for k in (TRUE, SAMPLED):  # each sum makes way for twice the slope in it
