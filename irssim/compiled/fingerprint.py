@@ -43,7 +43,7 @@ def _parts(value: Any, seen: set[FunctionType]) -> Iterator[str]:
             yield from _parts((value.compiled_with, value.__defaults__, cells), seen)  # type: ignore[attr-defined]
             yield from _code_parts(value.__code__, value.__globals__, seen)
     else:  # from a library or from this package, whose versions name the cache's folder
-        yield f"{value.__module__}.{value.__name__}"
+        yield f"{getattr(value, '__module__', 'numpy')}.{value.__name__}"  # old ufuncs have none
 
 
 def _code_parts(code: CodeType, names: dict[str, Any], seen: set[FunctionType]) -> Iterator[str]:

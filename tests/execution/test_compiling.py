@@ -75,7 +75,7 @@ def test_only_the_first_run_says_that_it_compiles_and_it_compiles_no_other_solve
     for output, times in (("first.h5", 1), ("second.h5", 0)):
         text = finish(start("run", "s.yaml", "-o", output, "-j", 2, env=with_own_cache()))
         assert text.count(claims.MESSAGE) == times and numbers_in(output) == numbers_in("here.h5")
-    compiled = " ".join(path.name for path in Path("cache").rglob("*.nbc"))
+    compiled = " ".join(path.name.partition("-")[0] for path in Path("cache").rglob("*.nbc"))
     assert "beamform" in compiled and not re.search("ascen|bcd|grid|search", compiled)
 
 

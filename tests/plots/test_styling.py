@@ -54,6 +54,7 @@ def test_a_missing_glyph_gets_one_note(other):
     options = ["--title", "\u901f\u7387", "--xlabel", "\u901f $x$", "--math"]
     with warnings.catch_warnings():
         warnings.simplefilter("error", UserWarning)
+        warnings.simplefilter("ignore", DeprecationWarning)  # of pyparsing, in an old Matplotlib
         text = cli("plot", other.path, *options, "-o", "f.pdf", "-o", "f.png").text
     assert text.count("Note") == 1 and "\u901f, \u7387" in text
 
@@ -61,7 +62,9 @@ def test_a_missing_glyph_gets_one_note(other):
 def test_eps_needs_no_transparency(certified, caplog):
     cli("plot", certified.path, "--kind", "sweep", "--legend-at", "best", "-o", "f.eps")
     data = Path("f.eps").read_bytes()
-    assert data.startswith(b"%!PS-Adobe-3.0 EPSF") and b"/FontType 3 " not in data
+    assert data.startswith(b"%!PS-Adobe-3.0 EPSF") and b"/FontType 42 " in data
+    # An old Matplotlib adds a fallback to each such font, for printers that lack TrueType.
+    assert data.count(b"/FontType 3 ") == data.count(b"no TrueType rasterizer")
     assert "transparency" not in caplog.text
 
 

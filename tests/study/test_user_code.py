@@ -132,7 +132,7 @@ def test_an_edit_gives_new_work_and_is_never_mixed_into_a_run(kind, monkeypatch,
     entry, files, holder = DEPENDENCIES[kind]
     start = "N = " * holder.endswith(".py")
     write(files | {holder: f"{start}1", "path/other.py": ""})
-    monkeypatch.syspath_prepend("path")
+    monkeypatch.syspath_prepend(os.path.abspath("path"))
     old = cell_of(entry)
     write({"path/other.py": "unused = True"})
     assert cell_of(entry).key == old.key
