@@ -56,15 +56,15 @@ def best(climber: Climber, count: int, streams: Streams) -> Climbs:
 
     def carried(climbs: Climbs, old: float, new: float) -> Climbs:
         """Several users begin with the watts that they had, if they may."""
-        starts = climbs.anew()
+        starts, there = climbs.anew(), at(new)
         if instance.users > 1:
             sent = climbs.amplitudes[:, :-1] * math.sqrt(min(old / new, 1))
             unused = np.sqrt(np.maximum(1 - (sent**2).sum(axis=1), 0))
             starts = starts._replace(amplitudes=np.column_stack([sent, unused]))
-        found = at(new).climb(starts, [schedule.ROUGH])
+        found = there.climb(starts, [schedule.ROUGH])
         if climber.is_discrete:
-            found = swept(at(new), found)
-        return at(new).climb(found, schedule.sharpening(instance))
+            found = swept(there, found)
+        return there.climb(found, schedule.sharpening(instance))
 
     def searched(rung: int, is_flat: bool) -> Climbs:
         """Where the rate is flat, one round shows whether a weak path has begun to count."""

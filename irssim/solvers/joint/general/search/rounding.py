@@ -69,7 +69,8 @@ def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
     if is_served or not 1 < levels**instance.M <= _MOST_LISTED:
         return best
     planner = Planner(instance, climber.scales.power, draw)
-    plan = planner.of(best) if planner.of(best).any() else planner.first(1)
+    if not (plan := planner.of(best)).any():
+        plan = planner.first(1)
     every = np.indices((levels,) * instance.M).reshape(instance.M, -1).T * (2 * np.pi / levels)
     passes = [*continuation(instance, climber.scales), ROUGH]
     starts = fresh(climber, plan.repeat(len(every), axis=0), len(passes) - 1, draw)
