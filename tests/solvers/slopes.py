@@ -6,13 +6,11 @@ from irssim.compiled.arithmetic import spread, where
 from irssim.compiled.lanes import lane_numbers, load_real_lane, pick
 from irssim.compiled.stages import run, stage
 from irssim.model import streams
-from irssim.solvers.joint import general
 from irssim.solvers.joint.general import chain, schedule
 from irssim.solvers.joint.general.climb.queue import admit
 from irssim.solvers.joint.general.search import starts
-from irssim.solvers.joint.general.search.climber import Account, Climber
+from irssim.solvers.joint.general.search.climber import Account
 from irssim.solvers.joint.general.search.packing import Packing
-from irssim.solvers.joint.general.surfaces import maps_for
 
 H = 1e-5
 
@@ -43,8 +41,7 @@ def trace_slopes_and_differences(work):
 
 
 def climber_for(problem, noise_rank):
-    surface = maps_for(problem)[0]
-    return Climber(general.posed(surface, noise_rank, None)[0], surface, Account(10_000))
+    return Account(10_000, noise_rank).climbers(problem)[0]
 
 
 def started(climber):

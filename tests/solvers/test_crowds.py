@@ -42,9 +42,7 @@ def test_precoders_match_zero_forcing_to_the_best_subset(M, Nt, K, seed):
 def test_the_forecast_is_zero_forcing_where_the_phases_are_held():
     problem = general_problem(0, M=0, Nt=4, U=5, K=0, snr_db=50)
     users = channels(problem, "user", np.ones(1))
-    (nats,) = Forecast(instance.instance_of(problem), 1.0).with_one_more(
-        np.array([[1, 0, 1, 0, 0]])
-    )
+    (nats,) = Forecast(instance.instance_of(problem)).with_one_more(np.array([[1, 0, 1, 0, 0]]))
     expected = [zero_forcing(users, [], [0, 2, new], np.ones(5)) * np.log(2) for new in (1, 3, 4)]
     np.testing.assert_allclose(nats[[1, 3, 4]], expected, rtol=1e-4)
     assert (nats[[0, 2]] == -np.inf).all()

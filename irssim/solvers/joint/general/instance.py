@@ -103,8 +103,10 @@ class Instance(NamedTuple):
         counts = (s for s in range(Nt + 1) if 2 * s * (s + overheard - Nt) <= phases)
         return max(*counts, (Nt - self.Ne) * (self.noise_rank > 0))
 
-    def at(self, phasors: ComplexArray) -> "Instance":
-        """With these E phasors built in, so that only the precoders are left to choose."""
+    def at(self, phasors: ComplexArray | None) -> "Instance":
+        """With these E phasors built in, if any, so that only the precoders are left to choose."""
+        if phasors is None:
+            return self
         M = self.M
         H = ((self.reflection * phasors[:M])[:, None] @ self.paths)[:, 0]
         H += self.direct * (phasors[-1] if len(phasors) > M else 1)

@@ -23,7 +23,7 @@ def narrowed(instance: Instance, keeps_all: bool = False) -> tuple[Instance, Com
     return _in_basis(instance, basis)._replace(noise_rank=min(instance.noise_rank, rank)), basis
 
 
-def evened(instance: Instance, power: float) -> tuple[Instance, ComplexArray] | None:
+def evened(instance: Instance) -> tuple[Instance, ComplexArray] | None:
     """The same, with its strong directions weakened to the level of the weak but useful ones.
 
     Otherwise continuation begins where only the strong ones count, and streams merge for good.
@@ -31,7 +31,7 @@ def evened(instance: Instance, power: float) -> tuple[Instance, ComplexArray] | 
     if instance.room == instance.Nt or len(instance.errors) or instance.hardware.amplifies:
         return None
     _, values, directions = np.linalg.svd(_rows(instance), full_matrices=False)
-    level = max(values[-1], (_USEFUL_SNR / power) ** 0.5)
+    level = max(values[-1], _USEFUL_SNR**0.5)
     room = int((values > _WEAK * level).sum())
     if level >= _WEAK * values[0] or room == instance.room:
         return None

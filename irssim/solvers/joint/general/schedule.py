@@ -52,8 +52,8 @@ class Schedule(NamedTuple):
     table: RealArray  # (pass, condition)
     leaders: RealArray  # (pass,): the highest value that a climb has had in it
     samples: int
-    rate: float  # as in `Scales`
-    user: float  # likewise, but at the instance's own power
+    rate: float  # as in `Scales`, as is the next
+    user: float
     # For sweeps over the levels:
     levels: ComplexArray = np.empty(0, complex)  # the coefficient of each
     strides: Array = np.empty(0, np.int64)  # of the moves, in levels
@@ -63,21 +63,18 @@ class Schedule(NamedTuple):
 class Scales(NamedTuple):
     """Mean SNRs of the strongest antennas under random phases."""
 
-    power: float  # the multiple of the instance's at which these hold
     user: float
     eve: float  # this and the next are in units of `rate`
     error: float
-    user_error: float
     rate: float  # the order of the objective, if that is below 1
 
     @classmethod
-    def of(cls, instance: Instance, power: float) -> "Scales":
-        users, strengths = instance.users * instance.Nr, instance.strengths() * power
-        user_error, eve_error = instance.user_error * power, instance.eve_error * power
-        by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + user_error
+    def of(cls, instance: Instance) -> "Scales":
+        users, strengths = instance.users * instance.Nr, instance.strengths()
+        by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + instance.user_error
         rate = min(by_user.min() if instance.serves_all else by_user.max(), 1.0) or 1.0
         eve = strengths[users : users + instance.eavesdroppers * instance.Ne].max(initial=0.0)
-        return cls(power, by_user.max(), eve / rate, eve_error / rate, user_error, rate)
+        return cls(by_user.max(), eve / rate, instance.eve_error / rate, rate)
 
 
 def level_at(snr: float) -> int:
@@ -87,7 +84,7 @@ def level_at(snr: float) -> int:
 
 def continuation(instance: Instance, scales: Scales) -> list[Pass]:
     """Where phases must hold a null, it is a thin, curved ridge. Each level starts near its top."""
-    crowd = scales.user / (1 + scales.user_error) / _USERS_LEAD * (instance.users > 1)
+    crowd = scales.user / (1 + instance.user_error) / _USERS_LEAD * (instance.users > 1)
     count = level_at(max(scales.eve / (1 + scales.error), crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
@@ -117,7 +114,7 @@ def schedule_of(
     samples = len(instance.errors)
     samples = min(samples // 4, _ROUGH_SAMPLES) if passes[0].is_rough else samples
     leaders = rival - most_lost_to_softness
-    return Schedule(table, leaders, samples, scales.rate, scales.user / scales.power)
+    return Schedule(table, leaders, samples, scales.rate, scales.user)
 
 
 def _row(instance: Instance, scales: Scales, one: Pass) -> list[float]:
@@ -128,5 +125,4 @@ def _row(instance: Instance, scales: Scales, one: Pass) -> list[float]:
         user = _USERS_LEAD * snr / max(scales.user, _USERS_LEAD * snr)
     softness, tolerance = one.softness * scales.rate, one.tolerance * scales.rate
     flags = one.level is not None, instance.serves_all, False, False
-    gains = (math.sqrt(gain * scales.power) for gain in (user, eve))
-    return [*gains, softness, tolerance, one.cap, *flags]
+    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, one.cap, *flags]

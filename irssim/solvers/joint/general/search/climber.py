@@ -2,20 +2,24 @@
 
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from irssim.arrays import RealArray
+from irssim.arrays import ComplexArray, RealArray
+from irssim.model.problem import Problem
 from irssim.solvers.joint.general import chain
 from irssim.solvers.joint.general.climb import grid
 from irssim.solvers.joint.general.climb.ascent import ascend
-from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.instance import Instance, instance_of
+from irssim.solvers.joint.general.narrowing import narrowed
 from irssim.solvers.joint.general.schedule import MEASURE, Pass, Scales, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
+from irssim.solvers.joint.general.stages.errors.sampling import with_errors
+from irssim.solvers.joint.general.surfaces import maps_for
 from irssim.solvers.joint.general.surfaces.base import Map
 
 _LONGEST_TRACE = 2**17
@@ -25,24 +29,41 @@ _CURVATURE_FLOOR = 0.3
 
 @dataclass
 class Account:
-    """Of all the work on one realization."""
+    """What all searches of one realization are given, and the sum of their work."""
 
     budget: int  # the most evaluations of one climb
-    most_power: float = 1.0  # that a design may send, as a multiple of the instance's
+    noise_rank: int = 0
+    phasors: ComplexArray | None = None  # if only the precoders are to be chosen
     evaluations: int = 0
     is_capped: bool = False
     traces: list[RealArray] = field(default_factory=list)  # each climb's, on the true problem
 
+    def climbers(self, problem: Problem) -> list["Climber"]:
+        return list(map(self.climber, maps_for(problem)))
+
+    def climber(self, surface: Map) -> "Climber":
+        problem = surface.problem
+        noise_rank = self.noise_rank * (problem.counts.eavesdroppers > 0)
+        instance = surface.posed(instance_of(problem)._replace(noise_rank=noise_rank))
+        if not problem.is_uncertain:
+            return Climber(surface, self, *narrowed(instance.at(self.phasors)))
+        # Only the error of an h keeps to G's directions, which a mean of 0 would hide.
+        is_anywhere = any(not link.startswith("h_") for link in problem.uncertainty)
+        is_blind = "h_user" in problem.uncertainty and not problem.links["h_user"].any()
+        instance, basis = narrowed(instance, keeps_all=is_anywhere or is_blind)
+        instance = with_errors(instance, surface, self.phasors)
+        return Climber(surface, self, instance.at(self.phasors), basis)
+
 
 class Climber:
     def __init__(
-        self, instance: Instance, surface: Map, account: Account, power: float = 1.0
+        self, surface: Map, account: Account, instance: Instance, basis: ComplexArray | None = None
     ) -> None:
-        """Its climbs send at most that multiple of the instance's power. Their X leaves it out."""
-        self.instance, self.surface, self.account = instance, surface, account
+        """The precoders are in that basis, unless it is the antennas'."""
+        self.surface, self.account, self.instance, self.basis = surface, account, instance, basis
         self.is_discrete = surface.levels is not None and instance.M > 0
-        self.scales = Scales.of(instance, power)
-        self._is_traced = surface.problem.traced and power <= account.most_power
+        self.scales = Scales.of(instance)
+        self.amplitude = surface.amplitude("user")
         self._preconditioner = surface.preconditioner(
             _PHASE_PRECONDITIONER * _inverse_shares(instance)
         )
@@ -73,7 +94,7 @@ class Climber:
         """
         packing, account = Packing(self.instance, climbs), self.account
         levels = [each.level for each in passes if each.level is not None][: len(passes) - 1]
-        traced = min(account.budget, _LONGEST_TRACE) * (is_true and self._is_traced)
+        traced = min(account.budget, _LONGEST_TRACE) * (is_true and self.surface.problem.traced)
         queue = packing.queue(self._preconditioner, levels, account.budget, traced)
         schedule = schedule_of(self.instance, self.scales, passes, rival)
         mover = grid.search if sweeps else ascend
@@ -86,6 +107,37 @@ class Climber:
             values = np.column_stack([queue.trace, queue.value])[:: len(queue.z) // len(after.X)]
             account.traces.append(values[~np.isnan(values)])
         return after
+
+
+class Found(NamedTuple):
+    climber: Climber
+    climbs: Climbs
+
+    @property
+    def value(self) -> float:
+        return float(self.climbs.value.max())
+
+    @property
+    def sent(self) -> ComplexArray:
+        """Each climb's X at the antennas, with all the columns of noise that were asked for."""
+        climber, X = self.climber, self.climbs.X
+        X = X if climber.basis is None else X @ climber.basis
+        lacking = climber.account.noise_rank - climber.instance.noise_rank
+        return np.concatenate([X, np.zeros((len(X), lacking, X.shape[2]))], axis=1)
+
+    def posed_for(self, problem: Problem) -> "Found":
+        """The same designs, for the same links at another power."""
+        surface, unknowns = self.climber.surface.moved(problem, self.climbs.surface)
+        there = self.climber.account.climber(surface)
+        X = self.sent[:, : there.instance.columns]
+        X = X if there.basis is None else X @ there.basis.conj().T
+        return Found(there, self.climbs._replace(surface=unknowns, X=X))
+
+
+def best_of(found: Iterable[Found]) -> Found:
+    """With its best climb first. The earlier wins a tie."""
+    climber, climbs = max(found, key=lambda each: each.value)
+    return Found(climber, climbs.best(len(climbs.value)))
 
 
 def _inverse_shares(instance: Instance) -> RealArray:

@@ -14,10 +14,10 @@ _MOST_AVOIDED = 256  # of their antennas, the strongest
 
 
 class Forecast:
-    def __init__(self, instance: Instance, power: float) -> None:
+    def __init__(self, instance: Instance) -> None:
         gram = _by_stream(instance, _clear_of_eavesdroppers(instance))
         gain = max(1, instance.M / 4)  # about that of tuned phases over random ones
-        self._gram = gram * gain * power + np.eye(len(gram))
+        self._gram = gram * gain + np.eye(len(gram))
         self._weights, self._streams = instance.weights.repeat(instance.streams), instance.streams
 
     def with_one_more(self, plans: Array) -> RealArray:

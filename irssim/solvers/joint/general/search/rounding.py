@@ -6,7 +6,7 @@ from irssim.arrays import RealArray
 from irssim.compiled.simd import LANES
 from irssim.model.streams import Uniforms
 from irssim.solvers.joint.general.schedule import ROUGH, Pass, continuation, level_at, sharpening
-from irssim.solvers.joint.general.search.climber import Climber
+from irssim.solvers.joint.general.search.climber import Climber, Found, best_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.starts import fresh
 from irssim.solvers.joint.general.search.user_selection import Planner
@@ -62,14 +62,14 @@ def perturbed(climber: Climber, ranked: Climbs, draw: Uniforms) -> Climbs:
     return climber.climb(swept(climber, climbs), [ROUGH])
 
 
-def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
+def or_best_listed(climber: Climber, best: Found, draw: Uniforms) -> Found:
     """Try every setting, if they are few, and the levels are unequal or nobody has a rate."""
     levels, instance = climber.surface.levels or 1, climber.instance
-    is_served = instance.hardware.keeps_power and best.value[0] > 0
+    is_served = instance.hardware.keeps_power and best.value > 0
     if is_served or not 1 < levels**instance.M <= _MOST_LISTED:
         return best
-    planner = Planner(instance, climber.scales.power, draw)
-    if not (plan := planner.of(best)).any():
+    planner = Planner(instance, draw)
+    if not (plan := planner.of(best.climbs.best())).any():
         plan = planner.first(1)
     every = np.indices((levels,) * instance.M).reshape(instance.M, -1).T * (2 * np.pi / levels)
     passes = [*continuation(instance, climber.scales), ROUGH]
@@ -79,7 +79,7 @@ def or_best_listed(climber: Climber, best: Climbs, draw: Uniforms) -> Climbs:
         tried = climber.climb(starts, [ROUGH._replace(cap=_TRIAL_CAP)])
         starts = starts.chosen(np.argsort(-tried.value, kind="stable")[:_MOST_CLIMBED])
     listed = climber.climb(climber.climb(starts, passes).best(LANES), sharpening(instance))
-    return best.joined(listed).best()
+    return best_of([best, Found(climber, listed)])
 
 
 def _rounded(climber: Climber, climbs: Climbs, repair: Pass) -> Climbs:

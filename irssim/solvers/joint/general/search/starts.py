@@ -24,17 +24,15 @@ def started(
     If it `simplifies`, that has evened directions, and each user one antenna for each stream:
     the projections can hold a null at an antenna, but not one between several.
     """
-    instance, power = climber.instance, climber.scales.power
+    instance = climber.instance
     levels = len(continuation(instance, climber.scales)[: last + 1])
-    easing, evening = climber.surface.eased(), evened(instance, power) if simplifies else None
+    easing, evening = climber.surface.eased(), evened(instance) if simplifies else None
     drops_antennas = simplifies and instance.aligns and (plans % instance.Nr).any() and levels > 0
     if easing is None and evening is None and not drops_antennas:
         return fresh(climber, plans, levels, draw)
     instance, basis = evening or (instance, np.eye(instance.Nt))
     surface, back = easing or (climber.surface, np.asarray)
-    easier = Climber(
-        surface.posed(instance) if easing else instance, surface, climber.account, power
-    )
+    easier = Climber(surface, climber.account, surface.posed(instance) if easing else instance)
     passes = continuation(easier.instance, easier.scales)[: last + 1]
     starts = fresh(easier, plans, len(passes), draw)
     listening = plans if drops_antennas else starts.antennas

@@ -20,8 +20,8 @@ _SERVED, _SENT = 0.02, 0.1  # the least that count: of the best rate, of a user'
 
 
 class Planner:
-    def __init__(self, instance: Instance, power: float, draw: Uniforms) -> None:
-        self._instance, self._draw, self._forecast = instance, draw, Forecast(instance, power)
+    def __init__(self, instance: Instance, draw: Uniforms) -> None:
+        self._instance, self._draw, self._forecast = instance, draw, Forecast(instance)
         self._least = int(instance.serves_all)  # streams of each user
         fewest = self._least * instance.users
         self.most = max(min(instance.Nt, instance.users * instance.streams), fewest)  # in all

@@ -85,7 +85,7 @@ class ActiveMap(Map):
         least = _LEAST_SIGNAL_LOAD * surface.noise * M / (arriving or math.inf)
         sent = max(problem.power * power, least)
         highest = math.sqrt(budget / (sent * arriving + surface.noise * M))
-        self.power, self._gain = power, min(highest, _START * cap) * gain
+        self.power, self._share, self._gain = power, gain, min(highest, _START * cap) * gain
         noise_load = self._gain**2 * surface.noise / budget
         if cap < math.inf:
             shape = 1.0, self._gain / cap, _CAPPED_SOFTNESS
@@ -109,6 +109,11 @@ class ActiveMap(Map):
         drowning = np.minimum(drowning, 100 * (noises[:users] - 1)).max()
         powers, gains = _decades(excess * _HEADROOM), _decades(drowning) ** 0.5
         return [full, *(cls(problem, x) for x in powers), *(cls(problem, 1.0, x) for x in gains)]
+
+    def moved(self, problem: Problem, z: RealArray) -> tuple[Map, RealArray]:
+        moved = ActiveMap(problem, self.power, self._share)
+        old, new = (each._gain * each._numbers[_UNIT] for each in (self, moved))
+        return moved, z * (old / new)
 
     def posed(self, instance: Instance) -> Instance:
         noise = self._gain**2 * self.surface.noise / (self.problem.power * self.power)

@@ -1,5 +1,6 @@
 """What the search asks of a kind of surface. These defaults are the ideal surface's."""
 
+import copy
 import math
 from collections.abc import Callable
 from typing import Any
@@ -97,6 +98,16 @@ class Map:
     @classmethod
     def all_for(cls, problem: Problem) -> list["Map"]:
         return [cls(problem)]
+
+    def moved(self, problem: Problem, z: RealArray) -> tuple["Map", RealArray]:
+        """Its like for the same links at another power, and that one's unknowns for these."""
+        moved = copy.copy(self)
+        moved.problem = problem
+        return moved, z
+
+    def amplitude(self, side: str) -> float:
+        """sqrt(P) / sigma, in the posed instance."""
+        return float(self.problem.amplitudes[side][0]) * math.sqrt(self.power)
 
     def posed(self, instance: Instance) -> Instance:
         """With its `Hardware`, and scaled so that a coefficient's modulus is about 1."""

@@ -16,6 +16,7 @@ from irssim.compiled.stages import stage
 from irssim.model.streams import Uniforms
 from irssim.model.surfaces.base import Coefficients
 from irssim.model.surfaces.connected import searched_size
+from irssim.solvers.folding import unscaled_rows
 from irssim.solvers.joint.general.instance import Hardware, Instance
 from irssim.solvers.joint.general.surfaces import base
 from irssim.solvers.joint.general.surfaces.base import Map
@@ -95,7 +96,8 @@ class ConnectedMap(Map):
         hardware = Hardware(size, 1 + size // 2, mixes=True)
         if size == group:
             return instance._replace(hardware=hardware)
-        links = np.hstack([instance.reflection.T, instance.paths[0]])
+        rows, _ = unscaled_rows(self.problem, range(instance.users))  # the same at every power
+        links = np.hstack([rows.gains[0, : len(instance.reflection)].T, rows.G[0]])
         links = links.reshape(-1, group, links.shape[1])
         self._basis = np.linalg.qr(links, "complete")[0]
         # Mixed, so that no element of the smaller group begins with nothing.

@@ -112,7 +112,7 @@ def _causes(
         return []
     draws = _matched_gaussians(_STREAMS[side], count, rows.size, sets * width)
     draws = draws.reshape((count, *rows.shape, sets, width))
-    amplitude, causes = _amplitude(surface, side), []
+    amplitude, causes = surface.amplitude(side), []
     for index, link in enumerate(links):
         law, own, is_h = problem.uncertainty[link], draws[..., index, :], link.startswith("h_")
         if is_h and not is_exact and phasors is not None:
@@ -125,10 +125,6 @@ def _causes(
         variance = -math.expm1(-(problem.phase_error**2))
         causes.append(error_causes.of_phases(variance, instance, rows, draws[..., -1, :]))
     return causes
-
-
-def _amplitude(surface: Map, side: str) -> float:
-    return float(surface.problem.amplitudes[side][0]) * math.sqrt(surface.power)
 
 
 def _is_one_root_enough(instance: Instance, surface: Map) -> bool:
@@ -152,7 +148,7 @@ def _weights(instance: Instance, surface: Map, causes: dict[str, list[Cause]]) -
         weights[SAMPLED, rows] += sum(cause.weights for cause in own)
         if (law := problem.uncertainty.get(f"h_{side}")) is not None:
             variances = law.variance[0].reshape(len(rows), -1).mean(axis=1)[:, None, None]
-            gains[rows] += variances * _amplitude(surface, side) ** 2
+            gains[rows] += variances * surface.amplitude(side) ** 2
     weights[TRUE] = weights[SAMPLED]
     weights[TRUE, :, :-1] *= surface.reaching(instance)
     weights[NOISE, :, :-1] = instance.hardware.noise * gains
@@ -180,7 +176,7 @@ def _with_correlations(
             block = surface.posed_gains(root * (sizes / (sizes.max() or 1))) * reaching[own_rows[0]]
             if (key := block.tobytes()) not in blocks:
                 blocks[key], terms[key] = block, np.zeros((*weights.shape[:2], len(block)))
-            terms[key][TRUE, own_rows] = (sizes.max() * _amplitude(surface, side)) ** 2
+            terms[key][TRUE, own_rows] = (sizes.max() * surface.amplitude(side)) ** 2
     return np.vstack(list(blocks.values())), np.concatenate([weights, *terms.values()], axis=2)
 
 
