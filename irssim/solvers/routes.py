@@ -16,9 +16,9 @@ class Route(enum.IntEnum):
 Versions = tuple[int, int, int, int]
 
 # One for each route. Raise it with any change to the numbers there: stored work is keyed by it.
-JOINT: Versions = 3, 4, 4, 4
-MRT: Versions = 1, 2, 4, 4
-PRECODING: Versions = 1, 1, 4, 4
+JOINT: Versions = 3, 4, 5, 5
+MRT: Versions = 1, 2, 5, 5
+PRECODING: Versions = 1, 1, 5, 5
 BOUND: Versions = 1, 2, 1, 1
 
 

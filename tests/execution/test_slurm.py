@@ -89,7 +89,6 @@ def test_the_warning_of_a_time_out_requeues_the_task(local_numbers):
 
     slurm("scancel", second)
     assert "Submitted 1 of 2 shards (1)" in cli(*SUBMIT, 2).text
-    slurm("scontrol", "update", f"JobId={first}", "StartTime=now")
     drain()
     assert numbers_in(OUTPUT) == local_numbers
 

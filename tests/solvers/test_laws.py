@@ -51,6 +51,13 @@ def test_more_power_never_lowers_the_rate(seed, kind, bits):
     assert_rising([case.rate() for case in cases])
 
 
+@pytest.mark.parametrize("seed", [3083, 3086])
+def test_more_power_never_lowers_the_least_rate_on_an_active_surface(seed):
+    keys = {"U": 5, "objective": "min", "Nr": 1, "M": 8, **KNOWN}
+    low, high = (assorted(seed, "active", snr_db=db, **keys).rate() for db in (40, 60))
+    assert high >= 0.999 * low
+
+
 @pytest.mark.parametrize(("seed", "kind"), PHASED)
 def test_continuous_phases_are_at_least_as_good_as_discrete(seed, kind):
     cases = [assorted(seed, kind, phase_bits=bits, **KNOWN) for bits in (1 + seed % 3, None)]
