@@ -4,6 +4,7 @@ A block of `sh` is run, and a block of `text` is what it printed, where `...` st
 lines. The first line of another block says where it goes.
 """
 
+import functools
 import math
 import re
 import shlex
@@ -11,7 +12,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
@@ -22,8 +23,10 @@ _NUMBER = re.compile(r"[-+]?\d+\.\d+(e-\d+)?%?")
 _BITS, _PERCENT = 0.03, 4  # by which another processor's means and shares may differ
 
 
-def outputs(page: Path, folder: Path) -> Iterator[tuple[re.Match[str], str]]:
-    """Each block of output, with what was really printed."""
+def outputs(
+    page: Path, folder: Path, run: Callable[[list[str]], str]
+) -> Iterator[tuple[re.Match[str], str]]:
+    """Each block of output, with what `run` printed for its commands in that folder."""
     shutil.copytree(CHECKOUT / "configs", folder / "configs", dirs_exist_ok=True)
     printed = ""
     for block in _BLOCK.finditer(page.read_text("utf-8")):
@@ -31,17 +34,18 @@ def outputs(page: Path, folder: Path) -> Iterator[tuple[re.Match[str], str]]:
         if language == "text":
             yield block, printed
         elif language == "sh" and text.startswith("irssim"):
-            printed = "".join(_run(line, folder) for line in text.splitlines())
+            commands = (shlex.split(line)[1:] for line in text.splitlines())
+            printed = "".join(map(run, commands)).replace("\\", "/")
         elif language in ("yaml", "python"):
             _write(text, folder)
 
 
-def _run(line: str, folder: Path) -> str:
-    command = [sys.executable, "-m", *shlex.split(line)]
+def _run(folder: str, arguments: list[str]) -> str:
+    command = [sys.executable, "-m", "irssim", *arguments]
     done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8")
     if done.returncode:
-        raise RuntimeError(f"{line}\n{done.stderr}")
-    return done.stdout.replace("\\", "/")
+        raise RuntimeError(f"{command}\n{done.stderr}")
+    return done.stdout
 
 
 def _write(text: str, folder: Path) -> None:
@@ -96,7 +100,8 @@ def main() -> None:
     for page in PAGES:
         with tempfile.TemporaryDirectory() as folder:
             text = page.read_text("utf-8")
-            for block, printed in reversed(list(outputs(page, Path(folder)))):
+            blocks = list(outputs(page, Path(folder), functools.partial(_run, folder)))
+            for block, printed in reversed(blocks):
                 text = text[: block.start(2)] + _refreshed(block[2], printed) + text[block.end(2) :]
             page.write_bytes(text.encode())
             for figure in Path(folder).glob("tutorial-*.png"):

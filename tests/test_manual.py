@@ -6,8 +6,10 @@ import shutil
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 
 import irssim
+from irssim.cli import main
 from irssim.scenario.schema.keys import leaves
 from scripts import manual
 from tests.helpers import CHECKOUT, CONFIGS, SHIPPED
@@ -19,7 +21,12 @@ TEXTS = {page.stem: page.read_text("utf-8") for page in PAGES}
 @pytest.mark.slow
 @pytest.mark.parametrize("page", manual.PAGES, ids=lambda page: page.stem)
 def test_the_commands_print_what_is_shown(page, tmp_path):
-    outputs = list(manual.outputs(page, tmp_path))
+    def run(arguments):
+        done = CliRunner().invoke(main, arguments, catch_exceptions=False)
+        assert done.exit_code == 0, done.output
+        return done.stdout
+
+    outputs = list(manual.outputs(page, tmp_path, run))
     for block, printed in outputs:
         assert "rate" in block[2] and manual.unmet(block[2], printed) is None, printed
     figures = re.findall(r"-o (\S+\.(?:png|pdf))", TEXTS[page.stem])

@@ -5,6 +5,7 @@ where users with several antennas are added is it 3 %, as few starts line up the
 """
 
 import itertools
+import pickle
 from dataclasses import replace
 
 import pytest
@@ -22,6 +23,15 @@ PHASED = [case for case in CASES if case[1] in ("ideal", "lossy")]
 every_case = pytest.mark.parametrize(("seed", "kind"), CASES)
 KNOWN = {"csi_error": 0}
 SMOOTH = KNOWN | {"phase_bits": None}
+RATES = {}
+
+
+def rate(case, solver="joint"):
+    """Several laws meet at one problem, which is solved once."""
+    key = solver, pickle.dumps((case.keys, case.problem.links))
+    if key not in RATES:
+        RATES[key] = case.rate(solver)
+    return RATES[key]
 
 
 def assert_rising(rates, share=0.01):
@@ -33,14 +43,14 @@ def assert_rising(rates, share=0.01):
 @every_case
 def test_adding_a_user_never_lowers_the_sum(seed, kind, solver):
     cases = [assorted(seed, kind, U=users, objective="sum", **SMOOTH) for users in (1, 2, 4, 7)]
-    assert_rising([case.rate(solver) for case in cases], 0.03 if cases[0].keys["Nr"] > 1 else 0.01)
+    assert_rising([rate(case, solver) for case in cases], 0.03 if cases[0].keys["Nr"] > 1 else 0.01)
 
 
 @pytest.mark.parametrize("solver", ["joint", "random"])
 @every_case
 def test_adding_an_eavesdropper_never_raises_the_rate(seed, kind, solver):
     cases = [assorted(seed, kind, K=count, **SMOOTH) for count in (3, 2, 1, 0)]
-    assert_rising([case.rate(solver) for case in cases])
+    assert_rising([rate(case, solver) for case in cases])
 
 
 @pytest.mark.parametrize(
@@ -48,7 +58,7 @@ def test_adding_an_eavesdropper_never_raises_the_rate(seed, kind, solver):
 )
 def test_more_power_never_lowers_the_rate(seed, kind, bits):
     cases = [assorted(seed, kind, snr_db=db, phase_bits=bits, **KNOWN) for db in (0, 20, 40, 80)]
-    assert_rising([case.rate() for case in cases])
+    assert_rising([rate(case) for case in cases])
 
 
 @pytest.mark.parametrize("seed", [3083, 3086])
@@ -61,19 +71,18 @@ def test_more_power_never_lowers_the_least_rate_on_an_active_surface(seed):
 @pytest.mark.parametrize(("seed", "kind"), PHASED)
 def test_continuous_phases_are_at_least_as_good_as_discrete(seed, kind):
     cases = [assorted(seed, kind, phase_bits=bits, **KNOWN) for bits in (1 + seed % 3, None)]
-    assert_rising([case.rate() for case in cases])
+    assert_rising([rate(case) for case in cases])
 
 
 @every_case
 def test_joint_is_at_least_as_good_as_every_baseline(seed, kind):
     case = assorted(seed, kind, **KNOWN)
-    rate = case.rate()
     for baseline in ("random", "zero-phases", "mrt"):
-        assert_rising([case.rate(baseline), rate])
+        assert_rising([rate(case, baseline), rate(case)])
 
 
 @every_case
 def test_the_default_is_near_a_longer_search(seed, kind):
     case = assorted(seed, kind, **SMOOTH)
     other = case._replace(problem=replace(case.problem, seed=1))
-    assert_rising([other.rate(starts=24), case.rate()])
+    assert_rising([other.rate(starts=24), rate(case)])
