@@ -46,10 +46,10 @@ def test_only_joint_and_the_methods_for_large_surfaces_have_new_keys():
 def test_a_baseline_has_a_new_version_only_where_it_climbs(name):
     code = f"the code of {name}"
     assert outline_of(solvers=[name]).versions[code] == "1"
-    assert outline_of(solvers=[name], users=2).versions[code] == "4"
+    assert outline_of(solvers=[name], users=2).versions[code] == "5"
     if name != "mrt":
         robust = outline_of(solvers=[{"name": name, "robust": True}], eve_csi_error=0.1)
-        assert robust.versions[code] == "4"
+        assert robust.versions[code] == "5"
 
 
 def test_the_work_of_an_earlier_version_is_called_out_of_date(monkeypatch):
