@@ -13,6 +13,10 @@ POINTS = 100_000
 SOLVERS = 100
 REALIZATIONS = 10**8
 RATES = 10**10  # points x solvers x realizations
+EXPRESSIONS = 64  # constraints, or measures
+EXPRESSION_LENGTH = 500
+EXPRESSION_DEPTH = 20
+POWER_DBM = 300  # which also stands in where a stated problem has no cap
 
 # Beyond this, double precision cannot hold a null deep enough, and no real link comes near.
 SNR_DB = 200
@@ -20,6 +24,7 @@ SNR_DB = 200
 # Of the model. These bound a worker's memory.
 USERS = 64
 EAVESDROPPERS = 256
+PROBES = 256
 RECEIVE_ANTENNAS = 64  # of one receiver
 STREAMS = 256  # of all users
 ANTENNAS_TIMES_ELEMENTS = 2**23  # the antennas of all receivers

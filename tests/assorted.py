@@ -49,6 +49,7 @@ def assorted(seed, kind="ideal", **fixed):
         "csi_error": (0, 0, 0, 0, 0, 0.01, 0.3),
         "user_csi_error": (0,),
         "phase_error_deg": (0,),
+        "P": (0,),
     }
     keys = {key: values[rng.integers(len(values))] for key, values in choices.items()} | fixed
     keys["csi_error"] *= keys["K"] > 0
@@ -57,7 +58,7 @@ def assorted(seed, kind="ideal", **fixed):
     weights = rng.uniform(0.2, 1, 8) if keys["weighted"] and keys["objective"] == "sum" else [1] * 8
     problem = general_problem(
         0,
-        **{k: keys[k] for k in ("M", "Nt", "U", "Nr", "K", "Ne", "snr_db", "phase_bits")},
+        **{k: keys[k] for k in ("M", "Nt", "U", "Nr", "K", "Ne", "P", "snr_db", "phase_bits")},
         **{k: keys[k] for k in ("colluding", "objective")},
         streams=1 if keys["one_stream"] else min(keys["Nt"], keys["Nr"]),
         weights=tuple(map(float, weights[: keys["U"]])),

@@ -7,24 +7,33 @@ import numpy as np
 from irssim.model.links import Goal, Uncertainty, side_of
 from irssim.model.problem import Problem
 from irssim.model.rates import score
+from irssim.model.roles import SIDES
+from irssim.model.stated.statement import statement_from
 from tests.helpers import gaussian
 
 
 def general_problem(seed, count=1, *, M=6, Nt=3, U=1, Nr=1, K=2, Ne=1, snr_db=0, **options):
     rng, links = np.random.default_rng(seed), {}
+    P = options.pop("P", 0)
     if M:
         links["G"], links["h_user"] = gaussian(rng, count, M, Nt), gaussian(rng, count, U, M, Nr)
         links["h_eve"] = gaussian(rng, count, K, M, Ne)
     if options.pop("direct", not M):
         links["d_user"] = gaussian(rng, count, U, Nt, Nr)
         links["d_eve"] = gaussian(rng, count, K, Nt, Ne)
+    for link, length in (("h_probe", M), ("d_probe", Nt * ("d_user" in links))):
+        links[link] = gaussian(rng, count, P, length, 1)
     goal = {name: options.pop(name) for name in Goal._fields if name in options}
     return Problem(
         {link: array for link, array in links.items() if array.size},
-        {side: np.full(count, 10 ** (snr_db / 20)) for side in ("user", "eve", "tx")},
+        {side: np.full(count, 10 ** (snr_db / 20)) for side in (*SIDES, "tx")},
         Goal(**{"streams": min(Nt, Nr), "weights": (1.0,) * U} | goal),
         **options,
     )
+
+
+def stated(problem, **keys):
+    return replace(problem, statement=statement_from(keys))
 
 
 def channels(problem, side, phasors, row=0):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from irssim.analysis.measures import LEAST_POWER
+from irssim.analysis.statistics import unserved_in
 from irssim.arrays import Array, ComplexArray
 from irssim.channels.files.listing import content_digest
 from irssim.errors import InputError, IrssimError
@@ -27,8 +28,10 @@ class Sent(NamedTuple):
 def sent_by(
     result: StoredResult, point: Point, index: int, solver: int, realization: int
 ) -> dict[str, Sent]:
-    """By node, `tx`, `irs` and `behind` a STAR surface. Empty if it failed, or no power serves."""
+    """By node, `tx`, `irs` and `behind` a STAR surface. Empty if no design counts."""
     if not np.isfinite(result.read(_goal(result), (index, solver, realization))):
+        return {}
+    if unserved_in(result, index, slice(realization, realization + 1))[solver, 0]:
         return {}
     check_channels(result, point)
     paths = {name: result.solution_path(index, solver, name) for name in SOLUTIONS}

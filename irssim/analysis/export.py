@@ -13,8 +13,9 @@ from irssim.analysis.measures import LEAST_POWER, LOWER, UPPER
 from irssim.analysis.statistics import summarise
 from irssim.errors import InputError
 from irssim.model.problem import Stop
+from irssim.model.stated.quantities import measure_path
 from irssim.storage.atomic import cannot_write, written
-from irssim.storage.layout import POWERS_SENT, RATES, StoredResult
+from irssim.storage.layout import POWERS_SENT, RATES, VERDICTS, StoredResult
 
 
 def export(
@@ -87,8 +88,10 @@ def _realization_rows(result: StoredResult, slots: list[tuple[int, int]]) -> Ite
     names = list(filter(result.has, [*RATES, LEAST_POWER, "efficiency", "iterations", "converged"]))
     bounds = list(filter(result.has, [UPPER.array, LOWER.array]))
     users = range(result.read("user_rates", (0, 0, 0)).size if result.has("user_rates") else 0)
-    powers = list(filter(result.has, POWERS_SENT))  # last, so that no older column moves
-    ends = [*bounds, "stop_reason", *(f"user_rates.{user}" for user in users), *powers]
+    own = map(measure_path, result.outline.every_measure)
+    lasts = list(filter(result.has, [*POWERS_SENT, *VERDICTS, *own]))  # so no older column moves
+    ends = [*bounds, "stop_reason", *(f"user_rates.{user}" for user in users)]
+    ends += [name.replace("/", ".") for name in lasts]
     yield ["point", *result.outline.columns, "solver", "realization", *names, *ends]
     for point, solver in slots:
         start = [point, *result.parameters(point).values(), result.labels[solver]]
@@ -98,6 +101,6 @@ def _realization_rows(result: StoredResult, slots: list[tuple[int, int]]) -> Ite
             columns += [result.read(name, (point, block)).tolist() for name in bounds]
             columns.append([Stop(code).name.lower() for code in result.read("stop_reason", index)])
             columns += result.read("user_rates", index).T.tolist() if users else []
-            columns += [result.read(name, index).tolist() for name in powers]
+            columns += [result.read(name, index).tolist() for name in lasts]
             for realization, row in enumerate(zip(*columns, strict=True), block.start):
                 yield [*start, realization, *row]

@@ -11,14 +11,22 @@ from irssim.arrays import Array
 from irssim.channels.files.readers import mat_elements as elements
 from irssim.errors import InputError
 from irssim.model.links import LINK_AXES
+from irssim.model.stated.quantities import measure_path
 from irssim.scenario.schema.settings import Positions
-from irssim.storage.layout import POWERS_SENT, RATES, SOLUTIONS, StoredResult, column_array
+from irssim.storage.layout import (
+    POWERS_SENT,
+    RATES,
+    SOLUTIONS,
+    VERDICTS,
+    StoredResult,
+    column_array,
+)
 
 _MAT_BYTES = 2**31  # what a variable of a v5 file can hold
 _ENCODINGS = {elements.UINT16_CLASS: elements.UTF16, elements.UINT32_CLASS: elements.UTF32}
 _ARRAYS = (
     *(*RATES, "user_rates", "upper_bound"),
-    *("least_power_dbm", "least_power_bound_dbm", "efficiency", *POWERS_SENT),
+    *("least_power_dbm", "least_power_bound_dbm", "efficiency", *POWERS_SENT, *VERDICTS),
     *("iterations", "converged", "stop_reason", "seconds"),
 )
 
@@ -71,6 +79,10 @@ def _variables(result: StoredResult, against: str | None) -> dict[str, Any]:
             array = result.read(name)
             # MATLAB's integer types round in arithmetic, which surprises.
             variables[name] = array if array.dtype == bool else array.astype(float, copy=False)
+    if "missed" in variables:
+        variables["missed"] += 1  # as MATLAB counts, with 0 for none
+    if own := result.outline.every_measure:
+        variables["measures"] = {name: result.read(measure_path(name)) for name in own}
     rows = [row | {"point": row["point"] + 1} for row in summarise(result, against)]
     variables["summary"] = {
         name.replace(".", "_"): _column([row[name] for row in rows]) for name in rows[0]

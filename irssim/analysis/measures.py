@@ -9,9 +9,10 @@ from irssim.analysis.facts import Facts, facts_at, rate_names
 from irssim.arrays import Array, RealArray
 from irssim.errors import InputError, name_some, suggest
 from irssim.model.problem import Stop
+from irssim.model.stated.quantities import RATE_UNIT, measure_path
 from irssim.notes import note
 from irssim.scenario.schema.solver_entries import BOUND_LABEL
-from irssim.storage.layout import RATE_UNIT, StoredResult
+from irssim.storage.layout import StoredResult
 
 LEAST_POWER = "least_power_dbm"
 
@@ -44,6 +45,7 @@ class Measure:
     user: int | None = None
     needs: str = ""  # what a scenario must have to store it
     holds: Callable[[Facts], bool] = lambda facts: True
+    is_own: bool = False  # a user's expression, which can have any sign and size, or be not finite
 
     @property
     def source(self) -> str:
@@ -63,7 +65,7 @@ class Measure:
         return "dB" if self.linear else self.unit
 
     def title_for(self, facts: set[Facts]) -> str:
-        return self.title.format_map(rate_names(facts))
+        return self.title if self.is_own else self.title.format_map(rate_names(facts))
 
     def values(self, result: StoredResult, point: int, block: slice) -> RealArray:
         """(solver, realization), with NaN where a solver failed or has not run."""
@@ -78,6 +80,10 @@ class Measure:
             stored = result.read(self.source, index if self.user is None else (*index, self.user))
         is_absent = np.isin(reasons, (Stop.NOT_RUN, Stop.FAILED)) | np.isnan(stored)
         return np.where(is_absent, np.nan, self.convert(stored))
+
+    def is_defined_at(self, result: StoredResult, point: int) -> bool:
+        is_named = self.source == measure_path(self.name)
+        return not is_named or self.name in result.outline.measures(point)
 
     def bounds(self, result: StoredResult, point: int, block: slice) -> RealArray:
         assert self.bound is not None
@@ -102,6 +108,10 @@ _THIS_FORMAT = "newer work: run it with --recompute"
 _POWER = Measure(LEAST_POWER, "least power", "dBm", bound=LOWER, linear="watts", needs=_TARGET)
 _SNR = Measure("snr_db", "SNR of the user", "dB", "rate_user", _snr_db, linear="ratios")
 UNSERVED = Measure("unserved", "share unserved", "", LEAST_POWER, np.isposinf, LOWER, True)
+FEASIBLE = Measure("feasible", "share feasible", is_share=True, needs="a `problem`")
+_VALUE = Measure("value", "objective", needs="a `problem`", is_own=True)
+STORED_RATE = "stored rate"  # a name that none of the user's own can hide
+_LINEAR = {"dB": "ratios", "dBm": "watts", "dBW": "watts"}
 
 MEASURES = {
     measure.name: measure
@@ -111,6 +121,8 @@ MEASURES = {
         Measure("rate_eve", "{of_eve}", RATE_UNIT),
         Measure("user_rates", "{rate} of a user", RATE_UNIT, needs="several users"),
         replace(_SNR, holds=_has_snr, needs="one user with one stream"),
+        _VALUE,
+        FEASIBLE,
         _POWER,
         replace(UNSERVED, needs=_TARGET),
         Measure("efficiency", "energy efficiency", "bit/s/Hz/W", needs="`consumption`"),
@@ -129,6 +141,7 @@ _OTHER_NAMES = {
     "snr_user": "snr_db",
     "least_power": LEAST_POWER,
     "time": "seconds",
+    STORED_RATE: "rate",
 }
 
 
@@ -136,11 +149,13 @@ def measures_named(
     result: StoredResult, name: str | None, mean: str | None, points: Sequence[int]
 ) -> list[Measure]:
     """The measure, or one for each user. With no name, what the scenario set out to find."""
-    name = name or (LEAST_POWER if result.outline.seeks_power else "rate")
-    key = name.lower().replace("-", "_")
-    measure = MEASURES.get(_OTHER_NAMES.get(key, key))
+    outline, own = result.outline, _own_measures(result, points)
+    sought = "value" if outline.is_stated else LEAST_POWER if outline.seeks_power else STORED_RATE
+    name = name or sought
+    key, by_lower_case = name.lower().replace("-", "_"), {each.lower(): own[each] for each in own}
+    measure = own.get(name) or by_lower_case.get(key) or MEASURES.get(_OTHER_NAMES.get(key, key))
     if measure is None:
-        raise InputError(f"there is no measure '{name}'. {suggest(name, MEASURES)}")
+        raise InputError(f"there is no measure '{name}'. {suggest(name, own | MEASURES)}")
     facts = facts_at(result, points)
     if not result.has(measure.source) or not all(map(measure.holds, facts)):
         raise InputError(
@@ -151,6 +166,19 @@ def measures_named(
     if measure.name != "user_rates":
         return [measure]
     return [replace(measure, user=user) for user in range(max(fact.users for fact in facts))]
+
+
+def _own_measures(result: StoredResult, points: Sequence[int]) -> dict[str, Measure]:
+    """A stated problem's value, and the scenario's `measures`. One in dB is averaged as written."""
+    outline = result.outline
+    named = outline.every_measure.items()
+    own = [Measure(name, name, unit, measure_path(name), is_own=True) for name, unit in named]
+    if outline.is_stated:
+        objectives = {(each.objective, each.unit) for each in map(outline.problem, points)}
+        title, unit = objectives.pop() if len(objectives) == 1 else ("value", outline.value_unit)
+        own.append(replace(_VALUE, title=title, unit=unit))
+    in_db = [replace(m, linear=_LINEAR[m.unit], mean_of="dB") for m in own if m.unit in _LINEAR]
+    return {measure.name: measure for measure in own + in_db}
 
 
 def doubt_brief_times(result: StoredResult, points: Sequence[int]) -> None:
@@ -168,12 +196,13 @@ def doubt_brief_times(result: StoredResult, points: Sequence[int]) -> None:
 
 
 def available(result: StoredResult, facts: set[Facts]) -> list[str]:
-    return [n for n, m in MEASURES.items() if result.has(m.source) and all(map(m.holds, facts))]
+    names = [n for n, m in MEASURES.items() if result.has(m.source) and all(map(m.holds, facts))]
+    return list(dict.fromkeys([*result.outline.every_measure, *names]))
 
 
 def _averaged(measure: Measure, mean: str | None) -> Measure:
     if mean is None:
-        return replace(measure, mean_of=measure.linear)
+        return replace(measure, mean_of=measure.mean_of or measure.linear)
     if mean.lower() not in ("watts", "linear", "db", "dbm"):
         raise InputError(f"there is no mean of '{mean}'. Choose watts (or linear), or db.")
     if not measure.linear:

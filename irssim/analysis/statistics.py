@@ -11,6 +11,7 @@ from irssim.analysis.choices import solver_index
 from irssim.analysis.facts import facts_at
 from irssim.analysis.intervals import Mean, share_interval
 from irssim.analysis.measures import (
+    FEASIBLE,
     LEAST_POWER,
     LOWER,
     UNSERVED,
@@ -35,7 +36,9 @@ class Tally:
     run: int = 0
     capped: int = 0
     failed: int = 0
-    unserved: int = 0
+    unserved: int = 0  # by any power, or within a stated problem's constraints
+    misses: dict[str, Mean] = field(default_factory=dict)  # by the constraint that is missed most
+    not_finite: int = 0
     proven: int = 0
 
     @property
@@ -56,7 +59,9 @@ class Tally:
         if self.measure.is_share and self.mean.count:
             return share_interval(round(self.value * self.mean.count), self.mean.count)
         low = self.value - self.margin
-        return low if self.measure.linear else max(low, 0), self.value + self.margin
+        return low if self.measure.linear or self.measure.is_own else max(
+            low, 0
+        ), self.value + self.margin
 
     @property
     def margin(self) -> float:
@@ -73,25 +78,42 @@ class Tally:
     def unserved_share(self) -> float:
         return self.unserved / (self.run - self.failed or math.nan)
 
+    @property
+    def commonest_miss(self) -> tuple[str, float]:
+        """A constraint, and the mean of how far it is missed."""
+        text = max(self.misses, key=lambda text: self.misses[text].count, default="")
+        return text, self.misses[text].value if text else math.nan
+
+
+def unserved_in(result: StoredResult, point: int, block: slice) -> Array:
+    """(solver, realization): where a solver has run, and found no design that counts."""
+    index = point, slice(None), block
+    if result.outline.seeks_power:
+        return np.isposinf(result.read(LEAST_POWER, index))
+    has_run = ~np.isin(result.read("stop_reason", index), (Stop.NOT_RUN, Stop.FAILED))
+    return has_run & (result.outline.is_stated and result.read(FEASIBLE.name, index) == 0)
+
 
 def tally_point(
     result: StoredResult, measure: Measure, point: int, reference: int = 0
 ) -> dict[int | None, Tally]:
-    """By solver, where None is the bound. Draws that no power serves are counted, and left out."""
+    """By solver, where None is the bound. Draws that are not served are counted, and left out."""
     outline, seconds = result.outline, result.read("seconds", point)
     solvers = [s for s, key in enumerate(outline.keys[point]) if key and not measure.is_bound]
+    solvers = solvers if measure.is_defined_at(result, point) else []
     tallies: dict[int | None, Tally] = {s: Tally(measure, seconds[s]) for s in solvers}
     bound = measure.bound if outline.bound_keys[point] and measure.has_bound(result) else None
     if bound:
         tallies[None] = Tally(measure, _bound_seconds(result, point))
-    seeks_power = result.outline.seeks_power and measure.name != UNSERVED.name
+    leaves_out = measure.name not in (UNSERVED.name, FEASIBLE.name)
+    seeks_power = outline.seeks_power and leaves_out
     for block in result.blocks(point, row_bytes=32 * len(result.labels)):
         index = point, slice(None), block
         values, reasons = measure.values(result, point, block), result.read("stop_reason", index)
-        unserved = np.zeros(values.shape, bool)
-        if seeks_power:
-            unserved = np.isposinf(result.read(LEAST_POWER, index))
-            values[unserved] = np.nan
+        unserved = unserved_in(result, point, block)
+        is_counted = ~(np.isin(reasons, (Stop.NOT_RUN, Stop.FAILED)) | unserved)
+        is_lost = is_counted & ~np.isfinite(values) & measure.is_own
+        values[(unserved & leaves_out) | is_lost] = np.nan
         if bound:
             bounds = measure.bounds(result, point, block)
             tallies[None].run += int((~np.isnan(bounds)).sum())
@@ -105,7 +127,10 @@ def tally_point(
             tally.run += int((reasons[solver] != Stop.NOT_RUN).sum())
             tally.capped += int((reasons[solver] == Stop.ITERATION_CAP).sum())
             tally.failed += int((reasons[solver] == Stop.FAILED).sum())
-            tally.unserved += int(unserved[solver].sum())
+            tally.unserved += int(unserved[solver].sum()) * leaves_out
+            tally.not_finite += int(is_lost[solver].sum())
+            if outline.is_stated and unserved[solver].any():
+                _add_misses(tally, result, (point, solver, block), unserved[solver])
             if solver != reference:
                 tally.difference.add(_minus(values[solver], values[reference]))
             if bound and outline.uses_irs[solver]:  # the bound is on links with the IRS
@@ -113,6 +138,16 @@ def tally_point(
                 tally.gap.add(gaps)
                 tally.proven += int((gaps <= bound.proven).sum())
     return tallies
+
+
+def _add_misses(
+    tally: Tally, result: StoredResult, index: tuple[int, int, slice], unserved: Array
+) -> None:
+    missed, amounts = (result.read(name, index)[unserved] for name in ("missed", "missed_by"))
+    amounts = np.where(np.isnan(amounts), np.inf, amounts)  # a side that has no value
+    for number in np.unique(missed):
+        text = result.outline.problem(index[0]).constraints[number]
+        tally.misses.setdefault(text, Mean()).add(amounts[missed == number])
 
 
 def _minus(first: Array, second: Array) -> Array:
@@ -166,6 +201,11 @@ def _row(result: StoredResult, solver: int | None, tally: Tally, reference: int)
         row["mean_of"] = measure.mean_of
     if result.outline.seeks_power:
         row.setdefault(UNSERVED.name, tally.unserved_share)
+    if result.outline.is_stated:
+        row.setdefault(FEASIBLE.name, 1 - tally.unserved_share)
+        row["missed"], row["missed_by"] = tally.commonest_miss
+    if measure.is_own:
+        row["not_finite"] = tally.not_finite
     return row | {
         "capped": math.nan if solver is None else tally.capped / run,
         "failed": tally.failed,

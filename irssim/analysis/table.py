@@ -5,13 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 from irssim.analysis.facts import Facts, facts_at
-from irssim.analysis.measures import UNSERVED, Measure, available, measures_named
+from irssim.analysis.measures import FEASIBLE, UNSERVED, Measure, available, measures_named
 from irssim.analysis.statistics import summarise
 from irssim.storage.layout import StoredResult
 
 Column = tuple[str, str, Callable[[Any], str]]  # its heading, its key in a row, and its format
 
-_RECEIVERS = ("users", "Nr", "eavesdroppers", "Ne")
+_RECEIVERS = ("users", "Nr", "eavesdroppers", "Ne", "probes")
+_OF_A_PROBLEM = ("problem.maximize", "problem.minimize", "problem.subject_to")  # told in words
+_MOST_MISSES = 6
 
 
 def aligned(header: list[str], rows: list[list[str]], left: set[str]) -> str:
@@ -42,7 +44,7 @@ def summary_table(
     rows = summarise(result, against, measure, mean)
     points = range(result.point_count)
     chosen, links = measures_named(result, measure, mean, points)[0], facts_at(result, points)
-    parameters = list(result.outline.columns)
+    parameters = [name for name in result.outline.columns if name not in _OF_A_PROBLEM]
     fixed = [name for name in parameters if len({row[name] for row in rows}) == 1]
     cases = {row["case"]: row for row in rows}
     of_cases = [
@@ -54,15 +56,17 @@ def summary_table(
     facts = _settings(rows[0], fixed) + _receivers(result)
     counts = {row["count"] for row in rows}
     if len(counts) == 1:
-        served = " served" * any(row.get(UNSERVED.name) for row in rows if not chosen.is_share)
-        facts.append(f"realizations{served} = {min(counts)}")
+        is_part = any(row.get(UNSERVED.name) or row.get("missed") for row in rows)
+        facts.append(f"realizations{' served' * (is_part and not chosen.is_share)} = {min(counts)}")
 
     columns: list[Column] = [(name, name, shown) for name in varying]
     columns += [("user", "user", str)] * (chosen.user is not None)
     columns += [("solver", "solver", str)] + [("count", "count", str)] * (len(counts) > 1)
     numbers, notes = _numbers(rows, chosen, links, against)
     columns += numbers
-    others = [name for name in ("user_rates", "efficiency") if name in available(result, links)]
+    notes += _misses(rows, varying)
+    telling = *result.outline.every_measure, "user_rates", "efficiency"
+    others = [name for name in available(result, links) if name in telling]
     if others and measure is None:
         notes.append(f"Also stored, for --measure: {', '.join(others)}.")
 
@@ -70,8 +74,13 @@ def summary_table(
     table = aligned([name for name, _, _ in columns], cells, left={"case", "solver"})
     title = f"{result.path}{' (PARTIAL: the run is unfinished)' * result.partial}"
     heading = [f"{title}: {', '.join(facts)}".removesuffix(": ")]
+    is_stated = result.outline.is_stated
+    problems = {c: str(result.outline.problem(r["point"])) for c, r in cases.items() if is_stated}
+    if len(set(problems.values())) == 1:
+        heading.append(f"  {problems.popitem()[1]}")
+        problems.clear()
     for case, row in cases.items():
-        if settings := _settings(row, of_cases):
+        if settings := _settings(row, of_cases) + [problems.get(case, "")] * bool(problems):
             heading.append(f"  {case}: {', '.join(settings)}")
     return "\n".join([*heading, "", table, "", *notes])
 
@@ -84,7 +93,8 @@ def _numbers(
     def has(name: str) -> bool:
         return any(not math.isnan(row.get(name, math.nan)) for row in rows)
 
-    name, form = measure.name, percent if measure.is_share else _number
+    number = _significant if measure.is_own else _number
+    name, form = measure.name, percent if measure.is_share else number
     columns: list[Column] = [(name, name, form), ("+/-", f"{name}_ci95", form)]
     what = "mean " * (not measure.is_share) + measure.title_for(links)
     unit = f", {measure.unit}" * bool(measure.unit)
@@ -99,6 +109,15 @@ def _numbers(
         paired = "on the channels that both serve"
         if any(row[UNSERVED.name] for row in rows) and (has("difference") or has("gap")):
             notes.append("The means then cover different draws: compare by the paired columns.")
+    if has(FEASIBLE.name) and name != FEASIBLE.name:
+        columns.append((FEASIBLE.name, FEASIBLE.name, percent))
+        notes.append("feasible: share of draws that hold every constraint; the mean covers those.")
+        paired = "on the channels where both are feasible"
+        if any(row["missed"] for row in rows) and has("difference"):
+            notes.append("The means then cover different draws: compare by the paired column.")
+    if any(row.get("not_finite") for row in rows):
+        columns.append(("not finite", "not_finite", str))
+        notes.append("not finite: draws where it is NaN or infinite; the mean leaves them out.")
     columns.append(("capped", "capped", percent))
     notes.append(
         "capped: share of runs that hit the iteration cap. time: solver time a realization."
@@ -109,7 +128,10 @@ def _numbers(
     in_db = " in dB" * bool(measure.linear)
     if has("difference"):
         heading = f"vs {rows[0]['against']}"
-        columns += [(heading, "difference", _signed), ("+/-", "difference_ci95", _number)]
+        columns += [
+            (heading, "difference", lambda x: number(x, "+")),
+            ("+/-", "difference_ci95", number),
+        ]
         notes.append(f"{heading}: mean difference{in_db} {paired}.")
     elif against is not None:
         notes.append(f"No other solver has run beside {against}, so there are no differences.")
@@ -121,6 +143,22 @@ def _numbers(
         columns += [("loose", "loose_bound", shown)] * (not all(r["loose_bound"] for r in rows))
         notes.append("The bound holds but is loose, so a wide gap need not be the solver's.")
     return [*columns, ("time", "seconds_each", _duration)], notes
+
+
+def missed_text(constraint: str, amount: float) -> str:
+    return f"no draw is feasible. Most miss `{constraint}`, by {amount:.3g} on average"
+
+
+def _misses(rows: list[dict[str, Any]], keys: list[str]) -> list[str]:
+    lines = [
+        ", ".join([row["solver"], *(f"{key} = {shown(row[key])}" for key in keys)])
+        + f": {missed_text(row['missed'], row['missed_by'])}."
+        for row in rows
+        if row.get(FEASIBLE.name) == 0
+    ]
+    lines = list(dict.fromkeys(lines))
+    rest = f"So it is in {len(lines) - _MOST_MISSES} more rows: see `irssim export --summary`."
+    return lines[:_MOST_MISSES] + [rest] * (len(lines) > _MOST_MISSES)
 
 
 def _receivers(result: StoredResult) -> list[str]:
@@ -141,8 +179,10 @@ def _number(value: float, sign: str = "") -> str:
     return f"{value:{sign}.1e}" if 0 < abs(value) < 5e-4 else f"{value:{sign}.4f}"
 
 
-def _signed(value: float) -> str:
-    return _number(value, "+")
+def _significant(value: float, sign: str = "") -> str:
+    """For watts as well as for bits."""
+    is_extreme = 0 < abs(value) < 0.1 or abs(value) >= 1e5
+    return f"{value:{sign}.3e}" if is_extreme else _number(value, sign)
 
 
 def percent(value: float) -> str:

@@ -1,6 +1,7 @@
 """One realization: draw it again, solve it and bound it."""
 
 import functools
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -48,6 +49,10 @@ class Solution:
     transmission: ComplexArray | None = None  # of a STAR surface
     power_sent: float | None = None  # by the transmitter, in watts
     surface_power_sent: float | None = None  # by an active surface
+    value: float | None = None  # of a stated problem's objective, or else the same as `rate`
+    feasible: bool = True  # whether it holds every constraint, or reaches the target
+    missed: str | None = None  # the constraint that it misses most, if it misses any
+    missed_by: float = 0.0  # in that constraint's own unit
 
 
 def regenerate(
@@ -99,10 +104,8 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
     elif ":" in solver:
         raise InputError(f"'{solver}' is how a scenario names it. Here, pass the function itself.")
     else:
-        counts = Counts.of(batch.links)
-        method = methods.built_in(
-            solver.lower(), solver, options, {}, counts, batch.goal, batch.surface
-        )
+        model = Counts.of(batch.links), batch.goal, batch.surface, True, batch.statement is not None
+        method = methods.built_in(solver.lower(), solver, options, {}, *model)
         methods.check_links(method, batch.direct_links)
         run = built_in_solver(method)
     _require_links(channel, method.uses_irs)
@@ -112,6 +115,7 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
     row = {name: column[0] for name, column in columns.items()}
     if row["stop_reason"] == Stop.FAILED:
         raise IrssimError(f"{solver} failed on this channel. Try the solver joint.")
+    missed = int(row.get("missed", -1))
     return Solution(
         row["phases"],
         row.get("beamformer"),
@@ -128,6 +132,10 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         row.get("transmission"),
         float(row["power_sent"]),
         float(row["surface_power_sent"]) if "surface_power_sent" in row else None,
+        float(row.get("value", row["rate"])),
+        bool(row.get("feasible", row.get("least_power_dbm") != math.inf)),
+        None if missed < 0 or batch.statement is None else batch.statement.constraints[missed].text,
+        float(row.get("missed_by", 0)),
     )
 
 
@@ -139,6 +147,8 @@ def upper_bound(channel: Channel, artificial_noise: bool = False) -> float:
     2.322
     """
     _require_links(channel, uses_irs=True)
+    if channel.problem is not None:
+        raise InputError("the bound is on the secrecy rate, and not on a `problem`. Remove that.")
     if channel.power_dbm is None:
         raise InputError("a rate's bound needs a power. Give the Channel a power_dbm.")
     if reason := channel.surface.without_bound:

@@ -28,6 +28,7 @@ def upper_bound(problem: Problem, noise: bool = False) -> RealArray:
     from irssim.bounds.relaxation import relax
     from irssim.solvers.folding import fold, rows_of
 
+    problem = problem.essential()
     if not problem.surface.is_ideal:  # its coefficients lie within a circle, which is made |p| <= 1
         widest = Coefficients(np.full(problem.counts.M, problem.surface.peak_amplitude, complex))
         problem = replace(problem.absorbing([widest] * len(problem)), surface=problem.surface)

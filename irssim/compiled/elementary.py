@@ -33,6 +33,24 @@ def log1p(x: Real) -> Real:
 
 
 @helper
+def log(x: Real) -> Real:
+    """For x from 1e-300 to 1e300, in the same way."""
+    scaled = x * math.sqrt(2)
+    rest = arithmetic.mantissa(scaled) * math.sqrt(0.5) - 1
+    s = rest / (2 + rest)
+    return fma(arithmetic.exponent(scaled), math.log(2), 2 * s * _polynomial(_ATANH, s * s))
+
+
+@helper
+def exp(x: Real) -> Real:
+    """To about 1e-13, for x up to 256 either way. Beyond that it stays as it is there."""
+    power = _polynomial(_EXP, where(x < 256, where(x > -256, x, -256.0), 256.0) * (1 / 512))
+    for _ in range(9):
+        power = power * power
+    return power
+
+
+@helper
 def decay(x: Real) -> Real:
     """exp(-x) for x >= 0, to about 1e-14. It is 0 beyond x = 36, where 1 would swallow it."""
     power = _polynomial(_EXP, x * (-1 / 64))

@@ -14,13 +14,16 @@ from irssim.model import inheritance
 from irssim.model.channel_checks import (
     check_cascaded,
     check_snr,
+    checked_consumption,
     checked_goal,
     checked_link,
     checked_phase_errors,
+    checked_statement,
     checked_surface,
     checked_uncertainty,
     shaped_setting,
 )
+from irssim.model.consumption import PowerModel
 from irssim.model.links import (
     CASCADED,
     DIRECT,
@@ -38,7 +41,9 @@ from irssim.model.links import (
 )
 from irssim.model.objectives import SUM
 from irssim.model.problem import Batch
-from irssim.model.roles import SIDES
+from irssim.model.roles import DECODING, SIDES, noise_side
+from irssim.model.stated.quantities import Vocabulary
+from irssim.model.stated.statement import statement_from
 from irssim.model.surfaces.base import Coefficients, Surface
 from irssim.notes import note
 
@@ -49,7 +54,7 @@ class Channel:
     """One realization of the channels, path loss included, with the power and the noise.
 
     A receiver has the channel `h^H diag(exp(j phases)) G + d^H`. Give `G` and the `h`, or else the
-    cascaded matrices. Leave out the eavesdropper's links if there is none.
+    cascaded matrices. Leave out the links of eavesdroppers or probes if there are none.
 
     The shapes below are for a side with one receiver of one antenna. Otherwise its links have the
     receiver as a first axis and its antenna as a last one: `h_user` is (users, M, Nr).
@@ -62,13 +67,15 @@ class Channel:
 
     Attributes:
         power_dbm: The transmit power. If it is None, `solve` seeks the least for the target.
+            Under a `problem` it is a cap, which `minimize` can do without.
+        problem, consumption: The keys of those sections of a scenario, each as a dict.
         target_rate, target_snr_db: As in a scenario. They count only without a power.
         noise_dbm: One noise power, or `{"user": ..., "eve": ...}`.
         G: (M, Nt), from the transmitter to the IRS.
-        h_user, h_eve: (M,), from the IRS.
-        cascaded_user, cascaded_eve: (M, Nt), `diag(conj(h)) G`. Computed where G is given,
-            unless that would take more than 256 MB.
-        d_user, d_eve: (Nt,), the direct links, if any.
+        h_user, h_eve, h_probe: (M,), from the IRS.
+        cascaded_user, cascaded_eve, cascaded_probe: (M, Nt), `diag(conj(h)) G`. Computed where G
+            is given, unless that would take more than 256 MB.
+        d_user, d_eve, d_probe: (Nt,), the direct links, if any.
         direct_links: Whether solvers with an IRS see them. By default, if they are given.
         surface: The keys of a scenario's `surface`, as a dict. It becomes an object that has
             them as attributes. By default it is ideal.
@@ -92,6 +99,11 @@ class Channel:
     cascaded_eve: ComplexArray | None = field(default=None, repr=False)
     d_user: ComplexArray | None = field(default=None, repr=False)
     d_eve: ComplexArray | None = field(default=None, repr=False)
+    h_probe: ComplexArray | None = field(default=None, repr=False)
+    cascaded_probe: ComplexArray | None = field(default=None, repr=False)
+    d_probe: ComplexArray | None = field(default=None, repr=False)
+    problem: Mapping[str, Any] | None = None
+    consumption: Mapping[str, float] | None = None
     direct_links: bool | None = None
     surface: Any = None
     phase_bits: int | None = None
@@ -111,6 +123,7 @@ class Channel:
     Nr: int = field(init=False)
     eavesdroppers: int = field(init=False)
     Ne: int = field(init=False)
+    probes: int = field(init=False)
 
     def __post_init__(self) -> None:
         doubts = inheritance.resolve(vars(self))
@@ -141,6 +154,7 @@ class Channel:
         has_errors = bool(self.phase_error_deg) or self.phase_errors is not None
         if reason := surface.refusal(self.phase_bits, is_cascaded, has_errors):
             raise InputError(f"Channel: {reason}")
+        settled["consumption"] = checked_consumption(self.consumption)
         vars(self).update(settled)
         if self.phase_bits not in (None, *range(1, 17)) or self.realization < 0:
             raise InputError("Channel: phase_bits must be None or 1 to 16, and realization >= 0.")
@@ -149,8 +163,19 @@ class Channel:
             raise InputError(
                 "Channel: power_dbm and noise_dbm must be numbers within 300 dBm of 0."
             )
-        if self.power_dbm is None:
+        if self.problem is not None:
+            self._settle_problem(goal)
+        elif self.power_dbm is None:
             self._check_target(goal)
+
+    def _settle_problem(self, goal: Goal) -> None:
+        if (self.target_rate, self.target_snr_db, self.objective) != (None, None, SUM.name):
+            raise InputError("Channel: problem replaces objective and the targets. Remove those.")
+        vocabulary, is_capped = self._vocabulary(goal), self.power_dbm is not None
+        vars(self)["problem"] = checked_statement(self.problem, vocabulary, self.surface, is_capped)
+
+    def _vocabulary(self, goal: Goal) -> Vocabulary:
+        return Vocabulary.of(self._counts(), goal, self.surface, self.consumption is not None)
 
     def _check_target(self, goal: Goal) -> None:
         rate, snr_db = self.target_rate, self.target_snr_db
@@ -167,7 +192,12 @@ class Channel:
 
     @property
     def power(self) -> float:
-        """The transmit power in watts: the most that the precoders' squared norms add up to."""
+        """The transmit power in watts: the most that the precoders' squared norms add up to.
+
+        It is infinite for a problem that has no cap.
+        """
+        if self.power_dbm is None and self.problem is not None:
+            return math.inf
         if self.power_dbm is None:
             raise InputError(
                 "this Channel has a target and no power. Give it one, with "
@@ -188,11 +218,44 @@ class Channel:
     def effective(
         self, phases: Array, transmission: ComplexArray | None = None
     ) -> tuple[ComplexArray, ComplexArray]:
-        """Every receiver's channel: (users, Nr, Nt) and (eavesdroppers, Ne, Nt).
+        """The channels of users and eavesdroppers: (users, Nr, Nt) and (eavesdroppers, Ne, Nt).
 
         Any surface but the ideal one takes its coefficients in place of the phases. The phases
         are off by `phase_errors`, if this channel has them.
         """
+        channels = self._effective(phases, transmission)
+        return channels["user"], channels["eve"]
+
+    def effective_probes(
+        self, phases: Array, transmission: ComplexArray | None = None
+    ) -> ComplexArray:
+        """As `effective`, for the probes: (probes, 1, Nt)."""
+        return self._effective(phases, transmission)["probe"]
+
+    def evaluate(
+        self,
+        phases: Array,
+        precoder: ComplexArray,
+        noise_precoder: ComplexArray | None = None,
+        transmission: ComplexArray | None = None,
+    ) -> dict[str, Any]:
+        """Every quantity of a design by its name, with its `value` and whether it is `feasible`.
+
+        The design is given as a solver returns it. It is not feasible if it passes a budget.
+        Without a `problem`, the value is the rate that `solve` gives.
+
+        >>> channel = irssim.Channel(G=[[1], [1j]], h_user=[1, 1], power_dbm=30, noise_dbm=30)
+        >>> found = channel.evaluate([0, -np.pi / 2], [0.5])
+        >>> found["sinr"].round(3).tolist(), found["power"], found["feasible"]
+        ([1.0], 0.25, True)
+        """
+        from irssim.model.evaluation import evaluation  # loads Numba
+
+        batch = batch_of(self)
+        vocabulary = self._vocabulary(batch.goal)
+        return evaluation(batch, vocabulary, phases, precoder, noise_precoder, transmission)
+
+    def _effective(self, phases: Array, transmission: ComplexArray | None) -> Links:
         links, p = self._links(), np.ones(self.M)
         if self.phase_errors is not None:
             links = Surface().applied(links, Coefficients(np.exp(1j * self.phase_errors)))
@@ -201,16 +264,16 @@ class Channel:
         elif self.M:
             setting = shaped_setting(self.surface, self.M, phases, transmission)
             links = self.surface.applied(links, setting)
-        users = np.zeros((self.users, self.Nr, self.Nt), complex)
-        eavesdroppers = np.zeros((self.eavesdroppers, self.Ne, self.Nt), complex)
-        for side, H in zip(SIDES, (users, eavesdroppers), strict=True):
+        shapes = {side: (*self._counts().receivers(side), self.Nt) for side in SIDES}
+        channels = {side: np.zeros(shape, complex) for side, shape in shapes.items()}
+        for side, H in channels.items():
             if f"h_{side}" in links:
                 H += (links[f"h_{side}"][0].conj().swapaxes(1, 2) * p) @ links["G"][0]
             elif f"cascaded_{side}" in links:
                 H += np.einsum("m,kmna->kan", p, links[f"cascaded_{side}"][0])
             if self.direct_links and f"d_{side}" in links:
                 H += links[f"d_{side}"][0].conj().swapaxes(1, 2)
-        return users, eavesdroppers
+        return channels
 
     def rng(self) -> np.random.Generator:
         """A fresh generator that depends only on the seed and the realization."""
@@ -219,8 +282,9 @@ class Channel:
         return streams.generator(self.seed, "user solver", self.realization)
 
     def _noise_levels(self) -> dict[str, float]:
-        noise, sides = self.noise_dbm, SIDES[: 1 + bool(self.eavesdroppers)]
-        return {s: noise.get(s, math.nan) if isinstance(noise, Mapping) else noise for s in sides}
+        noise, names = self.noise_dbm, {side: noise_side(side) for side in self._counts().sides}
+        levels = noise if isinstance(noise, Mapping) else dict.fromkeys(DECODING, noise)
+        return {side: levels.get(name, math.nan) for side, name in names.items()}
 
     def _link_names(self) -> tuple[str, ...]:
         """Every link of each group from which one is given, for each side that has any."""
@@ -230,8 +294,8 @@ class Channel:
 
         reflected = if_given(*REFLECTED) or if_given(*CASCADED)
         names = reflected + (DIRECT if self.direct_links else if_given(*DIRECT)) or REFLECTED
-        is_overheard = if_given("h_eve", "cascaded_eve", "d_eve")
-        return tuple(name for name in names if is_overheard or side_of(name) != "eve")
+        sides = [side for side in SIDES if if_given(f"h_{side}", f"cascaded_{side}", f"d_{side}")]
+        return tuple(name for name in names if side_of(name) in ("", "user", *sides))
 
     def _counts(self) -> Counts:
         return Counts(*(getattr(self, name) for name in Counts._fields))
@@ -256,7 +320,9 @@ def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
     power_dbm = float(np.broadcast_to(batch.power_dbm, len(batch))[row])
     return Channel(
         power_dbm=None if math.isnan(power_dbm) else power_dbm,
-        noise_dbm=dict(batch.noise_dbm),
+        noise_dbm={side: dbm for side, dbm in batch.noise_dbm.items() if side in DECODING},
+        problem=batch.statement,
+        consumption=batch.consumption and batch.consumption._asdict(),
         direct_links=None if is_default else batch.direct_links,
         surface=batch.surface.part(slice(row, row + 1)),
         phase_bits=batch.phase_bits,
@@ -277,6 +343,7 @@ def batch_of(channel: Channel) -> Batch:
         raise InputError(
             "Channel: only one of it and its estimate is cascaded. Give both one form."
         )
+    seeks_power = channel.power_dbm is None and channel.problem is None
     batch = Batch(
         channel._links(),
         math.nan if channel.power_dbm is None else channel.power_dbm,
@@ -291,10 +358,12 @@ def batch_of(channel: Channel) -> Batch:
             link: replace(law, mean=law.mean.reshape(1, *shape(link)), variance=law.variance[None])
             for link, law in (seen.uncertainty or {}).items()
         },
-        Target(channel.target_rate, channel.target_snr_db) if channel.power_dbm is None else None,
+        Target(channel.target_rate, channel.target_snr_db) if seeks_power else None,
         channel.surface,
         channel.phase_error_deg or seen.phase_error_deg,
         None if channel.phase_errors is None else channel.phase_errors[None],
+        None if channel.problem is None else statement_from(channel.problem),
+        PowerModel.of(channel.consumption),
     )
     check_snr(batch)
     return batch

@@ -8,6 +8,7 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import Array, ComplexArray
 from irssim.errors import InputError
+from irssim.model.consumption import PowerModel
 from irssim.model.links import (
     DIRECT,
     LINK_AXES,
@@ -21,6 +22,14 @@ from irssim.model.links import (
 )
 from irssim.model.objectives import OBJECTIVES
 from irssim.model.problem import Batch
+from irssim.model.roles import ONE_ANTENNA
+from irssim.model.stated.quantities import Vocabulary
+from irssim.model.stated.statement import (
+    BadStatement,
+    Statement,
+    refusal_without_cap,
+    statement_from,
+)
 from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.model.surfaces.base import Coefficients
 
@@ -31,17 +40,19 @@ def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
         raise InputError(f"Channel: {name} is missing. Give it.")
     array = _numbers(name, value)
     given, names, rank = array.shape, count_names(name), len(LINK_AXES[name])
+    known = sizes | {ONE_ANTENNA: 1}
     if rank == 1 and array.ndim == 2 and 1 in given:
         array = array.ravel()
     if name != "G" and array.ndim == rank:
         array = array[None, ..., None]
     fits = array.ndim == len(names) and array.size > 0
-    if not fits or array.shape != tuple(map((dict(sizes)).get, names, array.shape)):
-        wanted = [str(sizes.get(count, count)) for count in names]
+    if not fits or array.shape != tuple(map(known.get, names, array.shape)):
+        wanted = [str(known.get(count, count)) for count in names]
         forms = [wanted] if name == "G" else [wanted[1:-1], wanted]
         cure = ", or ".join(f"({', '.join(form)})" for form in forms)
         raise InputError(f"Channel: {name} has shape {given}. Make it {cure}.")
     sizes.update(zip(names, array.shape, strict=True))
+    sizes.pop(ONE_ANTENNA, None)
     return array
 
 
@@ -126,6 +137,32 @@ def checked_surface(given: Any, counts: Counts, goal: Goal) -> Surface:
         return surface.fitted(counts, goal.colluding)
     except BadKey as error:
         raise InputError(f"Channel: {error}") from None
+
+
+def checked_consumption(given: Any) -> dict[str, float] | None:
+    if given is None:
+        return None
+    if not isinstance(given, Mapping) or not given.keys() <= set(PowerModel._fields):
+        raise InputError(f"Channel: consumption is a dict of {', '.join(PowerModel._fields)}.")
+    numbers = {key: value for key, value in given.items() if value is not None}
+    for key, value in numbers.items():
+        least, most = (-limits.POWER_DBM, limits.POWER_DBM) if key.endswith("dbm") else (1e-6, 1)
+        if not (isinstance(value, int | float | np.number) and least <= value <= most):
+            raise InputError(f"Channel: consumption.{key} must be a number from {least} to {most}.")
+    return numbers
+
+
+def checked_statement(
+    given: Any, vocabulary: Vocabulary, surface: Surface, is_capped: bool
+) -> Statement:
+    try:
+        statement = statement_from(given)
+        statement.check(vocabulary)
+    except BadStatement as error:
+        raise InputError(f"Channel: {error}") from None
+    if reason := not is_capped and refusal_without_cap(statement, surface):
+        raise InputError(f"Channel: power_dbm is missing, and {reason} Give it.")
+    return statement
 
 
 def shaped_setting(surface: Surface, M: int, reflection: Any, transmission: Any) -> Coefficients:

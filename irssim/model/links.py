@@ -10,10 +10,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.objectives import OBJECTIVES, SUM, Objective
-from irssim.model.roles import ROLES, SIDES
+from irssim.model.roles import ONE_ANTENNA, ROLES, SIDES
 
 REFLECTED = ("G", *(f"h_{side}" for side in SIDES))
 CASCADED = tuple(f"cascaded_{side}" for side in SIDES)
@@ -68,11 +70,17 @@ class Counts(NamedTuple):
     Nr: int = 1
     eavesdroppers: int = 0
     Ne: int = 1
+    probes: int = 0
 
     @classmethod
     def of(cls, links: Links) -> "Counts":
         sizes = (zip(count_names(link), a.shape[1:], strict=True) for link, a in links.items())
-        return cls(**{name: size for named in sizes for name, size in named})
+        return cls(**{name: size for named in sizes for name, size in named if name != ONE_ANTENNA})
+
+    @property
+    def one(self) -> int:
+        """See `ONE_ANTENNA`."""
+        return 1
 
     def shape(self, link: str) -> tuple[int, ...]:
         return tuple(getattr(self, name) for name in count_names(link))
@@ -80,6 +88,11 @@ class Counts(NamedTuple):
     def receivers(self, side: str) -> tuple[int, int]:
         """How many there are, and how many antennas each has."""
         return getattr(self, ROLES[side].count_key), getattr(self, ROLES[side].antennas_key)
+
+    def rows(self, side: str) -> Array:
+        """(receiver, antenna): their places among the antennas of all sides."""
+        first = sum(math.prod(self.receivers(other)) for other in SIDES[: SIDES.index(side)])
+        return first + np.arange(math.prod(self.receivers(side))).reshape(self.receivers(side))
 
     @property
     def sides(self) -> tuple[str, ...]:
@@ -96,7 +109,7 @@ class Counts(NamedTuple):
         return self.users * self.Nr == 1 and self.eavesdroppers * self.Ne <= 1
 
     def unheard(self) -> "Counts":
-        return self._replace(eavesdroppers=0, Ne=1)
+        return self._replace(eavesdroppers=0, Ne=1, probes=0)
 
     def first_passed(self, streams: int) -> tuple[str, str] | None:
         """The key to lower, with the limit that it passes, or None."""
@@ -105,6 +118,7 @@ class Counts(NamedTuple):
         for key, name, value, most in (
             ("users", "users", self.users, limits.USERS),
             ("eavesdroppers", "eavesdroppers", self.eavesdroppers, limits.EAVESDROPPERS),
+            ("probes", "probes", self.probes, limits.PROBES),
             ("Nr", "Nr", self.Nr, limits.RECEIVE_ANTENNAS),
             ("Ne", "Ne", self.Ne, limits.RECEIVE_ANTENNAS),
             ("streams", "users x streams", columns, limits.STREAMS),

@@ -2,13 +2,15 @@
 
 import functools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, fields, replace
 from enum import IntEnum
 
 import numpy as np
 
+from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.model.consumption import PowerModel
 from irssim.model.links import (
     DIRECT,
     Counts,
@@ -20,6 +22,9 @@ from irssim.model.links import (
     laws_at,
     side_of,
 )
+from irssim.model.roles import DECODING
+from irssim.model.stated.statement import Statement
+from irssim.model.stated.syntax import Expression
 from irssim.model.surfaces.base import Coefficients, Surface
 
 
@@ -37,8 +42,8 @@ class Batch:
     """The channels of consecutive realizations."""
 
     links: Links
-    power_dbm: float | RealArray  # or one for each realization; NaN while it is being sought
-    noise_dbm: dict[str, float]  # by side
+    power_dbm: float | RealArray  # or one for each realization; NaN if it is not given
+    noise_dbm: dict[str, float]  # by side. One that decodes nothing has the users', as a scale
     direct_links: bool
     phase_bits: int | None
     seed: int
@@ -51,6 +56,9 @@ class Batch:
     surface: Surface = field(default_factory=Surface)
     phase_error_deg: float = 0.0  # the standard deviation, which solvers may know
     phase_errors: RealArray | None = None  # (realization, M) in radians, which they may not
+    statement: Statement | None = None  # in place of the goal's objective
+    consumption: PowerModel | None = None
+    measures: dict[str, Expression] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(next(iter(self.links.values())))
@@ -62,7 +70,13 @@ class Batch:
 
     @property
     def seeks_power(self) -> bool:
-        return math.isnan(self.powers_dbm[0])
+        return self.statement is None and math.isnan(self.powers_dbm[0])
+
+    @property
+    def budgets_dbm(self) -> list[float]:
+        """The same, but a stated problem that has no cap gets one that no design comes near."""
+        is_open = self.statement is not None and math.isnan(self.powers_dbm[0])
+        return [limits.POWER_DBM] * len(self) if is_open else self.powers_dbm
 
     def part(self, rows: slice) -> "Batch":
         return replace(
@@ -93,6 +107,8 @@ class Problem:
     uncertainty: dict[str, Uncertainty] = field(default_factory=dict)  # as in a `Batch`
     surface: Surface = field(default_factory=Surface)
     phase_error: float = 0.0  # the standard deviation, in radians
+    statement: Statement | None = None
+    consumption: PowerModel | None = None
 
     def __len__(self) -> int:
         return len(self.amplitudes["user"])
@@ -151,8 +167,17 @@ class Problem:
         return replace(self, links=links, uncertainty=laws, surface=Surface(), phase_bits=None)
 
     def unheard(self) -> "Problem":
-        """The same without its eavesdroppers."""
-        links = {link: array for link, array in self.links.items() if side_of(link) != "eve"}
+        """The same with its users alone."""
+        return self._with_sides({"user"})
+
+    def essential(self) -> "Problem":
+        """Without the receivers that make no difference to the best design."""
+        return self._with_sides(DECODING if self.statement is None else self.statement.sides)
+
+    def _with_sides(self, sides: Collection[str]) -> "Problem":
+        links = {link: a for link, a in self.links.items() if side_of(link) in ("", *sides)}
+        if len(links) == len(self.links):
+            return self
         laws = {link: law for link, law in self.uncertainty.items() if link in links}
         return replace(self, links=links, uncertainty=laws)
 
@@ -179,12 +204,20 @@ def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
         turned = [Surface().applied(at_rows(links, row), turn) for row, turn in enumerate(turns)]
         links = {link: np.array([each[link] for each in turned]) for link in links}
     amplitudes = {
-        side: np.array([10 ** ((power - noise_dbm) / 20) for power in batch.powers_dbm])
+        side: np.array([10 ** ((power - noise_dbm) / 20) for power in batch.budgets_dbm])
         * math.sqrt(surface.transmit_share)
         for side, noise_dbm in (batch.noise_dbm | {"tx": 30}).items()
     }
     return Problem(
-        links, amplitudes, batch.goal, batch.seed, batch.first, batch.phase_bits, surface=surface
+        links,
+        amplitudes,
+        batch.goal,
+        batch.seed,
+        batch.first,
+        batch.phase_bits,
+        surface=surface,
+        statement=batch.statement,
+        consumption=batch.consumption,
     )
 
 

@@ -85,7 +85,7 @@ def physical(batch: Batch, design: Design, elements: int, uses_irs: bool) -> dic
     if design.noise_precoder is not None:
         sent["noise_precoder"] = design.noise_precoder
     share = batch.surface.transmit_share if uses_irs else 1.0
-    amplitudes = np.sqrt([watts(power) * share for power in batch.powers_dbm])
+    amplitudes = np.sqrt([watts(power) * share for power in batch.budgets_dbm])
     solution |= {n: X * amplitudes.reshape(-1, *[1] * (X.ndim - 1)) for n, X in sent.items()}
     for array in solution.values():
         array[design.stop == Stop.FAILED] = np.nan

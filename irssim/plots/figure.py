@@ -8,6 +8,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from irssim.analysis.measures import STORED_RATE
 from irssim.errors import InputError
 from irssim.plots.data.filters import select
 from irssim.plots.data.selection import Selection
@@ -26,7 +27,7 @@ def draw(results: Sequence[StoredResult], request: Request) -> Figure:
     """One figure of all the results. Nothing in it pairs the realizations of two."""
     if request.kind == "convergence" or (request.realization and not request.kind):
         _check("convergence", request)
-        selections = select(results, replace(request, measure=("rate",)))  # what traces hold
+        selections = select(results, replace(request, measure=(STORED_RATE,)))  # as in traces
     else:
         selections = select(results, request)
     settings = style.settings(

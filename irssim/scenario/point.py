@@ -1,5 +1,6 @@
 """One combination of a case's sweeps."""
 
+import contextlib
 import functools
 import math
 from collections.abc import Iterator
@@ -8,7 +9,12 @@ from typing import Any
 
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
+from irssim.model.consumption import PowerModel
 from irssim.model.links import CASCADED, Counts, Goal, Target
+from irssim.model.roles import DECODING
+from irssim.model.stated.quantities import Vocabulary
+from irssim.model.stated.statement import BadStatement, Statement, measures_from, statement_from
+from irssim.model.stated.syntax import Expression
 from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.notes import note
 from irssim.scenario.schema.settings import Settings
@@ -66,7 +72,7 @@ class Point:
 
     @property
     def power_dbm(self) -> float:
-        """NaN where the least power for a target is sought."""
+        """NaN where the least power for a target is sought, or a problem has no cap."""
         return math.nan if self.settings.power_dbm is None else self.settings.power_dbm
 
     @property
@@ -86,7 +92,8 @@ class Point:
     @property
     def csi_errors(self) -> dict[str, float]:
         """By each side whose links the transmitter knows only by an estimate."""
-        errors = {side: getattr(self.settings, f"{side}_csi_error") for side in self.sides}
+        known = (side for side in self.sides if side in DECODING)
+        errors = {side: getattr(self.settings, f"{side}_csi_error") for side in known}
         return {side: error for side, error in errors.items() if error}
 
     @property
@@ -120,6 +127,44 @@ class Point:
             cure = f" To change one case, set cases.NAME.{key}." * is_shared
             raise self.places.error(key, error.reason + cure) from None
 
+    @functools.cached_property
+    def statement(self) -> Statement | None:
+        if (keys := self.settings.problem) is None:
+            return None
+        where = {n: {"each": x} if isinstance(x, tuple) else x for n, x in keys.where.items()}
+        with self._placed():
+            statement = statement_from(dict(keys) | {"where": where})
+            statement.check(self._vocabulary())
+        return statement
+
+    @functools.cached_property
+    def measures(self) -> dict[str, Expression]:
+        constants = {} if self.statement is None else self.statement.constants
+        with self._placed():
+            texts = self.settings.measures
+            return measures_from(texts, self._vocabulary(), constants) if texts else {}
+
+    @property
+    def names_used(self) -> set[str]:
+        """By its problem and its measures."""
+        of_problem = set() if self.statement is None else set(self.statement.names)
+        return of_problem.union(*(each.names() for each in self.measures.values()))
+
+    @property
+    def consumption(self) -> PowerModel | None:
+        given = self.settings.consumption
+        return None if given is None else PowerModel(**dict(given))
+
+    def _vocabulary(self) -> Vocabulary:
+        return Vocabulary.of(self.counts, self.goal, self.surface, self.consumption is not None)
+
+    @contextlib.contextmanager
+    def _placed(self) -> Iterator[None]:
+        try:
+            yield
+        except BadStatement as error:
+            raise self.places.error(error.key, error.reason) from None
+
     @property
     def is_cascaded(self) -> bool:
         files = self.settings.channels
@@ -136,7 +181,7 @@ class Point:
         counts = self.counts
         M, Nt, antennas = counts.M, counts.Nt, counts.receive_antennas
         blocks = math.prod(self.surface.shape(M)) - M
-        if counts.is_pair:
+        if counts.is_pair and not counts.probes:
             return max(M, 1) * Nt + blocks
         if self.is_cascaded:
             return M * Nt * antennas

@@ -12,13 +12,14 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import kernel
 from irssim.model import streams
 from irssim.model.problem import Design, Problem
+from irssim.model.roles import SIDES
 
 
 class Rows(NamedTuple):
     """Antenna j has the rows diag(gains[j]) G, and below them whole[j].
 
-    The users' antennas come first, and then those of each eavesdropper in turn. Without an
-    eavesdropper, the last antenna is one that hears nothing.
+    The users' antennas come first, then those of each eavesdropper in turn, and then the probes.
+    With users alone, the last antenna is one that hears nothing.
     """
 
     G: ComplexArray  # (realization, M, Nt), or no rows with cascaded links
@@ -37,10 +38,12 @@ def unscaled_rows(problem: Problem, users: range) -> tuple[Rows, RealArray]:
     """Before the power and the noise, with sqrt(P) / sigma apart: (realization, antenna)."""
     links, counts, count = problem.links, problem.counts, len(problem)
     G, served = links.get("G", np.empty((count, 0, counts.Nt), complex)), len(users) * counts.Nr
-    heard = served + max(1, counts.eavesdroppers * counts.Ne)
+    overheard = served + counts.eavesdroppers * counts.Ne
+    heard = max(overheard + counts.probes, served + 1)
     gains, amplitudes = np.zeros((count, heard, G.shape[1]), complex), np.zeros((count, heard))
     whole = np.zeros((count, heard, problem.elements - G.shape[1], counts.Nt), complex)
-    for side, antennas in (("user", slice(served)), ("eve", slice(served, None))):
+    places = slice(served), slice(served, overheard), slice(overheard, None)
+    for side, antennas in zip(SIDES, places, strict=True):
         targets = {"h": gains, "cascaded": whole[:, :, : counts.M], "d": whole[:, :, -1:]}
         for kind, target in targets.items():
             if (link := links.get(f"{kind}_{side}")) is not None:
@@ -48,7 +51,7 @@ def unscaled_rows(problem: Problem, users: range) -> tuple[Rows, RealArray]:
                 seen = np.moveaxis(link if kind == "cascaded" else link.conj(), -1, 2)
                 target[:, antennas] = seen.reshape(target[:, antennas].shape)
                 amplitudes[:, antennas] = problem.amplitudes[side][:, None]
-    pooled = heard - served if problem.goal.colluding else counts.Ne
+    pooled = max(overheard - served, 1) if problem.goal.colluding else counts.Ne
     return Rows(G, gains, whole, pooled), amplitudes
 
 

@@ -33,6 +33,7 @@ class BuiltIn:
     needs_one_antenna: bool = False  # of one user, with any eavesdroppers
     needs_direct_links: bool = False
     needs_ideal: bool = False  # as its surface
+    solves_any_problem: bool = False  # that a user states
     is_deaf: bool = False  # to the eavesdroppers
     trace_unit: str = ""  # what its trace has an entry for, if it has one
     has_lanes: bool = True  # whether several realizations can take no longer than one
@@ -46,6 +47,7 @@ class BuiltIn:
     def solve(self, problem: Problem, assume_ideal: bool = False, **options: Any) -> Design:
         from irssim.solvers.folding import fold, unfold
 
+        problem = problem.essential()
         if assume_ideal:
             from irssim.solvers.baselines import on_real_surface
 
@@ -77,7 +79,11 @@ _PAPERS: dict[str, Any] = {
     "trace_unit": "block updates",
 }
 _FIXED_BEAM: dict[str, Any] = {"needs_one_antenna": True, "needs_ideal": True}
-_PRECODING: dict[str, Any] = {"version": routes.PRECODING, "switches": _DEFENCES}
+_PRECODING: dict[str, Any] = {
+    "version": routes.PRECODING,
+    "switches": _DEFENCES,
+    "solves_any_problem": True,
+}
 
 SOLVERS = {
     "bcd": BuiltIn("paper.bcd:solve", 1, _ALTERNATING, **_PAPERS),
@@ -87,6 +93,7 @@ SOLVERS = {
         routes.JOINT,
         _CLIMBING,
         _DEFENCES + _ASSUMING,
+        solves_any_problem=True,
         trace_unit="evaluations",
     ),
     "sdr": BuiltIn(

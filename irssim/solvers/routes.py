@@ -11,15 +11,16 @@ class Route(enum.IntEnum):
     LARGE_PAIR = 1  # search the beam, which is then the faster
     LARGE_SEVERAL = 2  # the same against a few eavesdropper antennas, or else the next
     GENERAL = 3  # search both
+    STATED = 4  # the same, for the user's own objective and constraints
 
 
-Versions = tuple[int, int, int, int]
+Versions = tuple[int, int, int, int, int]
 
 # One for each route. Raise it with any change to the numbers there: stored work is keyed by it.
-JOINT: Versions = 3, 4, 5, 5
-MRT: Versions = 1, 2, 5, 5
-PRECODING: Versions = 1, 1, 5, 5
-BOUND: Versions = 1, 2, 1, 1
+JOINT: Versions = 3, 4, 5, 5, 1
+MRT: Versions = 1, 2, 5, 5, 1
+PRECODING: Versions = 1, 1, 5, 5, 1
+BOUND: Versions = 1, 2, 1, 1, 1
 
 
 class Choice(NamedTuple):
@@ -34,9 +35,12 @@ def choose(
     is_ideal: bool = True,
     is_robust: bool = False,
     is_continuous: bool = True,
+    is_stated: bool = False,
 ) -> Choice:
-    M, Nt, users, Nr, eavesdroppers, Ne = counts
-    if is_robust or not is_ideal or users * Nr > 1:
+    M, Nt, users, Nr, eavesdroppers, Ne, _ = counts
+    if is_stated:
+        route = Route.STATED
+    elif is_robust or not is_ideal or users * Nr > 1:
         route = Route.GENERAL
     elif counts.is_pair:
         fewest = 16 if Nt == 1 else max(64, 2 * Nt)

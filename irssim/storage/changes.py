@@ -5,6 +5,7 @@ from typing import Any
 import yaml
 
 from irssim.errors import name_some
+from irssim.model.roles import SIDES
 from irssim.scenario.point import NO_CASE
 from irssim.scenario.schema.keys import flattened
 from irssim.study.outline import Outline, digest_of
@@ -62,7 +63,7 @@ def _asks_for_more(key: str, was: Any, now: Any) -> bool:
     if key in ("realizations", "certify"):
         return (was or 0) <= (now or 0) and (was is not None or key == "certify")
     if isinstance(now, list) and not key.endswith(
-        ("axes", "weights", "states", "behind.user", "behind.eve", ".each")
+        ("axes", "weights", "states", "subject_to", ".each", *(f"behind.{side}" for side in SIDES))
     ):
         return all(value in now for value in (was if isinstance(was, list) else [was]))
     return False

@@ -17,6 +17,7 @@ import numpy as np
 
 from irssim.arrays import Array, RealArray
 from irssim.errors import InputError
+from irssim.model.stated.quantities import measure_path
 from irssim.storage.atomic import open_replaceable
 from irssim.study.outline import Outline
 from irssim.study.record import Record, rows_of
@@ -30,14 +31,17 @@ SOLUTIONS = {
     **dict.fromkeys(("reflection", "transmission"), "1"),
     **dict.fromkeys(("beamformer", "precoder", "noise_precoder"), "sqrt(W)"),
 }
-RATE_UNIT = "bit/s/Hz"
+# Of a stated problem, with their types.
+VERDICTS = {"value": float, "feasible": np.int8, "missed": np.int8, "missed_by": float}
 
 _PER_SOLVE = (*RATES, "iterations", "stop_reason")
 _BLOCK_BYTES = 2**23
 
 
-def per_solve(outline: Outline) -> tuple[str, ...]:
-    return (*_PER_SOLVE, "least_power_dbm") if outline.seeks_power else _PER_SOLVE
+def per_solve(outline: Outline, point: int = 0) -> tuple[str, ...]:
+    """The arrays that have an entry for each solve of that point."""
+    own = VERDICTS if outline.is_stated else ["least_power_dbm"] * outline.seeks_power
+    return *_PER_SOLVE, *own, *map(measure_path, outline.measures(point))
 
 
 def bound_name(outline: Outline) -> str:
@@ -178,7 +182,7 @@ class StoredResult:
             places: dict[str, tuple[str, tuple[int, ...]]] = {name: (name, (point,))}
         else:
             seconds = self.read("seconds", (point, solver))
-            names = (*per_solve(self.outline), *filter(self.has, POWERS_SENT))
+            names = (*per_solve(self.outline, point), *filter(self.has, POWERS_SENT))
             places = {name: (name, (point, solver)) for name in names}
             for name in SOLUTIONS:
                 if with_solutions and self.has(path := self.solution_path(point, solver, name)):

@@ -4,9 +4,12 @@ import math
 import shutil
 from pathlib import Path
 
+import numpy as np
+
 from irssim.errors import InputError
 from irssim.scenario.point import Point
 from irssim.scenario.sources.links import links_described
+from irssim.storage.layout import VERDICTS
 from irssim.study.methods import Method
 from irssim.study.plan import Plan
 
@@ -38,7 +41,8 @@ def _row_bytes(point: Point, method: Method, users: int) -> int:
     if method.is_bound:
         return _REAL
     extras = users * (users > 1) + bool(point.target) + point.surface.draws_power
-    counts, size = point.counts, _SOLVE + _REAL * extras
+    counts, size = point.counts, _SOLVE + _REAL * (extras + len(point.measures))
+    size += sum(np.dtype(each).itemsize for each in VERDICTS.values()) * bool(point.statement)
     if point.settings.save.solutions:
         noise = counts.Nt if method.options.get("artificial_noise") else 0
         columns = counts.users * point.goal.streams + noise

@@ -10,8 +10,9 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.model.links import compact, watts
 from irssim.model.problem import Batch, Stop
+from irssim.model.stated.quantities import RATE_UNIT, measure_path
 from irssim.storage import layout
-from irssim.storage.layout import POWERS_SENT, RATE_UNIT, RATES, SOLUTIONS, bound_name, per_solve
+from irssim.storage.layout import POWERS_SENT, RATES, SOLUTIONS, bound_name, per_solve
 from irssim.study.efficiency import efficiency
 from irssim.study.outline import Consumption, Outline
 from irssim.study.record import Record
@@ -63,6 +64,10 @@ class ResultWriter:
         self._variable("power_sent", full, float, "W")
         if outline.seeks_power:
             self._variable("least_power_dbm", full, float, "dBm")
+        for name, dtype in layout.VERDICTS.items() if outline.is_stated else ():
+            self._variable(name, full, dtype, outline.value_unit * (name == "value"))
+        for name, unit in outline.every_measure.items():
+            self._variable(measure_path(name), full, float, unit)
         if any(outline.facts.get("consumption", ())):
             self._variable("efficiency", full, float, f"{RATE_UNIT}/W")
         if (users := max(outline.facts.get("users", [1]))) > 1:
@@ -109,7 +114,7 @@ class ResultWriter:
                 name = bound_name(self._outline)
                 self._datasets[name][point, rows] = part.rows[name]
                 continue
-            for name in per_solve(self._outline):
+            for name in per_solve(self._outline, point):
                 self._datasets[name][point, solver, rows] = part.rows[name]
             for name in (name for name in POWERS_SENT if name in (part.rows.dtype.names or ())):
                 if name not in self._datasets:

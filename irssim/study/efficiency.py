@@ -10,19 +10,16 @@ from irssim.study.outline import Consumption
 
 def consumption_of(point: Point, uses_irs: dict[str, bool]) -> dict[str, Consumption] | None:
     """By solver's label."""
-    settings, given = point.settings, point.settings.consumption
-    if given is None:
+    settings, model = point.settings, point.consumption
+    if model is None:
         return None
-    static, antenna, element, budget = (
-        0.0 if dbm is None else watts(dbm)
-        for dbm in (
-            *(given.static_dbm, given.antenna_dbm, given.element_dbm),
-            settings.surface.power_dbm,
-        )
-    )
-    transmitter, irs = static + settings.Nt * antenna, settings.M * element
+    budget = 0.0 if settings.surface.power_dbm is None else watts(settings.surface.power_dbm)
     return {
-        label: Consumption(given.amplifier_efficiency, transmitter + irs * used, budget * used)
+        label: Consumption(
+            model.amplifier_efficiency,
+            model.hardware(settings.Nt, settings.M * used),
+            budget * used,
+        )
         for label, used in uses_irs.items()
     }
 

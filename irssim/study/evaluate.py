@@ -11,6 +11,7 @@ from irssim.channels.files.listing import stamp
 from irssim.errors import IrssimError
 from irssim.model import rates
 from irssim.model.problem import Batch, Design, seen_problem, true_problem
+from irssim.model.stated import scoring
 from irssim.scenario.sources.links import draw, links_used
 from irssim.solvers.registry import SOLVERS
 from irssim.study import least_power
@@ -70,6 +71,7 @@ def solve_batch(
         design, seconds = timed(lambda: solver(batch), may_repeat)
     truth = true_problem(batch, method.uses_irs)
     columns |= rates.score(truth, design) | rates.powers_sent(truth, design)
+    columns |= scoring.score(truth, design, batch.measures)
     if "least_power_dbm" in columns:
         columns["power_sent"][np.isinf(columns["least_power_dbm"])] = np.inf
     if solutions:

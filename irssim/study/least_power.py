@@ -18,10 +18,11 @@ from irssim.bounds import upper_bound
 from irssim.model import rates
 from irssim.model.links import Counts, Links
 from irssim.model.problem import Batch, Design, Stop, true_problem
+from irssim.model.roles import DECODING
 from irssim.study.bracketing import STEPS_PER_DB, Trial, bracket
 from irssim.study.methods import Method
 
-_LIMIT_DBM = 300  # as in a scenario
+_LIMIT_DBM = limits.POWER_DBM
 _ROUNDING_DB = 1e-9
 
 # At each realization's power: the rate attained (NaN on failure), and the arrays that attain it.
@@ -82,7 +83,8 @@ def _find(batch: Batch, method: Method, attempt: Attempt, is_linear: bool) -> Fo
         return Trial(step, rate >= target.rate, _snr_db(rate / beams) - needed_db)
 
     links = true_problem(replace(batch, power_dbm=0.0), method.uses_irs).links
-    snrs = {side: _aligned_db(links, side) - noise for side, noise in batch.noise_dbm.items()}
+    noises = {side: dbm for side, dbm in batch.noise_dbm.items() if side in DECODING}
+    snrs = {side: _aligned_db(links, side) - noise for side, noise in noises.items()}
     highest = _whole_db(limits.SNR_DB - np.max(list(snrs.values()), axis=0))
     start = np.minimum(_whole_db(needed_db - snrs["user"]), highest)
     if not is_linear:

@@ -41,6 +41,9 @@ def methods_of(point: Point) -> list[Method]:
         with placed(entry.where, "solvers"):
             methods.append(_method(entry, point))
     if point.settings.certify:
+        if point.statement is not None:
+            message = "the bound is on the secrecy rate, and not on a stated problem. Remove this."
+            raise point.places.error("certify", message)
         if reason := point.surface.without_bound:
             raise point.places.error("certify", f"{reason} Set this to false for that surface.")
         # Nothing tells in advance whether a user's solver sends noise.
@@ -59,7 +62,9 @@ def _method(entry: SolverEntry, point: Point) -> Method:
         return Method(own.function, entry.label, own.version, own.options, own.versions, own=own)
     inherited = {key: getattr(point.settings, key) for key in ("tolerance", "max_iterations")}
     model = point.counts, point.goal, point.surface, point.settings.phase_bits is None
-    method = built_in(entry.name, entry.label, entry.options, inherited, *model)
+    method = built_in(
+        entry.name, entry.label, entry.options, inherited, *model, point.statement is not None
+    )
     check_links(method, point.settings.direct_links)
     sampled = point.counts.receive_antennas * point.settings.Nt * ("user" in point.unknown_sides)
     if method.options.get("robust") and sampled > (most := limits.ROBUST_COEFFICIENTS):
@@ -91,19 +96,23 @@ def built_in(
     goal: Goal,
     surface: Surface,
     is_continuous: bool = True,
+    is_stated: bool = False,
 ) -> Method:
     if name not in SOLVERS:
         cure = f"{suggest(name, SOLVERS)} Your own is written file.py:function."
         raise InputError(f"there is no solver '{name}'. {cure}")
     solver = SOLVERS[name]
     options = _options(name, solver, given, inherited)
+    if is_stated and not solver.solves_any_problem:
+        others = ", ".join(other for other, each in SOLVERS.items() if each.solves_any_problem)
+        raise InputError(f"{name} is made for a rate, and cannot solve a `problem`. Use {others}.")
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
     _fit_to_surface(name, options, surface := surface if solver.uses_irs else Surface())
     is_assuming = "assume_ideal" in options
     heard = counts.unheard() if solver.is_deaf else counts
     choice = routes.choose(
-        solver.version, heard, surface.is_ideal, "robust" in options, is_continuous
+        solver.version, heard, surface.is_ideal, "robust" in options, is_continuous, is_stated
     )
     version = str(choice.version)
     return Method(

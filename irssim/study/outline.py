@@ -22,6 +22,19 @@ class Consumption(NamedTuple):
         return Consumption(self.amplifier_efficiency, self.hardware + surface)
 
 
+class Wording(NamedTuple):
+    """Of a stated problem."""
+
+    sense: str
+    objective: str
+    unit: str
+    constraints: list[str]
+
+    def __str__(self) -> str:
+        limited = ", subject to " * bool(self.constraints)
+        return f"{self.sense} {self.objective}{limited}{' and '.join(self.constraints)}"
+
+
 @dataclass(frozen=True)
 class Outline:
     """Stored as JSON in result files, so its fields are part of their format."""
@@ -47,7 +60,31 @@ class Outline:
 
     @property
     def seeks_power(self) -> bool:
-        return "power_dbm" not in self.columns
+        return "power_dbm" not in self.columns and not self.is_stated
+
+    @property
+    def is_stated(self) -> bool:
+        return "problem" in self.facts
+
+    def problem(self, point: int) -> Wording:
+        return Wording(*self.facts["problem"][point])
+
+    def measures(self, point: int) -> dict[str, str]:
+        """The user's own, each with its unit."""
+        return dict(self.facts["measures"][point]) if "measures" in self.facts else {}
+
+    @functools.cached_property
+    def every_measure(self) -> dict[str, str]:
+        """Without a unit where the points differ in it."""
+        found: dict[str, str] = {}
+        for own in self.facts.get("measures", ()):
+            found |= {name: unit * (found.get(name, unit) == unit) for name, unit in own.items()}
+        return found
+
+    @functools.cached_property
+    def value_unit(self) -> str:
+        units = {self.problem(point).unit for point in range(len(self.keys))}
+        return units.pop() if len(units) == 1 else ""
 
     def consumption(self, point: int, solver: int | None) -> Consumption | None:
         by_label = self.facts["consumption"][point] if "consumption" in self.facts else None

@@ -31,7 +31,8 @@ class Cell:
 
     def __str__(self) -> str:
         settings = self.point.settings
-        power = "least power" if self.point.target else f"{settings.power_dbm:g} dBm"
+        power = "any power" if settings.power_dbm is None else f"{settings.power_dbm:g} dBm"
+        power = "least power" if self.point.target else power
         return (
             f"{self.method.label} at point {self.index} (case {self.point.case}, M = {settings.M}, "
             f"Nt = {settings.Nt}, {power})"

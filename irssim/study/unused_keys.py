@@ -6,11 +6,12 @@ from collections.abc import Iterator
 from irssim.channels.files.sources import LinkFile
 from irssim.errors import name_some
 from irssim.model.links import CASCADED, DIRECT, PATHS, side_of
-from irssim.model.roles import NODES, ROLES
+from irssim.model.roles import ARRAYS, ROLES, noise_side
 from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.loading import Scenario
 from irssim.scenario.point import Point
 from irssim.scenario.schema import keys
+from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.schema.settings import APERTURE
 from irssim.scenario.sources import channel_files, geometry
 from irssim.scenario.sources.links import links_used, rician_factor
@@ -22,7 +23,7 @@ Idle = Iterator[tuple[str, str]]  # a key or a section, and why it is not used
 
 _BY_PATH = ("distances", "path_loss.exponent", "path_loss.reference_gain_db", "rician_k_db")
 _SPARE = " in full, as "
-_NO_EVE = "there is no eavesdropper."
+_ABSENT = {side: f"there is no {role.noun}." for side, role in ROLES.items()}
 _NO_CARRIER = (
     "it shapes a line of sight, and no link has one. See `rician_k_db`. For the carrier's path "
     "loss, set `path_loss.reference_gain_db` to free-space."
@@ -71,7 +72,8 @@ def _holds(name: str, key: str) -> bool:
 
 def _shown(key: str, reason: str) -> str:
     """A whole link or place is named once."""
-    is_whole = reason in (_NO_EVE, _NO_IRS, _NO_DIRECT) and not key.endswith("last_row_is_direct")
+    is_whole = reason in (*_ABSENT.values(), _NO_IRS, _NO_DIRECT)
+    is_whole &= not key.endswith("last_row_is_direct")
     return ".".join(key.split(".")[:2]) if is_whole and key.startswith(("chan", "pos")) else key
 
 
@@ -100,10 +102,17 @@ def _idle(point: Point, methods: list[Method]) -> Idle:
 
 def _receivers(point: Point) -> Idle:
     settings = point.settings
-    if not settings.eavesdroppers:
-        names = ["Ne", "colluding", "eve_csi_error", "noise_dbm.eve", "correlation.eve"]
-        names += ["positions.eve", "arrays.eve_axis_deg", "surface.behind.eve"]
-        yield from ((name, _NO_EVE) for name in names)
+    for side in ROLES.keys() - point.sides:
+        names = [ROLES[side].antennas_key, *["colluding"] * ROLES[side].may_collude]
+        names += [f"{side}_csi_error", f"noise_dbm.{side}", f"correlation.{side}"]
+        names += [f"positions.{side}", f"arrays.{side}_axis_deg", f"surface.behind.{side}"]
+        yield from ((name, _ABSENT[side]) for name in names)
+    if "probe_power" not in point.names_used:
+        yield from (
+            (key, "no expression names probe_power.") for key in ("probes", "positions.probe")
+        )
+    for name in settings.problem.where.keys() - point.names_used if settings.problem else ():
+        yield f"{WHERE}.{name}", "no expression names it."
     if settings.eavesdroppers == 1:
         yield "colluding", "there is one eavesdropper."
     if settings.users == 1:
@@ -114,14 +123,14 @@ def _receivers(point: Point) -> Idle:
         listed, count = keys.value_at(settings, key), getattr(settings, ROLES[side].count_key)
         if isinstance(listed, tuple) and len(listed) > count:
             yield key, f"{_SPARE}{ROLES[side].count_key} is lower than its number of entries."
-    if all(getattr(settings.noise_dbm, side) is not None for side in point.sides):
+    if all(getattr(settings.noise_dbm, noise_side(side)) is not None for side in point.sides):
         yield "noise_dbm.", "each receiver has its own."
 
 
 def _links(point: Point, links: set[str], uses_irs: bool) -> Idle:
     def why(link: str) -> str:
         is_absent = side_of(link) not in ("", *point.sides)
-        return _NO_EVE if is_absent else _NO_DIRECT if link in DIRECT else _NO_IRS
+        return _ABSENT[side_of(link)] if is_absent else _NO_DIRECT if link in DIRECT else _NO_IRS
 
     files = point.settings.channels
     for link in files.given() if files else ():
@@ -156,8 +165,10 @@ def _options(point: Point, methods: list[Method]) -> Idle:
         yield "phase_bits", "no solver here sets phases."
     if any(method.own for method in methods):  # its options mean what it makes of them
         return
-    if not settings.eavesdroppers:
-        yield "solvers.artificial_noise", _NO_EVE
+    if point.statement is not None and point.statement.sides & set(point.sides) == {"user"}:
+        yield "solvers.artificial_noise", "the problem concerns the users alone."
+    if point.statement is None and not settings.eavesdroppers:
+        yield "solvers.artificial_noise", _ABSENT["eve"]
     if point.surface.is_ideal:
         yield "solvers.assume_ideal", "the surface is ideal. See `surface`."
     if not point.unknown_sides:
@@ -169,7 +180,7 @@ def _arrays(point: Point, links: set[str]) -> Idle:
     """A layout matters to a line of sight, and a correlation to the fading beside it."""
     settings, is_spaced = point.settings, False
     correlated = []
-    for node in NODES:
+    for node in ARRAYS:
         factors = [rician_factor(point, link) for link in links if node in PATHS[link].split("_")]
         is_array = geometry.array_of(point, node).size > 1
         has_rays = is_array and any(factors)

@@ -28,7 +28,8 @@ def versions_of(point: Point) -> dict[str, str]:
 
 def key_of(point: Point, method: Method) -> str:
     # Leaving out defaults keeps the keys of old scenarios the same when the schema grows.
-    content = point.settings.model_dump(exclude=_NOT_IN_KEYS, exclude_defaults=True)
+    left_out = _NOT_IN_KEYS - ({"consumption"} if "consumed" in point.names_used else set())
+    content = point.settings.model_dump(exclude=left_out, exclude_defaults=True)
     for link, digest in channel_files.digests(point).items():
         content["channels"][link]["file"] = digest
     if method.uses_irs and not point.settings.direct_links and not point.settings.save.channels:
@@ -59,6 +60,6 @@ def _drop_empty_mappings(content: dict[str, Any]) -> None:
     path_loss = content.get("path_loss", {})
     if gains := path_loss.pop("reference_gain_db", None):
         path_loss["reference_gain_db"] = gains["default"] if list(gains) == ["default"] else gains
-    for name in ("correlation", "surface"):
+    for name in ("correlation", "surface", "measures"):
         if not content.get(name):
             content.pop(name, None)

@@ -179,7 +179,7 @@ class Survey:
 def survey(source: LinkFile) -> Survey:
     check_roles(source.link, source.axes)
     if source.last_row_is_direct and not source.link.startswith("cascaded"):
-        raise InputError("last_row_is_direct is for cascaded_user and cascaded_eve. Remove it.")
+        raise InputError("last_row_is_direct is for cascaded links. Remove it.")
     return _remembered(source, "survey", lambda: _survey(source))
 
 

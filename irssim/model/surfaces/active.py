@@ -2,12 +2,12 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from irssim import limits
-from irssim.arrays import ComplexArray
+from irssim.arrays import Array, ComplexArray
 from irssim.model.links import Counts, Links, watts
 from irssim.model.roles import SIDES
 from irssim.model.surfaces.base import (
@@ -80,6 +80,9 @@ class Active(Surface):
             f"its input is {decibels(arriving / self.noise)} dB"
         )
 
+    def refusal_without_cap(self) -> str:
+        return "surface.power_share is a share of it." * (self.power_share is not None)
+
     def doubts(self, seeks_power: bool) -> Iterator[tuple[str, str]]:
         if self.power_dbm is not None and seeks_power:
             yield "power_dbm", "the least power is the transmitter's, and leaves this out."
@@ -113,6 +116,16 @@ class Active(Surface):
 
     def power_sent(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
         return sum(self._leaving(problem, setting, X))
+
+    def noise_sent(self, problem: Realization, setting: Coefficients, side: str) -> Array | float:
+        gains = (abs(problem.links[f"h_{side}"][0]) ** 2).sum(axis=2)
+        return self.noise * (gains * abs(setting.reflection) ** 2).sum(axis=1)
+
+    def beside(self, transmit_power: float) -> Surface:
+        if self.power_dbm is not None:
+            return self
+        dbm = 10 * math.log10(self.budget(transmit_power)) + 30
+        return replace(self, power_share=None, power_dbm=max(dbm, -limits.POWER_DBM))
 
     def powered(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> Coefficients:
         leaving, top = self.power_sent(problem, setting, X), abs(setting.reflection).max()

@@ -88,6 +88,10 @@ class Surface:
         """For a dry run, beside its table of links. The transmitter's watts are NaN if sought."""
         return gain_range("its elements", self.at_phases(np.radians(np.arange(0, 360, 0.1)))[0])
 
+    def refusal_without_cap(self) -> str:
+        """Why the transmitter's power cannot be left open, if it cannot."""
+        return ""
+
     def doubts(self, seeks_power: bool) -> Iterator[tuple[str, str]]:
         """Each key that may not be what was meant, with the note on it."""
         return iter(())
@@ -148,6 +152,14 @@ class Surface:
     def power_sent(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
         """The watts that its own amplifiers send under the precoders X."""
         return 0.0
+
+    def noise_sent(self, problem: Realization, setting: Coefficients, side: str) -> Array | float:
+        """The watts of its own noise that reach each receiver of a side."""
+        return 0.0
+
+    def beside(self, transmit_power: float) -> "Surface":
+        """With the budget that it has beside that many watts, whatever is then sent."""
+        return self
 
     def powered(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> Coefficients:
         """The same setting, amplified as far as it can be under the precoders X."""

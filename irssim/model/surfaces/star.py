@@ -31,7 +31,7 @@ class Star(Surface):
         if self.coupled not in (True, False):
             raise BadKey("coupled", f"this is {self.coupled!r}. Write true or false.")
         if not isinstance(self.behind, Mapping) or not set(self.behind) <= set(SIDES):
-            raise BadKey("behind", f"this takes the keys {' and '.join(SIDES)}. {_FORM}")
+            raise BadKey("behind", f"this takes the keys {', '.join(SIDES)}. {_FORM}")
 
     def fitted(self, counts: Counts, colluding: bool) -> Surface:
         behind = {}

@@ -12,6 +12,7 @@ from irssim.errors import InputError, name_some
 from irssim.notes import note
 from irssim.plots.data.selection import Selection, Solver
 from irssim.plots.request.options import Request
+from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.syntax.tree import Text
 from irssim.scenario.syntax.values import as_numbers
 from irssim.storage.layout import StoredResult
@@ -60,7 +61,8 @@ def _has(result: StoredResult, label: str) -> bool:
 
 
 def _varies(result: StoredResult, key: str) -> bool:
-    return key.lower() in map(str.lower, result.outline.columns)
+    names = {key.lower(), f"{WHERE}.{key.lower()}"}
+    return not names.isdisjoint(map(str.lower, result.outline.columns))
 
 
 def _names(results: Sequence[StoredResult]) -> list[str]:

@@ -10,12 +10,13 @@ import numpy as np
 
 from irssim.analysis.facts import facts_at
 from irssim.analysis.measures import Measure
-from irssim.analysis.statistics import Tally, tally_point
+from irssim.analysis.statistics import Tally, tally_point, unserved_in
 from irssim.analysis.table import shown
 from irssim.arrays import RealArray
 from irssim.errors import InputError, suggest
 from irssim.plots.page.labels import plain
 from irssim.scenario.loading import Scenario, scenario_from_text
+from irssim.scenario.schema.problem_keys import WHERE
 from irssim.storage.layout import StoredResult
 from irssim.text import joined
 
@@ -42,7 +43,7 @@ class Selection:
 
     def tally(self, point: int, solver: Solver) -> Tally | None:
         tally = self._tallies(point).get(solver)
-        return tally if tally and (tally.mean.count or tally.unserved) else None
+        return tally if tally and (tally.mean.count or tally.unserved or tally.not_finite) else None
 
     def solvers_at(self, points: Sequence[int]) -> list[Solver]:
         return [s for s in self.solvers if any(self.tally(point, s) for point in points)]
@@ -60,16 +61,20 @@ class Selection:
         return tally.value, *tally.interval
 
     def values(self, point: int, solver: Solver) -> RealArray:
-        """Sorted, and without those that failed or are not yet run."""
-        values = np.concatenate(
-            [
-                self.measure.bounds(self.result, point, block)
-                if solver is None
-                else self.measure.values(self.result, point, block)[solver]
-                for block in self.result.blocks(point, row_bytes=32 * len(self.result.labels))
-            ]
-        )
+        """Sorted, without those that failed or are not yet run. An infeasible one is infinite."""
+        blocks = self.result.blocks(point, row_bytes=32 * len(self.result.labels))
+        values = np.concatenate([self._values(point, solver, block) for block in blocks])
         return np.sort(values[~np.isnan(values)])
+
+    def _values(self, point: int, solver: Solver, block: slice) -> RealArray:
+        if solver is None:
+            return self.measure.bounds(self.result, point, block)
+        values = self.measure.values(self.result, point, block)[solver]
+        if self.measure.is_own:
+            values[np.isinf(values)] = np.nan
+        if self.result.outline.is_stated or self.measure.is_own:
+            values[unserved_in(self.result, point, block)[solver]] = np.inf
+        return values
 
     def label(self, solver: Solver) -> str:
         if solver is not None:
@@ -92,6 +97,7 @@ class Selection:
 
     def key(self, name: str) -> str:
         names = {key.lower(): key for key in self.result.outline.columns}
+        names = {key.removeprefix(f"{WHERE}."): each for key, each in names.items()} | names
         if name.lower() not in names:
             cure = suggest(name, names.values())
             raise InputError(f"{self.result.path}: '{name}' does not vary in this result. {cure}")

@@ -31,7 +31,8 @@ def draw_cdf(sheet: Sheet) -> None:
         ax.set_ylim(0, 1)
     sheet.label_x(sheet.measure_label(is_mean=False))
     sheet.label_y("Cumulative probability")
-    sheet.unserved_note = "Curves end below 1, as no power serves up to {share} of draws."
+    why = "no design is feasible in" if sheet.is_stated else "no power serves"
+    sheet.unserved_note = f"Curves end below 1, as {why} up to {{share}} of draws."
 
 
 def draw_time(sheet: Sheet) -> None:

@@ -38,8 +38,8 @@ def draw(sheet: Sheet) -> None:
         one = range(request.realization, request.realization + 1)
         places = at_rows(geometry.places(point, one), 0)
         x, y = _grid(sheet, np.vstack(list(places.values())), point.settings.M)
-        probes = np.stack(np.broadcast_arrays(x, y[:, None], places["user"][0, 2]), axis=-1)
-        powers = delivered_dbm(point, sent, part, probes.reshape(-1, 3), one.start)
+        spots = np.stack(np.broadcast_arrays(x, y[:, None], places["user"][0, 2]), axis=-1)
+        powers = delivered_dbm(point, sent, part, spots.reshape(-1, 3), one.start)
         powers = powers.reshape(len(y), len(x))
         meshes.append(ax.pcolormesh(x, y, powers, cmap="inferno", rasterized=True))
         at_users = delivered_dbm(point, sent, "signal", places["user"], one.start).max()
@@ -90,10 +90,10 @@ def _grid(sheet: Sheet, places: RealArray, elements: int) -> tuple[RealArray, Re
 
 
 def delivered_dbm(
-    point: Point, sent: dict[str, Sent], part: str, probes: RealArray, realization: int
+    point: Point, sent: dict[str, Sent], part: str, spots: RealArray, realization: int
 ) -> RealArray:
-    """What one antenna at each probe gets of the signal or the noise, by the user's laws."""
-    blocks = np.array_split(probes, 1 + len(probes) * point.settings.M // _RAYS_AT_ONCE)
+    """What one antenna at each spot gets of the signal or the noise, by the user's laws."""
+    blocks = np.array_split(spots, 1 + len(spots) * point.settings.M // _RAYS_AT_ONCE)
     streams = {node: getattr(each, part) for node, each in sent.items()}
     fields = (_field(point, streams, block, realization) for block in blocks)
     watts = np.concatenate([(abs(field) ** 2).sum(axis=1) for field in fields])
@@ -101,23 +101,23 @@ def delivered_dbm(
 
 
 def _field(
-    point: Point, streams: dict[str, ComplexArray], probes: RealArray, realization: int
+    point: Point, streams: dict[str, ComplexArray], spots: RealArray, realization: int
 ) -> ComplexArray:
-    """(probe, stream)."""
-    field = np.zeros((len(probes), streams["tx"].shape[1]), complex)
+    """(spot, stream)."""
+    field = np.zeros((len(spots), streams["tx"].shape[1]), complex)
     if point.settings.direct_links or "irs" not in streams:
-        field += _rays(point, geometry.Hop("d_user"), probes, realization) @ streams["tx"]
+        field += _rays(point, geometry.Hop("d_user"), spots, realization) @ streams["tx"]
     for surface in range(point.surfaces) if "irs" in streams else ():
-        rays = _rays(point, geometry.Hop("h_user", 0, surface), probes, realization)
+        rays = _rays(point, geometry.Hop("h_user", 0, surface), spots, realization)
         passed = rays @ np.split(streams["irs"], point.surfaces)[surface]
         if "behind" in streams:
             one = range(realization, realization + 1)
-            is_behind = geometry.facing(point, probes[None], one).T < 0
+            is_behind = geometry.facing(point, spots[None], one).T < 0
             passed = np.where(is_behind, rays @ streams["behind"], passed)
         field += passed
     return field
 
 
-def _rays(point: Point, hop: geometry.Hop, probes: RealArray, realization: int) -> ComplexArray:
+def _rays(point: Point, hop: geometry.Hop, spots: RealArray, realization: int) -> ComplexArray:
     share = 1 - 1 / (1 + rician_factor(point, hop.link))
-    return line_of_sight.to_probes(point, hop, probes, realization) * math.sqrt(share)
+    return line_of_sight.to_spots(point, hop, spots, realization) * math.sqrt(share)

@@ -69,9 +69,8 @@ def _draw_arrays(ax: Axes, points: list[Point]) -> None:
 
 
 def _draw_links(sheet: Sheet, ax: Axes, points: list[Point]) -> None:
-    receivers = [(start, end) for start in ("irs", "tx") for end in SIDES]
-    has_direct = any(point.settings.direct_links for point in points)
-    for start, end in [("tx", "irs"), *receivers[: 4 if has_direct else 2]]:
+    sources = ["irs"] + ["tx"] * any(point.settings.direct_links for point in points)
+    for start, end in [("tx", "irs"), *itertools.product(sources, SIDES)]:
         is_direct = start == "tx" and end != "irs"
         look: Look = {"color": "0.6", "lw": 0.6, "ls": style.DASHES[is_direct], "zorder": 1}
         starts, ends = node_markers.places_of(points, start), node_markers.places_of(points, end)

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 
 from irssim.analysis.measures import outage
 from irssim.errors import InputError
+from irssim.model.stated.quantities import RATE_UNIT
 from irssim.plots.data.selection import Selection
 from irssim.plots.kinds import sweep
 from irssim.plots.page import curves
 from irssim.plots.page.curves import Curve
 from irssim.plots.page.sheet import Sheet
-from irssim.storage.layout import RATE_UNIT
 
 
 def draw(sheet: Sheet) -> None:
@@ -35,6 +35,11 @@ def at_target(selection: Selection, target: float) -> Selection:
         raise InputError(
             f"{path}: the power was set to reach a target, so an outage is a draw that no power "
             "serves. Use --measure unserved, or --kind cdf."
+        )
+    if selection.result.outline.is_stated:
+        raise InputError(
+            f"{path}: under a `problem`, an outage is a draw that is not feasible. Use --measure "
+            "feasible, or --kind cdf."
         )
     if measure.unit != RATE_UNIT:
         raise InputError(f"--target-rate needs a rate, not {measure.name}. Use --kind cdf.")

@@ -70,6 +70,7 @@ def _lines(sheet: Sheet, groups: list[Group]) -> None:
         if strip is not None:
             tallies = [selection.tally(point, curve.solver) for point in group.points]
             shares = np.array([tally.unserved_share if tally else np.nan for tally in tallies])
+            shares = 1 - shares if sheet.is_stated else shares
             marks = curves.marked(x[order], shares[order])
             strip.plot(x[order], shares[order], markevery=marks, **curve.look)
         if curve.solver is not None:
@@ -86,11 +87,11 @@ def _lines(sheet: Sheet, groups: list[Group]) -> None:
 
 
 def _open_with_strip(sheet: Sheet, arranged: list[Curve]) -> Axes | None:
-    """Under a lone panel, a strip for the share of draws that its means leave out."""
+    """Under a lone panel, a strip for the share of draws that its means cover, or leave out."""
     if not sheet.most_unserved() or len({curve.panel for curve in arranged}) > 1:
         return None
     strip = sheet.panel_with_strip()
-    strip.set_ylabel("Unserved")
+    strip.set_ylabel("Feasible" if sheet.is_stated else "Unserved")
     strip.yaxis.set_major_formatter(PercentFormatter(1))
     strip.margins(y=0.15)
     return strip

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 
-from irssim.analysis.table import percent
+from irssim.analysis.table import missed_text, percent
 from irssim.errors import InputError, name_some
 from irssim.notes import note
 from irssim.plots.page import scales
@@ -78,6 +78,8 @@ def add_notes(sheet: Sheet) -> None:
         notes.insert(0, "PARTIAL: the run is unfinished.")
     if sheet.unserved_note and (share := sheet.most_unserved()):
         notes.append(sheet.unserved_note.format(share=percent(share)))
+    if lost := sum(tally.not_finite for tally in sheet.tallies()) * bool(sheet.unserved_note):
+        notes.append(f"{lost} values are NaN or infinite, and are left out.")
     notes = list(dict.fromkeys(notes))
     if notes and sheet.request.notes:
         width = sheet.letters_in(1.1 * sheet.figure.get_figwidth())
@@ -97,6 +99,9 @@ def report_shortfalls(sheet: Sheet) -> None:
                 "hit the iteration cap": sum(tally.capped for tally in tallies),
                 "failed, and are left out": sum(tally.failed for tally in tallies),
             }
+            for tally in [each for each in tallies if each.misses and each.unserved_share == 1][:1]:
+                missed = missed_text(*tally.commonest_miss)
+                note(f"{selection.result.path}: at a point of {selection.label(solver)}, {missed}.")
             runs = f"{sum(tally.run for tally in tallies)} {selection.label(solver)} runs"
             for what, count in counts.items():
                 if count:

@@ -19,7 +19,7 @@ def designs_of(sheet: Sheet, group: Group) -> tuple[Point, dict[int, dict[str, S
     if not any(designs.values()):
         raise InputError(
             f"{sheet.source} has no design for realization {realization}: it failed, is not yet "
-            "run, or no power serves it. Choose another with --realization."
+            "run, or is not served. Choose another with --realization."
         )
     if lacking := [selection.label(solver) for solver, sent in designs.items() if not sent]:
         sheet.notes.append(f"No design for this realization: {name_some(lacking)}.")

@@ -26,8 +26,9 @@ COLOURS = {
     "irs": style.COLOURS[2],
     "user": style.COLOURS[0],
     "eve": style.COLOURS[1],
+    "probe": style.COLOURS[3],
 }
-_MARKERS = {"tx": "^", "irs": "s", "user": "o", "eve": "X"}
+_MARKERS = {"tx": "^", "irs": "s", "user": "o", "eve": "X", "probe": "D"}
 _WITHIN_REACH = 0.25  # of a map's width: how far it grows to take in a node
 
 

@@ -52,7 +52,10 @@ def overlay(sheet: Sheet, drawn: list[tuple[Axes, Curve, Array]]) -> None:
         selection, points = curve.group.selection, curve.group.points
         label = selection.label(curve.solver)
         rates = np.array([published_rate(selection.result.parameters(p), label) for p in points])
-        if selection.measure.name == "rate" and not np.isnan(rates).all():
+        if (
+            selection.measure.source == "rate" == selection.measure.name
+            and not np.isnan(rates).all()
+        ):
             with sheet.curve(ax, "Yu et al.", look, is_extra=True):
                 ax.plot(x, rates, **look)
             found = matched.setdefault(selection.prefix, (selection, set()))[1]

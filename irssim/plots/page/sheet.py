@@ -10,6 +10,7 @@ from matplotlib.lines import Line2D
 
 from irssim.analysis.facts import facts_at
 from irssim.analysis.measures import Measure
+from irssim.analysis.statistics import Tally
 from irssim.errors import InputError
 from irssim.plots.data.selection import Selection, Solver
 from irssim.plots.page import style
@@ -41,8 +42,10 @@ class Sheet:
         self.heading = ""
         self.notes: list[str] = []  # what a reader must know to trust the figure
         self.decades: str = ""  # the name of a y value that calls for a logarithmic axis
+        self.is_stated = any(each.result.outline.is_stated for each in selections)
+        unserved = "infeasible draws" if self.is_stated else "draws that no power serves"
         self.unserved_note = (
-            "Each mean leaves out its own draws that no power serves (up to {share}), "
+            f"Each mean leaves out its own {unserved} (up to {{share}}), "
             "so a worse curve can look better."
         )
         self.has_categories = False
@@ -105,15 +108,14 @@ class Sheet:
             raise InputError(f"{self.source}: {key} has one value here. Choose a key that varies.")
         return key
 
+    def tallies(self) -> Iterator[Tally]:
+        for each in self.selections:
+            found = (each.tally(point, solver) for point in each.points for solver in each.solvers)
+            yield from filter(None, found)
+
     def most_unserved(self) -> float:
-        """The largest share of draws that a mean leaves out, as no power serves them."""
-        tallies = (
-            each.tally(point, solver)
-            for each in self.selections
-            for point in each.points
-            for solver in each.solvers
-        )
-        return max((t.unserved_share for t in tallies if t and t.unserved), default=0)
+        """The largest share of draws that a mean leaves out, as they are not served."""
+        return max((each.unserved_share for each in self.tallies() if each.unserved), default=0)
 
     def at_most(self, count: int, items: list[Item], what: str) -> list[Item]:
         """An even sample where there are too many to draw. The figure then says so."""
@@ -173,7 +175,10 @@ class Sheet:
         measure = self.measure
         facts = {fact for each in self.selections for fact in facts_at(each.result, each.points)}
         titles = {each.measure.title_for(facts) for each in self.selections}
-        title = titles.pop() if len(titles) == 1 else "share" if measure.is_share else "rate"
+        common = "share" if measure.is_share else "value" if measure.is_own else "rate"
+        title = titles.pop() if len(titles) == 1 else common
         if is_mean and not measure.is_share:
             title = f"{title}, mean of {measure.mean_of}" if measure.mean_of else f"mean {title}"
-        return title[0].upper() + title[1:] + f" ({measure.unit})" * bool(measure.unit)
+        is_as_typed = measure.is_own and not title.startswith("mean ")
+        title = title if is_as_typed else title[0].upper() + title[1:]
+        return title + f" ({measure.unit})" * bool(measure.unit)

@@ -12,7 +12,7 @@ from irssim.plots.request import values
 from irssim.plots.request.kind_list import KINDS
 from irssim.plots.request.values import FORMATS, Limits
 
-MEASURE_HELP = "In place of the rate: rate_user, rate_eve, user_rates, snr_db, efficiency, ..."
+MEASURE_HELP = "In place of the rate or the value: your own, rate_user, snr_db, feasible, ..."
 MEAN_HELP = "What the mean of a power or an SNR is of. [default: watts]"
 
 _SCALES = ("linear", "log")

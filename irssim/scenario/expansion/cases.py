@@ -134,4 +134,7 @@ def _plain(tree: Tree, section: type[Section], is_case: bool) -> dict[str, Any]:
             lone = dict.fromkeys(inner.model_fields if is_case else ())
             is_lone = "default" in table and table == lone | {"default": table["default"]}
             plain[name] = table["default"] if is_lone else table
+        elif value is not None:  # the user's own names
+            named = {key: each.value for key, each in value.items() if isinstance(each, Given)}
+            plain[name] = {key: each for key, each in named.items() if is_case or each is not None}
     return plain

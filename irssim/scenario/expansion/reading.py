@@ -2,17 +2,25 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Literal, TypeAlias, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeAlias, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
 from irssim import limits
 from irssim.errors import InputError
+from irssim.model.stated.statement import SENSES
 from irssim.scenario.expansion.sweeps import as_together
 from irssim.scenario.schema import keys
-from irssim.scenario.schema.base import Section, Shared
+from irssim.scenario.schema.base import Quantity, Section, Shared
 from irssim.scenario.schema.channel_keys import as_axes
 from irssim.scenario.schema.hints import cure_for_unknown
+from irssim.scenario.schema.problem_keys import (
+    NAMED,
+    WHERE,
+    ProblemKeys,
+    as_constraints,
+    as_expression,
+)
 from irssim.scenario.schema.settings import Position, Settings
 from irssim.scenario.schema.solver_entries import as_solvers
 from irssim.scenario.schema.surface_keys import SurfaceKeys, as_sides, as_states
@@ -39,6 +47,8 @@ Tree: TypeAlias = dict[str, "Given | Tree"]
 
 _MOST_BAD_VALUES = 20
 _BY_SURFACE = ("positions.irs", "arrays.irs_axis_deg")
+_CONSTANT = FieldInfo.from_annotation(Annotated[float, Quantity("Constant")])  # type: ignore[arg-type]
+_EXPRESSION = FieldInfo.from_annotation(str)
 
 
 @dataclass
@@ -74,6 +84,9 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
         node = Table(node.where, [(Text(node.where, "default"), node)])
     if section is SurfaceKeys and isinstance(node, Text):
         node = Table(node.where, [(Text(node.where, "kind"), node)])
+    if section is ProblemKeys and isinstance(node, Text):
+        message = "this takes keys. Write {minimize: power, subject_to: [sinr_db >= 10]}."
+        raise PlacedError.at(node.where, path, message)
     if path and isinstance(node, Items):
         form = ", ".join(f"{name}: ..." for name in section.model_fields)
         raise PlacedError.at(node.where, path, f"this takes keys, not a list. Write {{{form}}}.")
@@ -89,12 +102,30 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
         field, full = section.model_fields[name], dotted(path, name)
         if is_null(value):
             tree[name] = Given(None, key.where)
+        elif full in NAMED:
+            tree[name] = _named(value, full, reading)
         elif full in _BY_SURFACE and "each" in _keys_in(value):
             tree[name] = Given(_each(value, full, reading), key.where)
         elif (inner := keys.section_of(field)) and (
             inner is not Position or isinstance(value, Table)
         ):
             tree[name] = _section(value, inner, full, reading)
+        else:
+            tree[name] = _leaf(value, field, key.where, full, reading)
+    if section is ProblemKeys and any(getattr(tree.get(s), "value", None) for s in SENSES):
+        tree = {sense: Given(None, node.where) for sense in SENSES} | tree  # a case may turn it
+    return tree
+
+
+def _named(node: Node, path: str, reading: _Reading) -> Tree:
+    """Constants or measures, whose names keep their capitals."""
+    tree: Tree = {}
+    for name, (key, value) in pairs_of(node, path, str).items():
+        full, field = f"{path}.{name[:80]}", _CONSTANT if path == WHERE else _EXPRESSION
+        if is_null(value):
+            tree[name] = Given(None, key.where)
+        elif path == WHERE and "each" in _keys_in(value):
+            tree[name] = Given(_each(value, full, reading), key.where)
         else:
             tree[name] = _leaf(value, field, key.where, full, reading)
     return tree
@@ -110,7 +141,7 @@ def _each(node: Node, path: str, reading: _Reading) -> Each:
         if others:
             raise InputError("`each` stands alone. Put the other keys inside its entries.")
         if path != "positions.irs":
-            return Each(values.as_numbers(listed, "degree", whole=False))
+            return Each(values.as_numbers(listed, "degree" * (path in _BY_SURFACE), whole=False))
         if not coordinates.is_list_of_places(listed):
             raise InputError("`each` takes a list of places. Write {each: [[40, 30], [30, 40]]}.")
         return Each(_places(listed, path, reading))
@@ -178,6 +209,10 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         if reading.swept_values > limits.NODES:
             raise InputError(f"the sweeps hold more than {limits.NODES} values. Sweep fewer.")
         return numbers
+    if field is _EXPRESSION or name in SENSES:
+        return as_expression(node)
+    if name == "subject_to":
+        return as_constraints(node)
     if name == "solvers":
         return as_solvers(node, reading.folder)
     if name == "together":

@@ -7,6 +7,7 @@ from irssim.errors import InputError, suggest
 from irssim.scenario.expansion import option_sweeps
 from irssim.scenario.point import Places
 from irssim.scenario.schema import keys
+from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.syntax import values
 from irssim.scenario.syntax.locations import dotted
 from irssim.scenario.syntax.numbers import folded
@@ -37,6 +38,8 @@ def _as_key(node: Node) -> str:
     word = dotted(folded(values.as_text(node)))
     if word.startswith(option_sweeps.PREFIX):  # a label may stand before the option
         return option_sweeps.PREFIX + word.rpartition(".")[2]
+    if is_under(word, WHERE):
+        return word
     sweepable = [key for key, field in keys.leaves().items() if keys.is_sweepable(field)]
     for key in sweepable:
         if is_under(key, word):
@@ -54,7 +57,7 @@ def is_under(key: str, name: str) -> bool:
 
 def sweeps_of(given: dict[str, Any], places: Places) -> list[Sweep]:
     """In the schema's order, so that the order of keys in the file does not matter."""
-    swept = {key: given[key] for key in keys.leaves() if type(given.get(key)) is list}
+    swept = {key: given[key] for key in keys.in_order(given) if type(given[key]) is list}
     swept |= option_sweeps.swept_options(given.get("solvers") or ())
     groups = [
         tuple(key for name in names for key in swept if is_under(key, name))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from irssim import limits
+from irssim.model.roles import DECODING
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
 from irssim.scenario.sources import geometry, path_loss
@@ -45,7 +46,7 @@ def link_budget(point: Point) -> list[PathBudget]:
             else:
                 ways = [(math.nan, sum(measured[link].gain_db for link in links))]
             for length, gain in dict.fromkeys(ways):
-                snr_db = point.power_dbm + gain - noise_dbm
+                snr_db = point.power_dbm + gain - noise_dbm if receiver in DECODING else math.nan
                 budget.append(PathBudget(path, length, -gain, snr_db))
     return budget
 

@@ -2,9 +2,12 @@
 
 from irssim import limits
 from irssim.model.objectives import OBJECTIVES
-from irssim.model.roles import ROLES
+from irssim.model.roles import ROLES, noise_side
+from irssim.model.stated.statement import refusal_without_cap
 from irssim.scenario.point import Point
 from irssim.scenario.review.deployment import check_deployment
+from irssim.scenario.schema.problem_keys import TAKEN_NAMES
+from irssim.scenario.schema.settings import Settings
 from irssim.scenario.sources import channel_files
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
@@ -14,9 +17,12 @@ def check_point(point: Point) -> None:
     """Refuse the combinations that have no meaning."""
     settings, refuse = point.settings, point.places.error
     _check_counts(point)
-    _check_power(point)
+    if settings.problem is None:
+        _check_power(point)
     _check_surface(point)
-    for side in point.sides:
+    _check_problem(point)
+    _check_measures(point)
+    for side in map(noise_side, point.sides):
         if settings.noise_dbm.of(side) is None:
             raise refuse(f"noise_dbm.{side}", "this is missing. Give both, or one number.")
     if settings.channels is not None:
@@ -82,7 +88,7 @@ def _check_places(point: Point) -> None:
     for side in point.sides:
         key, found = ROLES[side].count_key, getattr(point.settings.positions, side)
         if found is None:
-            message = "this key is missing. Add it, or write `eavesdroppers: 0`."
+            message = f"this key is missing. Add it, or write `{key}: 0`."
             raise point.places.error(f"positions.{side}", message)
         if isinstance(found, tuple) and len(found) < (count := getattr(point.settings, key)):
             message = f"this lists {len(found)} places, and {key} is {count}."
@@ -99,6 +105,26 @@ def _check_power(point: Point) -> None:
         raise refuse(given[1], f"this replaces {given[0]}. Remove one, or set it to null.")
     if point.target and (reason := point.target.refusal(point.goal, point.unknown_sides)):
         raise refuse(given[0], reason)
+
+
+def _check_problem(point: Point) -> None:
+    if (statement := point.statement) is None:
+        return
+    settings, refuse = point.settings, point.places.error
+    for key in filter(point.places.has, ("objective", "target_rate", "target_snr_db")):
+        raise refuse(key, "`problem` replaces this. Remove one, or set it to null.")
+    if settings.power_dbm is None and (reason := refusal_without_cap(statement, point.surface)):
+        raise refuse("power_dbm", f"this key is missing, and {reason} Add it.")
+    if settings.save.traces:
+        reason = "a stated problem has none, as its climbs pass through infeasible designs."
+        raise refuse("save.traces", f"{reason} Remove this.")
+
+
+def _check_measures(point: Point) -> None:
+    for name in point.measures:
+        if name in TAKEN_NAMES or name in Settings.model_fields:
+            message = f"tables have a column of this name. Choose another, such as my_{name}."
+            raise point.places.error(f"measures.{name}", message)
 
 
 def _check_correlation(point: Point) -> None:
@@ -118,6 +144,10 @@ def check_whole(points: list[Point]) -> None:
     if len(points) * len(labels) * largest.settings.realizations > limits.RATES:
         message = f"points x solvers x realizations may be at most {limits.RATES:.0e}. Lower one."
         raise largest.places.error("realizations", message)
+    if any(point.settings.problem for point in points):
+        for point in (point for point in points if not point.settings.problem):
+            message = "other cases have one, and a result holds one kind. State this case's too, "
+            raise point.places.error("problem", f"{message}as `maximize: sum(secrecy_rate)`.")
     if any(point.target for point in points):
         for point in (point for point in points if not point.target):
             message = "other points have a target, and a result holds one kind. Use two scenarios."

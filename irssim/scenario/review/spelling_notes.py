@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from irssim.model.roles import ROLES
 from irssim.scenario.point import Point
+from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.syntax import coordinates
 from irssim.scenario.syntax.numbers import is_number
 from irssim.scenario.syntax.tree import Items, Node, Table, Text
@@ -15,6 +16,10 @@ def two_readings(points: list[Point]) -> Iterator[tuple[str, str]]:
     for key, typed in points[0].places.typed.items():
         if key.startswith("positions.") and coordinates.is_list_of_places(typed):
             yield _one_node(key.removesuffix(".x"), key in in_step)
+        elif key.startswith(WHERE):
+            if key not in in_step and _one_for_each(points, "user", typed):
+                cure = "To confirm that, write a range. For one value a user, write {each: [...]}."
+                yield key, f"this is a sweep. {cure}"
         elif key.endswith(".axes"):
             yield from ((key, message) for message in _index_or_size(typed))
         elif key not in in_step and (side := _one_for_each(points, key, typed)):

@@ -21,7 +21,7 @@ _MOST_LIKE_WATTS = 0.1
 
 def slips(points: list[Point]) -> Iterator[Slip]:
     """Of the points of one case."""
-    for finder in (_watts, two_readings, _readings, _values):
+    for finder in (_watts, _no_leak, two_readings, _readings, _values):
         yield from finder(points)
 
 
@@ -34,6 +34,12 @@ def _watts(points: list[Point]) -> Iterator[Slip]:
             dbm = round(10 * math.log10(least) + 30, 2)
             cure = f"If you mean watts, {least:g} W is {dbm:g} dBm."
             yield key, f"this is read as {least:g} dBm. {cure}"
+
+
+def _no_leak(points: list[Point]) -> Iterator[Slip]:
+    """It is no error, so that a sweep of the eavesdroppers can begin at 0."""
+    if "leak" in points[0].names_used and not any(point.counts.eavesdroppers for point in points):
+        yield "eavesdroppers", "there are none, so `leak` is 0."
 
 
 def _largest(points: list[Point]) -> Point:

@@ -1,12 +1,13 @@
 """Look things up in the schema by key."""
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
 from irssim.scenario.schema.base import Quantity, Section
+from irssim.scenario.schema.problem_keys import NAMED, WHERE
 from irssim.scenario.schema.settings import Settings
 from irssim.scenario.syntax.locations import dotted
 
@@ -46,6 +47,16 @@ def leaves() -> dict[str, FieldInfo]:
     return dict(walk(Settings, ""))
 
 
+def in_order(names: Iterable[str]) -> list[str]:
+    """Those that are keys, in the schema's order. A user's own names follow the alphabet."""
+    places, found = {key: place for place, key in enumerate(leaves())}, []
+    for name in names:
+        section = name.rpartition(".")[0]
+        if (place := places.get(section if section in NAMED else name)) is not None:
+            found.append((place, name))
+    return [name for _, name in sorted(found)]
+
+
 def default_of(key: str) -> Any:
     """A list of places is no leaf, and has none."""
     return leaves()[key].default if key in leaves() else None
@@ -55,7 +66,7 @@ def value_at(settings: Settings, key: str) -> Any:
     """None where the key, or a section around it, is unset."""
     value: Any = settings
     for name in key.split("."):
-        value = getattr(value, name, None)
+        value = value.get(name) if isinstance(value, dict) else getattr(value, name, None)
     return getattr(value, "default", value)
 
 
@@ -74,7 +85,7 @@ def describe(key: str) -> tuple[str, str]:
     """A key's name for an axis, and its unit."""
     quantity = quantity_of(leaves()[key]) if key in leaves() else None
     if quantity is None:
-        return key.removeprefix("solvers."), ""
+        return key.removeprefix("solvers.").removeprefix(f"{WHERE}."), ""
     section, *inner = key.removeprefix("path_loss.").split(".")
     if section == "surface":
         return quantity.name, quantity.unit

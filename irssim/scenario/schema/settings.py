@@ -9,9 +9,10 @@ from pydantic import Field, SerializeAsAny, WrapValidator
 from irssim import limits
 from irssim.model.links import PATHS
 from irssim.model.objectives import OBJECTIVES, SUM
-from irssim.model.roles import NODES, SIDES
+from irssim.model.roles import ARRAYS, DECODING
 from irssim.scenario.schema.base import Quantity, Section, Shared, with_keys
 from irssim.scenario.schema.channel_keys import ChannelFiles
+from irssim.scenario.schema.problem_keys import ProblemKeys
 from irssim.scenario.schema.solver_entries import SolverEntry
 from irssim.scenario.schema.surface_keys import SurfaceKeys
 
@@ -72,7 +73,7 @@ Carrier = Annotated[float | None, Quantity("Carrier", "GHz"), Field(ge=1e-3, le=
 _SHARE = Field(ge=0, le=1)
 
 
-class Noise(with_keys(Shared, NoisePower, SIDES)): ...  # type: ignore[misc]
+class Noise(with_keys(Shared, NoisePower, DECODING)): ...  # type: ignore[misc]
 
 
 class Exponents(with_keys(Shared, Exponent, PATHS.values())): ...  # type: ignore[misc]
@@ -85,7 +86,7 @@ class ReferenceGains(with_keys(Shared, ReferenceGain, PATHS.values())):  # type:
     default: ReferenceGain = 0.0
 
 
-class Correlation(with_keys(Shared, ArrayCorrelation, NODES)): ...  # type: ignore[misc]
+class Correlation(with_keys(Shared, ArrayCorrelation, ARRAYS)): ...  # type: ignore[misc]
 
 
 class Distances(with_keys(Section, Distance, PATHS.values())): ...  # type: ignore[misc]
@@ -117,6 +118,7 @@ class Positions(Section):
     irs: Position | tuple[Position, ...]  # several are written {each: [...]}
     user: Position | tuple[Position, ...]  # one place for all, or one for each
     eve: Position | tuple[Position, ...] | None = None
+    probe: Position | tuple[Position, ...] | None = None
 
 
 class Arrays(Section):
@@ -165,12 +167,15 @@ class Settings(Section):
     eavesdroppers: Annotated[
         int, Quantity("Eavesdroppers"), Field(ge=0, le=limits.EAVESDROPPERS)
     ] = 1
+    probes: Annotated[int, Quantity("Probes"), Field(ge=0, le=limits.PROBES)] = 0
     Nr: Annotated[int, Quantity("Antennas of a user"), _ANTENNAS] = 1
     Ne: Annotated[int, Quantity("Antennas of an eavesdropper"), _ANTENNAS] = 1
     streams: Annotated[int | None, Quantity("Streams of a user"), _ANTENNAS] = None
     colluding: bool = False
     objective: Literal[tuple(OBJECTIVES)] = SUM.name  # type: ignore[valid-type]
     weights: tuple[Annotated[float, Field(ge=0, le=1e6)], ...] | None = None
+    problem: ProblemKeys | None = None
+    measures: dict[str, str] = Field(default_factory=dict)
     distances: Distances | None = None
     positions: Positions | None = None
     carrier_ghz: Carrier = None

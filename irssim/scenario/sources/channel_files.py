@@ -15,7 +15,7 @@ from irssim.channels.files.links import read_link
 from irssim.channels.files.sources import LinkFile, survey
 from irssim.errors import InputError
 from irssim.model.links import REFLECTED, Links, side_of
-from irssim.model.roles import SIDES
+from irssim.model.roles import ONE_ANTENNA, SIDES
 from irssim.scenario.point import Places, Point
 from irssim.scenario.schema.channel_keys import ChannelFiles
 
@@ -117,6 +117,10 @@ def counts_in_files(
             found.setdefault(key, (size, link))
     if problem := agreement.disagreement(list(given.values())):
         raise places.error(f"channels.{problem[0]}", problem[1])
+    antennas, link = found.pop(ONE_ANTENNA, (1, ""))
+    if antennas > 1:
+        message = f"a probe has one antenna, and this has {antennas}. Make each a `receiver`."
+        raise places.error(f"channels.{link}", message)
     for link, source in given.items():
         if source.is_pattern or "realization" in source.roles:
             found.setdefault("realizations", (1, link))

@@ -9,7 +9,7 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.channels.rays import AntennaArray
 from irssim.model.links import PATHS
-from irssim.model.roles import ROLES
+from irssim.model.roles import ARRAYS, ROLES
 from irssim.scenario.point import Point
 from irssim.scenario.schema.settings import Position, Settings
 
@@ -19,7 +19,7 @@ _LIGHT = 0.299792458  # metres in a nanosecond
 
 
 class Node(NamedTuple):
-    kind: str  # tx, irs, user or eve
+    kind: str  # tx, irs, or a side
     number: int = 0
 
 
@@ -130,10 +130,10 @@ def wavelength(settings: Settings) -> float:
 
 def array_of(point: Point, kind: str, number: int = 0) -> AntennaArray:
     settings, layout = point.settings, point.settings.arrays
-    axis = getattr(layout, f"{kind}_axis_deg")
+    axis = getattr(layout, f"{kind}_axis_deg") if kind in ARRAYS else 0.0
     axis = axis[number] if isinstance(axis, tuple) else axis
     if kind != "irs":
-        size = getattr(settings, ROLES[kind].antennas_key) if kind in ROLES else settings.Nt
+        size = point.counts.receivers(kind)[1] if kind in ROLES else settings.Nt
         return AntennaArray(size, axis, layout.spacing)
     return AntennaArray(settings.M // point.surfaces, axis, layout.spacing, layout.irs_rows)
 

@@ -69,10 +69,10 @@ def check_apart(point: Point, hop: Hop) -> None:
         raise point.places.error(f"positions.{node.kind}", message)
 
 
-def to_probes(point: Point, hop: Hop, probes: RealArray, realization: int) -> ComplexArray:
-    """(probe, element): with its whole gain, the ray to one antenna at each of some places."""
+def to_spots(point: Point, hop: Hop, spots: RealArray, realization: int) -> ComplexArray:
+    """(spot, element): with its whole gain, the ray to one antenna at each of some places."""
     source, one = hop.ends[0], range(realization, realization + 1)
-    array, offsets = geometry.array_of(point, *source), probes - geometry.place(point, source, one)
+    array, offsets = geometry.array_of(point, *source), spots - geometry.place(point, source, one)
     if point.settings.carrier_ghz is None:
         lengths = np.linalg.norm(offsets, axis=1, keepdims=True).clip(geometry.NEAREST)
         phasors = line_of_sight(array, AntennaArray(1, 0, 0.5), offsets + 1e-12)[:, 0]

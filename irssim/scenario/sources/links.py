@@ -11,6 +11,7 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Uncertainty, side_of
 from irssim.model.problem import Batch
+from irssim.model.roles import ARRAYS, noise_side
 from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
 from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
@@ -83,6 +84,9 @@ def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
         surface_at(point, realizations),
         settings.phase_error_deg,
         _phase_errors(point, realizations),
+        point.statement,
+        point.consumption,
+        point.measures,
     )
 
 
@@ -129,6 +133,8 @@ def _fading(point: Point, link: str, realizations: range) -> "Fading":
     from irssim.channels.fading import Fading
 
     def correlation(node: str) -> Correlation | None:
+        if node not in ARRAYS:
+            return None
         kind, array = point.settings.correlation.of(node), geometry.array_of(point, node)
         copies = point.surfaces if node == "irs" else 1
         if kind == "sinc":
@@ -152,5 +158,5 @@ def _fading(point: Point, link: str, realizations: range) -> "Fading":
 
 
 def noise_powers(point: Point) -> dict[str, float]:
-    levels = {side: point.settings.noise_dbm.of(side) for side in point.sides}
+    levels = {side: point.settings.noise_dbm.of(noise_side(side)) for side in point.sides}
     return {side: level for side, level in levels.items() if level is not None}

@@ -13,7 +13,7 @@ from irssim.scenario.syntax.numbers import is_number
 
 
 class Each(tuple[Any, ...]):
-    """One value for each surface, which is written {each: [...]}, as a plain list is a sweep."""
+    """One value for each surface or receiver. It is written {each: [...]}: a list is a sweep."""
 
 
 class _Dumper(yaml.SafeDumper):

@@ -49,6 +49,9 @@ def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool
     """The same for any surface. An active one gets the common gain that its budget allows."""
 
     def design(problem: Problem, noise_rank: int) -> Design:
+        if problem.statement is not None and problem.surface.draws_power:  # the gain is climbed too
+            phasors = np.array([setting.reflection for setting in settings])
+            return general.solve(problem, *_PRECODING, noise_rank, phasors)
         untuned, Nt = np.ones((len(problem), problem.elements), complex), problem.counts.Nt
         sent, each = [np.eye(Nt, dtype=complex) / Nt**0.5] * len(problem), list(problem.each())
         for _ in range(2 if problem.surface.draws_power else 1):  # the gain follows the beams
@@ -63,7 +66,7 @@ def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool
 
 def _route(problem: Problem) -> Route:
     model = problem.surface.is_ideal, problem.is_uncertain, problem.phase_bits is None
-    return choose(JOINT, problem.counts, *model).route
+    return choose(JOINT, problem.counts, *model, problem.statement is not None).route
 
 
 def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Design:
@@ -88,7 +91,7 @@ def _defended(
     plain = design(problem, 0)
     if not artificial_noise:
         return plain
-    rank = max(min(counts.Nt, counts.eavesdroppers * counts.Ne), 1)  # no more can reach them
+    rank = max(min(counts.Nt, counts.eavesdroppers * counts.Ne + counts.probes), 1)  # all they hear
     plain = replace(plain, noise_precoder=np.zeros((len(problem), counts.Nt, rank), complex))
     return better(problem, plain, design(problem, rank)) if _can_noise_help(problem) else plain
 
@@ -107,6 +110,8 @@ def _expected(problem: Problem) -> Problem:
 def _can_noise_help(problem: Problem) -> bool:
     """Not against one known eavesdropper, where Gaussian signals alone reach the capacity."""
     counts, goal = problem.counts, problem.goal
+    if problem.statement is not None:
+        return len(counts.sides) > 1
     is_wiretap_channel = counts.users == 1 and goal.streams == min(counts.Nt, counts.Nr)
     is_one_eavesdropper = counts.eavesdroppers == 1 or goal.colluding
     return counts.eavesdroppers > 0 and not (is_wiretap_channel and is_one_eavesdropper)

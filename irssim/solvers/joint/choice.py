@@ -1,12 +1,15 @@
 """Keep the better of two designs."""
 
+import operator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from irssim.arrays import Array
 from irssim.model.problem import Design, Problem
 from irssim.model.rates import score
+from irssim.model.stated.scoring import verdicts
 
 
 def better(problem: Problem, first: Design, second: Design, among: Array | bool = True) -> Design:
@@ -14,7 +17,8 @@ def better(problem: Problem, first: Design, second: Design, among: Array | bool 
 
     The second counts only in the realizations `among`.
     """
-    wins = (score(problem, second)["rate"] > score(problem, first)["rate"]) & among
+    ranks = (_ranks(problem, design) for design in (second, first))
+    wins = np.array(list(map(operator.gt, *ranks))) & among
     chosen = {}
     for name in ("reflection", "transmission", "precoder", "noise_precoder"):
         if getattr(first, name) is not None:
@@ -22,6 +26,14 @@ def better(problem: Problem, first: Design, second: Design, among: Array | bool 
             array[wins] = getattr(second, name)[wins]
     unseen = replace(second, iterations=second.iterations * among, stop=second.stop * among)
     return with_effort_of(replace(first, **chosen), [first, unseen])
+
+
+def _ranks(problem: Problem, design: Design) -> list[Any]:
+    """Of two designs that miss a constraint, the nearer is the better."""
+    if problem.statement is None:
+        return list(score(problem, design)["rate"].tolist())
+    sign, found = problem.statement.sign, verdicts(problem, design)
+    return [(-each.share, np.fmax(sign * each.value, -np.inf)) for each in found]
 
 
 def with_effort_of(design: Design, searches: list[Design]) -> Design:

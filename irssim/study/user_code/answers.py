@@ -6,12 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from irssim import limits
 from irssim.arrays import ComplexArray
 from irssim.errors import suggest
 from irssim.model.channel import Channel, batch_of
-from irssim.model.channel_checks import shaped_setting
+from irssim.model.given_design import DesignReader
+from irssim.model.links import watts
 from irssim.model.problem import Design, Stop, true_problem
-from irssim.model.surfaces.base import SLACK, Coefficients, nearest_phases
+from irssim.model.surfaces.base import SLACK, Coefficients
 
 _EXTRAS = ("noise_precoder", "transmission", "iterations", "converged")
 _SEARCH = (
@@ -36,9 +38,12 @@ def checked(answer: Any, channel: Channel) -> Answer:
     if not isinstance(answer, tuple | list) or len(answer) not in (2, 3):
         raise ValueError(f"it returned a {type(answer).__name__}, not (phases, beamformer)")
     extras = _extras(answer[2]) if len(answer) == 3 else {}
-    setting = _setting(answer[0], extras.get("transmission"), channel)
-    F = _precoder(answer[1], channel) / math.sqrt(channel.power)
-    W = _noise_precoder(extras.get("noise_precoder"), channel)
+    model = channel.surface, channel.phase_bits, channel.M, _precoder_shape(channel)
+    reader = DesignReader("it returned", *model)
+    amplitude = math.sqrt(min(channel.power, watts(limits.POWER_DBM)))
+    setting = reader.setting(answer[0], extras.get("transmission"))
+    F = reader.precoder(answer[1]) / amplitude
+    W = reader.noise_precoder(extras.get("noise_precoder"), amplitude)
     share = sum(float(np.vdot(X, X).real) for X in (F, W) if X is not None)
     if not share <= 1 + SLACK:
         what = "its beamformer has" if W is None else "its precoder and its noise have"
@@ -96,56 +101,5 @@ def _extras(extras: Any) -> Mapping[str, Any]:
     return extras
 
 
-def _setting(value: Any, transmission: Any, channel: Channel) -> Coefficients:
-    if not channel.surface.is_ideal or transmission is not None:
-        given = shaped_setting(channel.surface, channel.M, value, transmission)
-        return channel.surface.checked(given, channel.phase_bits)
-    phases = _vector(value, "phases", channel.M)
-    if phases.imag.any():
-        raise ValueError("its phases are complex; return angles in radians, as np.angle does")
-    on_grid = nearest_phases(phases.real, channel.phase_bits)
-    if channel.phase_bits is not None and abs(phases - on_grid).max() > SLACK:
-        raise ValueError(f"phase_bits asks for multiples of 2 pi / {2**channel.phase_bits}")
-    return Coefficients(np.exp(1j * on_grid))
-
-
 def _precoder_shape(channel: Channel) -> tuple[int, int, int]:
     return channel.users, channel.Nt, channel.streams or 1
-
-
-def _precoder(value: Any, channel: Channel) -> ComplexArray:
-    users, _, streams = shape = _precoder_shape(channel)
-    array = _finite(value, "precoder" if users * streams > 1 else "beamformer")
-    if array.shape == shape or (users == 1 and array.shape == shape[1:]):
-        return array.reshape(shape)
-    if users * streams == 1:
-        return _vector(array, "beamformer", channel.Nt).reshape(shape)
-    raise ValueError(
-        f"it returned a precoder of shape {array.shape}, not (users, Nt, streams) = {shape}"
-    )
-
-
-def _noise_precoder(value: Any, channel: Channel) -> ComplexArray | None:
-    if value is None:
-        return None
-    W = _finite(value, "noise_precoder") / math.sqrt(channel.power)
-    if W.ndim > 2 or len(W) != channel.Nt:
-        raise ValueError(f"it returned a noise_precoder of shape {W.shape}, not ({channel.Nt}, r)")
-    W = W[:, None] if W.ndim == 1 else W
-    if W.shape[1] > channel.Nt:  # only W W^H matters
-        W = np.linalg.qr(W.conj().T)[1].conj().T
-    return np.pad(W, ((0, 0), (0, channel.Nt - W.shape[1])))
-
-
-def _vector(value: Any, name: str, length: int) -> ComplexArray:
-    array = _finite(value, name)
-    if array.shape not in ((length,), (length, 1), (1, length)):
-        raise ValueError(f"it returned {name} of shape {array.shape}, not ({length},)")
-    return array.ravel()
-
-
-def _finite(value: Any, name: str) -> ComplexArray:
-    array = np.array(value, complex, ndmin=1)
-    if not np.isfinite(array).all():
-        raise ValueError(f"it returned NaN or Inf in its {name}")
-    return array

@@ -127,8 +127,9 @@ def _answer(function: UserFunction, options: dict[str, Any], channel: Channel) -
 
 
 def _failure(channel: Channel, reason: str) -> SolverFailure:
-    trial = f"at the trial power of {channel.power_dbm:g} dBm, " * answers.is_searching(channel)
-    return SolverFailure(channel.realization, trial + reason)
+    if answers.is_searching(channel):
+        reason = f"at the trial power of {channel.power_dbm:g} dBm, {reason}"
+    return SolverFailure(channel.realization, reason)
 
 
 def _describe(error: BaseException, files: Collection[Path]) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 from irssim.arrays import ComplexArray
 from irssim.model import streams
 from irssim.model.problem import Design, Problem, joined, stop_reasons
-from irssim.solvers.joint.general.search import powers, rounding
+from irssim.solvers.joint.general.search import powers, rounding, working_power
 from irssim.solvers.joint.general.search.climber import Account, Found
 
 
@@ -27,8 +27,11 @@ def solve(
     for row, one in enumerate(problem.each()):
         account = Account(max_evaluations, noise_rank, None if phasors is None else phasors[row])
         draws = functools.partial(streams.uniforms, one.seed, realization=one.first)
-        climbers = account.climbers(one)
-        best = powers.best(climbers, starts, draws)
+        if one.statement is None:
+            best = powers.best(climbers := account.climbers(one), starts, draws)
+        else:
+            best = working_power.best(account, one, starts, draws)
+            climbers = [best.climber]
         designs.append(_design(one, rounding.or_best_listed(climbers[0], best, draws("listed"))))
     return joined(designs)
 

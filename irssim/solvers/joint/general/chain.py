@@ -9,10 +9,12 @@ from irssim.arrays import Array
 from irssim.compiled.jit import cached
 from irssim.compiled.references import keep, refer
 from irssim.compiled.stages import Stage, addresses, call
+from irssim.solvers.joint.general import program
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.schedule import Schedule
 from irssim.solvers.joint.general.stages import channel, objective, precoders, projections, rates
 from irssim.solvers.joint.general.stages.errors import by_beam, samples, scales
+from irssim.solvers.joint.general.stages.stated import merit, powers, tally
 from irssim.solvers.joint.general.surfaces.base import Map
 from irssim.solvers.joint.general.workspace import Chain, Queue, orders_of, workspace_for
 
@@ -21,12 +23,16 @@ Stages = tuple[tuple[Stage, ...], ...]  # in the order of a chain's fields
 
 
 def stages_for(instance: Instance, surface: Map, with_slopes: bool = True) -> Stages:
-    to_channels: Pairs = [surface.stages, (channel.reflect, channel.slopes), *surface.after_channel]
+    to_channels: Pairs = [surface.stages, (channel.reflect, channel.slopes)]
+    if surface.after_channel and instance.program.reads(program.RECEIVED):
+        to_channels.append((powers.keep_channels, powers.kept_channel_slopes))
+    to_channels += surface.after_channel
     to_precoders: Pairs = [(precoders.precode, precoders.slopes), *surface.after_precoders]
     to_value: Pairs = [(rates.receive, rates.signal_slopes)]
     of_users: Pairs = [(rates.of_users, rates.user_slopes)]
     last: Pairs = [(rates.of_leaks, rates.leak_slopes)] * (instance.eavesdroppers > 0)
-    last.append((objective.combine, None))
+    before, each_sum, after = _last_stages(instance, surface)
+    to_value, last = to_value + before, last + each_sum
     shared: Pairs = []
     each_sample: Pairs = []
     if not len(instance.errors):
@@ -38,7 +44,10 @@ def stages_for(instance: Instance, surface: Map, with_slopes: bool = True) -> St
             is_dear = instance.is_large and not with_slopes  # for each trial of a sweep
             (shared if is_dear else to_value).append((scales.measure, scales.slopes))
         each_sample = of_users + last if instance.has_user_errors else last
-        to_value += [*([] if instance.has_user_errors else of_users), (samples.mean, None)]
+        # A program's slopes are known only after all samples, which are then taken once more.
+        mean = samples.mean, samples.mean if instance.is_stated else None
+        to_value += [*([] if instance.has_user_errors else of_users), mean]
+    to_value += after
 
     def forward(pairs: Pairs) -> tuple[Stage, ...]:
         return tuple(stage for stage, _ in pairs)
@@ -55,6 +64,23 @@ def stages_for(instance: Instance, surface: Map, with_slopes: bool = True) -> St
         back(to_channels + to_precoders + to_value),
         forward(each_sample) + back(each_sample),
     )
+
+
+def _last_stages(instance: Instance, surface: Map) -> tuple[Pairs, Pairs, Pairs]:
+    """From the rates to one number: what comes before the samples, in each, and after them."""
+    if not instance.is_stated:
+        return [], [(objective.combine, None)], []
+    reads, is_sampled = instance.program.reads, len(instance.errors) > 0
+    each: Pairs = [(tally.of_rates, None if is_sampled else tally.of_rates)]
+    after: Pairs = []
+    if reads(program.POWER) or reads(program.ANTENNA_POWER):
+        after.append((powers.sent, powers.sent_slopes))
+    if reads(program.SURFACE_POWER):
+        after += surface.own_power
+    if reads(program.RECEIVED):
+        each += [(powers.scatter, None)] * is_sampled
+        after.append((powers.received, powers.received_slopes))
+    return [(tally.clear, None)], each, [*after, (merit.combine, None)]
 
 
 def run(mover: Stage, stages: Stages, instance: Instance, schedule: Schedule, queue: Queue) -> None:

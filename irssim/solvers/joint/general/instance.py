@@ -7,6 +7,7 @@ import numpy as np
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.problem import Problem
 from irssim.solvers.folding import unscaled_rows
+from irssim.solvers.joint.general.program import Program
 
 _LARGE = 256  # from this M on, local optima differ little
 _MOST_COPIED = 2**20
@@ -32,13 +33,14 @@ class Instance(NamedTuple):
     """Row j has the channel H_j = sum over m of p_m reflection[j, m] paths[j, m] + direct[j].
 
     Power and noise are folded in. `paths` is G, once for all rows, or each row's cascaded matrix.
-    Rows after the eavesdroppers' are no antennas: see `stages/errors/sampling.py`.
+    The eavesdroppers' rows follow, and then the probes'. Any after those are no antennas:
+    see `stages/errors/sampling.py`.
     """
 
     reflection: ComplexArray  # (row, M)
     paths: ComplexArray  # (1 or row, M, Nt)
     direct: ComplexArray  # (row, Nt)
-    errors: ComplexArray  # (sample, row, V's width), for the eavesdroppers' antennas or for all
+    errors: ComplexArray  # (sample, row, V's width), for all antennas, or all but the users'
     roots: ComplexArray  # (link, Nt, Nt), or no link: see `stages/errors/by_beam.py`
     users: int
     Nr: int
@@ -47,7 +49,7 @@ class Instance(NamedTuple):
     streams: int
     noise_rank: int
     weights: RealArray  # (user,), the largest being 1
-    serves_all: bool  # whether the objective is the least rate, and not the sum
+    serves_all: bool  # whether no user may go unserved, as for the least rate
     eve_error: float = 0.0  # the largest mean of |error|^2 at an eavesdropper's antenna
     user_error: float = 0.0  # and a typical one at a user's
     room: int = 0  # how many transmit directions are strong enough to steer beams and nulls
@@ -55,6 +57,8 @@ class Instance(NamedTuple):
     has_G: bool = True  # if not, a link's error is as strong in every transmit direction
     # (sum, row, term), with no rows if the samples have their true variance: see `errors/scales.py`
     error_weights: RealArray = np.empty((3, 0, 0))
+    probes: int = 0
+    program: Program = Program()  # of a stated problem, in place of the weights' sum or the least
 
     @property
     def M(self) -> int:
@@ -81,7 +85,15 @@ class Instance(NamedTuple):
 
     @property
     def has_user_errors(self) -> bool:
-        return self.errors.shape[1] > self.eavesdroppers * self.Ne
+        return self.errors.shape[1] > self.eavesdroppers * self.Ne + self.probes
+
+    @property
+    def is_stated(self) -> bool:
+        return len(self.program.terms) > 0
+
+    @property
+    def is_constrained(self) -> bool:
+        return len(self.program.terms) > 1
 
     @property
     def columns(self) -> int:
@@ -153,4 +165,5 @@ def instance_of(problem: Problem) -> Instance:
         weights=weights / (weights.max() or 1.0),
         serves_all=goal.rule.serves_all,
         has_G="G" in problem.links,
+        probes=counts.probes,
     )

@@ -4,6 +4,7 @@ import numpy as np
 
 from irssim.arrays import ComplexArray
 from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.program import ANTENNA_POWER
 
 _ROUNDING, _WEAK = 1e-13, 0.03  # singular values, as shares of the largest
 _USEFUL_SNR = 100.0
@@ -17,7 +18,7 @@ def narrowed(instance: Instance, keeps_all: bool = False) -> tuple[Instance, Com
     values = np.linalg.svd(rows := _rows(instance), compute_uv=False)
     rank = max(int((values > _ROUNDING * values[0]).sum()), 1)
     instance = instance._replace(room=int((values > _WEAK * values[0]).sum()))
-    if rank == instance.Nt or keeps_all:
+    if rank == instance.Nt or keeps_all or instance.program.reads(ANTENNA_POWER):
         return instance, None
     basis = np.linalg.svd(rows, full_matrices=False)[2][:rank].conj()
     return _in_basis(instance, basis)._replace(noise_rank=min(instance.noise_rank, rank)), basis
@@ -29,6 +30,8 @@ def evened(instance: Instance) -> tuple[Instance, ComplexArray] | None:
     Otherwise continuation begins where only the strong ones count, and streams merge for good.
     """
     if instance.room == instance.Nt or len(instance.errors) or instance.hardware.amplifies:
+        return None
+    if instance.program.reads(ANTENNA_POWER):
         return None
     _, values, directions = np.linalg.svd(_rows(instance), full_matrices=False)
     level = max(values[-1], _USEFUL_SNR**0.5)

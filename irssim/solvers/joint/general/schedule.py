@@ -25,25 +25,32 @@ class Pass(NamedTuple):
     cap: int = 10**9  # on its evaluations; with 0, it only measures
     level: int | None = None  # None poses the true problem
     is_rough: bool = False  # whether a few samples will do
+    penalties: tuple[float, ...] = (30.0,)  # under constraints, it is taken once with each
 
 
-ROUGH = Pass(0.1, 1e-2, is_rough=True)  # enough to tell a good climb from a poor one
+# This is enough to tell a good climb from a poor one.
+ROUGH = Pass(0.1, 1e-2, is_rough=True, penalties=(3.0, 10.0, 30.0))
 MEASURE = Pass(1e-9, 0.0, cap=0)
 _SHARPENING = (Pass(0.1, 1e-3, is_rough=True), Pass(0.02, 3e-4), Pass(0.003, 1e-4))
 # Samples smooth the objective by themselves, and their own error is far above these.
 _SHARPENING_ON_SAMPLES = (Pass(0.1, 3e-3, is_rough=True), Pass(0.03, 1e-3))
 _TOLERANCE_BY_ELEMENT = 4e-7  # a large surface goes on making such tiny gains for ever longer
 _POLISH = Pass(3e-4, 1e-6)  # affordable where only the precoders move
-_AT_A_LEVEL = Pass(0.5, 5e-2, 60, is_rough=True)  # so much softness merges local optima
+# Under constraints these come last. They are too stiff to climb far, and end inside each one.
+_FINISH = (
+    Pass(3e-4, 1e-5, 100, penalties=(300.0, 3e3)),
+    Pass(5e-6, 1e-6, 60, penalties=(3e4, 3e5, 3e6)),
+)
+# So much softness merges local optima.
+_AT_A_LEVEL = Pass(0.5, 5e-2, 60, is_rough=True, penalties=(1.0,))
 # Users with several antennas line up their interference, which no projection does for them.
 _ALIGNING = _AT_A_LEVEL._replace(tolerance=1e-2, cap=150)
 
 # A pass's conditions. The gains scale channels, and the softness of corners is in nats. In
 # continuation no sample's rates are clipped at 0. Each lane sets the last two.
-CONDITIONS = 9
-USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, IS_CONTINUATION, IS_FAIR, IS_BEGINNING, IS_RAW = (
-    range(CONDITIONS)
-)
+CONDITIONS = 10
+USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, PENALTY = range(6)
+IS_CONTINUATION, IS_FAIR, IS_BEGINNING, IS_RAW = range(6, CONDITIONS)
 
 
 class Schedule(NamedTuple):
@@ -88,28 +95,38 @@ def continuation(instance: Instance, scales: Scales) -> list[Pass]:
     count = level_at(max(scales.eve / (1 + scales.error), crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
-    numbers += [TOP_LEVEL] * (len(instance.errors) > 0)
+    # A stated problem is first climbed with its power held, which a poor start would waste.
+    numbers += [TOP_LEVEL] * (len(instance.errors) > 0 or instance.is_stated)
     each = _ALIGNING if instance.aligns else _AT_A_LEVEL
     return [each._replace(level=level) for level in numbers]
 
 
 def sharpening(instance: Instance) -> list[Pass]:
     """The passes that end a climb."""
+    finish = list(_FINISH) * instance.is_constrained
     if len(instance.errors):
-        return list(_SHARPENING_ON_SAMPLES)
+        return [*_SHARPENING_ON_SAMPLES, *finish]
     # Softer passes lead past the corners of max and min, and along ridges.
     has_corners = instance.eavesdroppers > 1 or instance.serves_all or instance.hardware.amplifies
-    first = (not has_corners) + instance.has_room_for(instance.users)
+    first = 0 if instance.is_stated else (not has_corners) + instance.has_room_for(instance.users)
     passes = [*_SHARPENING[first:], *[_POLISH] * (not instance.M)]
     least = _TOLERANCE_BY_ELEMENT * instance.M
-    return [each._replace(tolerance=max(each.tolerance, least)) for each in passes]
+    return [each._replace(tolerance=max(each.tolerance, least)) for each in passes] + finish
+
+
+def is_finished(passes: Sequence[Pass]) -> bool:
+    """Whether a climb that has taken these must hold its constraints."""
+    return _FINISH[-1] in passes
 
 
 def schedule_of(
     instance: Instance, scales: Scales, passes: Sequence[Pass], rival: float
 ) -> Schedule:
     """The passes are all rough, or none is. `rival` is a true value that a climb has reached."""
-    table = np.array([_row(instance, scales, each) for each in passes])
+    turns = slice(None if instance.is_constrained else 1)
+    table = np.array(
+        [_row(instance, scales, one, r) for one in passes for r in one.penalties[turns]]
+    )
     most_lost_to_softness = table[:, SOFTNESS] * instance.users * math.log1p(instance.eavesdroppers)
     samples = len(instance.errors)
     samples = min(samples // 4, _ROUGH_SAMPLES) if passes[0].is_rough else samples
@@ -117,7 +134,7 @@ def schedule_of(
     return Schedule(table, leaders, samples, scales.rate, scales.user)
 
 
-def _row(instance: Instance, scales: Scales, one: Pass) -> list[float]:
+def _row(instance: Instance, scales: Scales, one: Pass, penalty: float) -> list[float]:
     user = eve = 1.0
     if one.level is not None:
         snr = _FIRST_SNR * _SNR_FACTOR**one.level
@@ -125,4 +142,4 @@ def _row(instance: Instance, scales: Scales, one: Pass) -> list[float]:
         user = _USERS_LEAD * snr / max(scales.user, _USERS_LEAD * snr)
     softness, tolerance = one.softness * scales.rate, one.tolerance * scales.rate
     flags = one.level is not None, instance.serves_all, False, False
-    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, one.cap, *flags]
+    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, one.cap, penalty, *flags]

@@ -47,6 +47,9 @@ class Queue(NamedTuple):
     value: RealArray
     secrets: RealArray  # (climb, user)
     trace: RealArray  # (climb, evaluation): the value, in passes that pose the true problem
+    users: RealArray  # (climb, user): which of the problem's it is, or -1
+    terms: RealArray  # (climb, term) of a program, as is the next
+    multipliers: RealArray
     budget: int  # the most evaluations of one climb
     is_split: bool  # whether each climb fills all lanes, and so stands here once for each
 
@@ -116,6 +119,21 @@ class Quantities(NamedTuple):
     scratch: LaneArray  # (2, user)
 
 
+class Ledger(NamedTuple):
+    """Empty, unless the problem is stated."""
+
+    users: LaneArray  # as the queue's
+    inputs: LaneArray  # (input,), as is the next
+    slopes: LaneArray
+    nodes: LaneArray  # (4, operation)
+    terms: LaneArray  # (term,), as are the next two
+    multipliers: LaneArray
+    pulls: LaneArray  # what the multipliers would become if the pass ended here
+    scattered: LaneArray  # (2, antenna): the mean power of the errors, and the slope in it
+    H: LaneArray  # before a surface whitens it; otherwise the same array, as is the next
+    H_slope: LaneArray
+
+
 class Workspace(NamedTuple):
     instance: Instance
     schedule: Schedule
@@ -129,6 +147,7 @@ class Workspace(NamedTuple):
     projections: Projections
     errors: Errors
     quantities: Quantities
+    ledger: Ledger
     H: LaneArray  # (row, Nt)
     H_slope: LaneArray
     X: LaneArray  # (column, Nt)
@@ -172,13 +191,18 @@ def workspace_for(
     hardware, (count, _, Nt), (_, rows) = instance.hardware, instance.paths.shape, queue.rows.shape
     M, size, mixes = _elements_in_a_lane(instance, queue.is_split), hardware.group, hardware.mixes
     users, eves, columns = instance.users, instance.eavesdroppers, orders.shape[2]
-    groups, antennas = users + 1, users * instance.Nr + eves * instance.Ne
+    groups, antennas = users + 1, users * instance.Nr + eves * instance.Ne + instance.probes
     factor = min(antennas, Nt) * (groups * min(antennas, Nt) ** 2 <= _MOST_FACTOR_ENTRIES)
     widest = max(instance.Nr, instance.Ne) * hardware.amplifies
     samples, sampled_rows, width = instance.errors.shape
-    has_user_errors, weighted = sampled_rows > eves * instance.Ne, instance.error_weights.size > 0
+    has_user_errors, weighted = (
+        sampled_rows > antennas - users * instance.Nr,
+        instance.error_weights.size > 0,
+    )
     terms = (M + instance.error_weights.shape[2] - instance.paths.shape[1]) * weighted
     reflection, paths = complex_zeros((rows, M)), complex_zeros((rows if count > 1 else 1, M, Nt))
+    H, H_slope = complex_zeros((rows, Nt)), complex_zeros((rows, Nt))
+    inputs, stated = len(instance.program.units), len(instance.program.terms)
     return Workspace(
         instance,
         schedule,
@@ -237,8 +261,20 @@ def workspace_for(
             real_zeros(1),
             real_zeros((2, users)),
         ),
-        complex_zeros((rows, Nt)),
-        complex_zeros((rows, Nt)),
+        Ledger(
+            real_zeros(users),
+            real_zeros(inputs),
+            real_zeros(inputs),
+            real_zeros((4, len(instance.program.numbers))),
+            real_zeros(stated),
+            real_zeros(stated),
+            real_zeros(stated),
+            real_zeros((2, antennas)),
+            complex_zeros((antennas, Nt)) if hardware.amplifies else H,
+            complex_zeros((antennas, Nt)) if hardware.amplifies else H_slope,
+        ),
+        H,
+        H_slope,
         complex_zeros((columns, Nt)),
         complex_zeros((columns, Nt)),
         complex_zeros((1 + (samples > 0), antennas, columns)),

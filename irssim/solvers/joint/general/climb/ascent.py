@@ -47,6 +47,7 @@ def ascend(work: Workspace) -> None:
     M, last, is_split = work.elements.unknowns, len(schedule.table) - 1, work.queue.is_split
     walk, recent = walk_for(work.z, M, is_split), real_zeros(_WINDOW)
     kept = real_zeros(2 * work.X.size)  # X at the last trial that was accepted
+    ledger, pulls = work.ledger, real_zeros(len(work.ledger.pulls))  # and likewise those
     places = _Places(np.full(LANES, -1), np.full(LANES, last), np.zeros(1, np.int64))
     value = promised = age = spread(0.0)
     scales, clock = StepScales(age, age, age), 0
@@ -55,6 +56,8 @@ def ascend(work: Workspace) -> None:
     while True:
         if any_lane(ended):
             lanes.copy_where(ended, kept, walk.z[M : M + len(kept)])
+            has_climbed = (posed[IS_CONTINUATION] == 0) & (posed[CAP] > 0)
+            lanes.copy_where(ended & has_climbed, pulls, ledger.multipliers)
             busy, is_new = _move_on(work, places, ended, value, walk)
             if not any_lane(busy):
                 return
@@ -76,6 +79,7 @@ def ascend(work: Workspace) -> None:
         stepped = busy & ~ended & (now - value >= lbfgs.ARMIJO * promised)
         value = where(stepped | ended, now, value)
         keep_precoders(work.X, stepped | ended, kept)
+        lanes.copy_where(stepped | ended, ledger.pulls, pulls)
         scales = advance(walk, clock, stepped | ended, stepped, scales)
         promised = pooled(lbfgs.dot(walk.search.gradient, walk.search.step), is_split)
 
@@ -103,6 +107,8 @@ def _move_on(
             if climb >= 0:
                 lanes.store_lane(queue.z[climb], walk.z, lane)
                 lanes.store_lane(queue.secrets[climb], work.quantities.secrets, lane)
+                lanes.store_lane(queue.terms[climb], work.ledger.terms, lane)
+                lanes.store_lane(queue.multipliers[climb], work.ledger.multipliers, lane)
                 queue.value[climb] = pick(value, lane)
             climb = places.admitted[0] if places.admitted[0] < len(queue.z) else -1
             places.climb[lane] = climb
@@ -151,7 +157,8 @@ def _account(work: Workspace, places: _Places, value: Real, gain: Real) -> Mask:
             continue
         spent = queue.evaluations[climb] = queue.evaluations[climb] + 1
         is_hopeful = True
-        if schedule.table[turn, IS_CONTINUATION] == 0:
+        # Under constraints, a climb may lead only because its multipliers have yet to rise.
+        if schedule.table[turn, IS_CONTINUATION] == 0 and len(work.ledger.terms) < 2:
             leader = schedule.leaders[turn] = max(schedule.leaders[turn], reached)
             lag = leader - reached - _PATIENCE * pick(gain, lane)
             is_hopeful = lag <= 0

@@ -13,6 +13,8 @@ def admit(work: Workspace, climb: int, lane: int, z: LaneArray) -> None:
     instance, queue, elements = work.instance, work.queue, work.elements
     load_real_lane(work.quantities.weights, lane, queue.weights[climb])
     load_real_lane(elements.freedom, lane, queue.preconditioner[climb])
+    load_real_lane(work.ledger.users, lane, queue.users[climb])
+    load_real_lane(work.ledger.multipliers, lane, queue.multipliers[climb])
     load_real_lane(z, lane, queue.z[climb])
 
     (count, M, Nt), size, length = instance.paths.shape, instance.hardware.group, len(elements.p)

@@ -15,10 +15,11 @@ from irssim.solvers.joint.general.climb import grid
 from irssim.solvers.joint.general.climb.ascent import ascend
 from irssim.solvers.joint.general.instance import Instance, instance_of
 from irssim.solvers.joint.general.narrowing import narrowed
-from irssim.solvers.joint.general.schedule import MEASURE, Pass, Scales, schedule_of
+from irssim.solvers.joint.general.schedule import MEASURE, Pass, Scales, is_finished, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
 from irssim.solvers.joint.general.stages.errors.sampling import with_errors
+from irssim.solvers.joint.general.stated.sketch import Posing, in_units
 from irssim.solvers.joint.general.surfaces import maps_for
 from irssim.solvers.joint.general.surfaces.base import Map
 
@@ -34,6 +35,8 @@ class Account:
     budget: int  # the most evaluations of one climb
     noise_rank: int = 0
     phasors: ComplexArray | None = None  # if only the precoders are to be chosen
+    posing: Posing | None = None  # of a stated problem
+    first_power: float = 0.0  # the watts with which its climbs begin
     evaluations: int = 0
     is_capped: bool = False
     traces: list[RealArray] = field(default_factory=list)  # each climb's, on the true problem
@@ -42,17 +45,23 @@ class Account:
         return list(map(self.climber, maps_for(problem)))
 
     def climber(self, surface: Map) -> "Climber":
-        problem = surface.problem
-        noise_rank = self.noise_rank * (problem.counts.eavesdroppers > 0)
+        problem, (surface, phasors) = surface.problem, surface.holding(self.phasors)
+        noise_rank = self.noise_rank * (len(problem.counts.sides) > 1)
         instance = surface.posed(instance_of(problem)._replace(noise_rank=noise_rank))
+        if self.posing is not None:
+            instance = instance._replace(
+                program=in_units(self.posing.program, problem, problem.power * surface.power),
+                weights=self.posing.worths,
+                serves_all=bool(self.posing.required.all()),
+            )
         if not problem.is_uncertain:
-            return Climber(surface, self, *narrowed(instance.at(self.phasors)))
+            return Climber(surface, self, *narrowed(instance.at(phasors)))
         # Only the error of an h keeps to G's directions, which a mean of 0 would hide.
         is_anywhere = any(not link.startswith("h_") for link in problem.uncertainty)
         is_blind = "h_user" in problem.uncertainty and not problem.links["h_user"].any()
         instance, basis = narrowed(instance, keeps_all=is_anywhere or is_blind)
-        instance = with_errors(instance, surface, self.phasors)
-        return Climber(surface, self, instance.at(self.phasors), basis)
+        instance = with_errors(instance, surface, phasors)
+        return Climber(surface, self, instance.at(phasors), basis)
 
 
 class Climber:
@@ -64,9 +73,18 @@ class Climber:
         self.is_discrete = surface.levels is not None and instance.M > 0
         self.scales = Scales.of(instance)
         self.amplitude = surface.amplitude("user")
+        is_required = (
+            self.instance.serves_all if account.posing is None else account.posing.required
+        )
+        self.least_streams = np.zeros(instance.users, int) + is_required
         self._preconditioner = surface.preconditioner(
             _PHASE_PRECONDITIONER * _inverse_shares(instance)
         )
+
+    @property
+    def power(self) -> float:
+        """The most watts that its climbs can send."""
+        return self.surface.problem.power * self.surface.power
 
     def climb(self, climbs: Climbs, passes: Sequence[Pass], rival: float = -math.inf) -> Climbs:
         """Take these passes, and then measure the true objective.
@@ -96,11 +114,18 @@ class Climber:
         levels = [each.level for each in passes if each.level is not None][: len(passes) - 1]
         traced = min(account.budget, _LONGEST_TRACE) * (is_true and self.surface.problem.traced)
         queue = packing.queue(self._preconditioner, levels, account.budget, traced)
+        if account.posing is not None:
+            rival = account.posing.merit(rival) * self.scales.rate
         schedule = schedule_of(self.instance, self.scales, passes, rival)
         mover = grid.search if sweeps else ascend
         stages = chain.stages_for(self.instance, self.surface, with_slopes=not sweeps)
         chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)
         after = packing.climbs(queue)
+        if account.posing is not None:
+            value = account.posing.standing(after.value / self.scales.rate)
+            if is_finished(passes):
+                value = account.posing.final_standing(queue.terms[:: len(queue.z) // len(value)])
+            after = after._replace(value=value)
         account.evaluations += int(after.evaluations.sum() - climbs.evaluations.sum())
         account.is_capped |= bool(after.evaluations.max() >= account.budget)
         if queue.trace.size:

@@ -23,8 +23,9 @@ class Climbs(NamedTuple):
     is_fair: Array  # whether continuation raises the weakest user, and not the sum
     is_raw: Array  # whether X has yet to pass through its projections
     evaluations: RealArray  # so far
-    value: RealArray  # in nats, as is the next
+    value: RealArray  # in nats, as is the next, or a stated problem's standing
     rates: RealArray  # (climb, user): the secrecy rates
+    multipliers: RealArray  # (climb, term) of a program
 
     def chosen(self, indices: Sequence[int] | Array) -> "Climbs":
         return Climbs._make(array.take(indices, axis=0) for array in self)

@@ -9,6 +9,7 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.compiled.simd import LANES
 from irssim.solvers.joint.general.instance import Instance
+from irssim.solvers.joint.general.program import RECEIVED
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.workspace import Queue
 
@@ -20,8 +21,11 @@ class Packing:
         self._each = np.arange(len(climbs.value))[:, None]
         is_served = climbs.amplitudes[:, : instance.users] != 0
         self._served = np.maximum(is_served.sum(axis=1, keepdims=True), 1)
-        self._users = np.argsort(~is_served, axis=1, kind="stable")[:, : self._served.max()]
-        self._is_taken = is_served[self._each, self._users]
+        # What reaches a user counts even if it is not served, and is known by its row.
+        is_kept = is_served | instance.program.reads(RECEIVED)
+        kept = max(is_kept.sum(axis=1).max(), 1)
+        self._users = np.argsort(~is_kept, axis=1, kind="stable")[:, :kept]
+        self._is_taken = is_kept[self._each, self._users]
         self._columns = self._indices(instance.streams, instance.noise_rank)
         self._groups = self._indices(1, 2)
         self.instance = instance._replace(users=self._users.shape[1])  # as the kernels take it
@@ -52,6 +56,9 @@ class Packing:
             np.zeros(len(each)),
             np.zeros(self._users.shape),
             np.full((len(each), traced), np.nan),
+            np.where(self._is_taken, self._users, -1.0),
+            np.zeros(climbs.multipliers.shape),
+            climbs.multipliers,
         )
         vectors = self._vectors(climbs.surface, rest), self._vectors(phases, rests)
         copied = (array.repeat(copies, axis=0) for array in by_climb)
@@ -79,6 +86,7 @@ class Packing:
             evaluations=queue.evaluations[::copies],
             value=queue.value[::copies],
             rates=rates,
+            multipliers=queue.multipliers[::copies],
         )
 
     def _indices(self, width: int, others: int) -> Array:

@@ -15,13 +15,13 @@ from irssim.solvers.joint.general.search.climber import Climber, Found, best_of
 from irssim.solvers.joint.general.search.rounding import swept
 from irssim.solvers.joint.general.search.rounds import Streams, finalists
 
-_FIRST_SNR, _FACTOR = 20.0, 8.0  # the strongest user's is at most this at the lowest power
+FIRST_SNR, FACTOR = 20.0, 8.0  # the strongest user's is at most this at the lowest power
 _LEAST_SLOPE = 0.25  # in nats for each nat of SNR above the first. One clean stream has 1
 
 
 def best(climbers: list[Climber], count: int, streams: Streams) -> Found:
     """Of a search at the budget, of one at rising powers, or of both."""
-    if _must_level_off(climbers[0]):
+    if must_level_off(climbers[0]):
         return _at_rising_powers(climbers[0], count, streams)
     found = best_of([Found(each, finalists(each, count, streams)) for each in climbers])
     if _has_levelled_off(climbers[0], found.value):
@@ -29,11 +29,11 @@ def best(climbers: list[Climber], count: int, streams: Streams) -> Found:
     return found
 
 
-def _must_level_off(climber: Climber) -> bool:
+def must_level_off(climber: Climber) -> bool:
     """Whether the sizes say so."""
     instance = climber.instance
     served = instance.users if instance.serves_all else 1
-    if climber.scales.user <= _FIRST_SNR:
+    if climber.scales.user <= FIRST_SNR:
         return False
     if climber.is_discrete and (instance.serves_all or not instance.is_large):
         return instance.most_nulled_streams(by_beams_alone=True) < served
@@ -42,23 +42,24 @@ def _must_level_off(climber: Climber) -> bool:
 
 def _has_levelled_off(climber: Climber, value: float) -> bool:
     """Whether the rate says so, as where direct links are too strong for the phases to cancel."""
-    instance, nats = climber.instance, math.log(max(climber.scales.user / _FIRST_SNR, 1))
+    instance, nats = climber.instance, math.log(max(climber.scales.user / FIRST_SNR, 1))
     return instance.users > 1 and not len(instance.errors) and max(value, 0) < _LEAST_SLOPE * nats
 
 
 def _at(problem: Problem, rung: int) -> Problem:
     """The same bits whatever its power was. Above that power, no design counts for its trace."""
-    user, amplitude = problem.amplitudes["user"], _FACTOR ** (rung / 2)
+    user, amplitude = problem.amplitudes["user"], FACTOR ** (rung / 2)
     ratios = {side: np.float32(a / user).astype(float) for side, a in problem.amplitudes.items()}
     amplitudes = {side: ratio * amplitude for side, ratio in ratios.items()}
     return replace(problem, amplitudes=amplitudes, traced=problem.traced and amplitude <= user[0])
 
 
-def _carried(found: Found, problem: Problem) -> Found:
+def carried(found: Found, problem: Problem) -> Found:
     """To another power. Several users begin with the watts that they had, if they may."""
     there, starts = found.posed_for(problem)
-    if there.instance.users > 1:
-        sent = starts.amplitudes[:, :-1] * min(found.climber.amplitude / there.amplitude, 1)
+    if there.instance.users > 1 or there.instance.is_stated:
+        ratio = found.climber.amplitude / there.amplitude
+        sent = starts.amplitudes[:, :-1] * (ratio if there.instance.is_stated else min(ratio, 1))
         unused = np.sqrt(np.maximum(1 - (sent**2).sum(axis=1), 0))
         starts = starts._replace(amplitudes=np.column_stack([sent, unused]))
     climbs = there.climb(starts.anew(), [schedule.ROUGH])
@@ -77,17 +78,17 @@ def _at_rising_powers(at_budget: Climber, count: int, streams: Streams) -> Found
             for each in account.climbers(_at(problem, rung))
         )
 
-    last = math.ceil(2 * math.log(problem.amplitudes["user"][0], _FACTOR))
+    last = math.ceil(2 * math.log(problem.amplitudes["user"][0], FACTOR))
     first = last - 1
-    while account.climbers(_at(problem, first))[0].scales.user > _FIRST_SNR:
+    while account.climbers(_at(problem, first))[0].scales.user > FIRST_SNR:
         first -= 1
     slope = 1 if instance.serves_all else min(instance.Nt, instance.users * instance.streams)
     record = found = searched(first, is_flat := False)
     for rung in range(first + 1, last + 1):
         leaders, record = found, best_of([found, record])
-        found = _carried(leaders, _at(problem, rung))
+        found = carried(leaders, _at(problem, rung))
         # While a crowd's rate grows at half the most that it could, its dear search can wait.
-        if instance.users == 1 or found.value < leaders.value + 0.5 * slope * math.log(_FACTOR):
+        if instance.users == 1 or found.value < leaders.value + 0.5 * slope * math.log(FACTOR):
             found = best_of([found, searched(rung, is_flat)])
         is_flat = found.value > 0 and not found.climbs.gains_on(leaders.climbs)
-    return best_of([_carried(leaders, problem), _carried(found, problem), record])
+    return best_of([carried(leaders, problem), carried(found, problem), record])

@@ -68,7 +68,7 @@ def or_best_listed(climber: Climber, best: Found, draw: Uniforms) -> Found:
     is_served = instance.hardware.keeps_power and best.value > 0
     if is_served or not 1 < levels**instance.M <= _MOST_LISTED:
         return best
-    planner = Planner(instance, draw)
+    planner = Planner(instance, climber.least_streams, draw)
     if not (plan := planner.of(best.climbs.best())).any():
         plan = planner.first(1)
     every = np.indices((levels,) * instance.M).reshape(instance.M, -1).T * (2 * np.pi / levels)

@@ -38,7 +38,7 @@ def finalists(climber: Climber, count: int, streams: Streams, patience: float = 
 
     levels = schedule.continuation(instance, climber.scales)
     last = schedule.TOP_LEVEL if settings is None else rounding.level_to_round_at(settings)
-    planner = Planner(instance, streams("plans"))
+    planner = Planner(instance, climber.least_streams, streams("plans"))
 
     def tried(plans: Array, number: int, rival: float) -> Climbs:
         starts = started(climber, plans, streams(f"starts {number}"), last, number % 2 == 1)

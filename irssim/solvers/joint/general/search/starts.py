@@ -73,6 +73,9 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
         amplitudes[~holds_power, users] = 0
     # A lone user gains from all the power. Among several, more can help the eavesdroppers most.
     amplitudes[:, -1] = _UNUSED * (users > 1 and instance.eavesdroppers > 0)
+    if instance.is_stated:
+        spare = climber.power / climber.account.first_power - 1
+        amplitudes[:, -1] = max(spare, _UNUSED**2) ** 0.5
     # Climbs that all begin against the same weak eavesdroppers merge, so most skip some levels.
     shares = (draw(count).argsort() + 0.5) / count
     skipped = (shares * min(levels, _MOST_SKIPPED + 1)).astype(np.int64)
@@ -90,6 +93,7 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
         evaluations=np.zeros(count),
         value=np.zeros(count),
         rates=np.zeros((count, users)),
+        multipliers=np.zeros((count, len(instance.program.terms))),
     )
 
 

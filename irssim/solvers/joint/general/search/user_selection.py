@@ -20,10 +20,10 @@ _SERVED, _SENT = 0.02, 0.1  # the least that count: of the best rate, of a user'
 
 
 class Planner:
-    def __init__(self, instance: Instance, draw: Uniforms) -> None:
+    def __init__(self, instance: Instance, least: Array, draw: Uniforms) -> None:
+        """`least` has the streams that each user must get."""
         self._instance, self._draw, self._forecast = instance, draw, Forecast(instance)
-        self._least = int(instance.serves_all)  # streams of each user
-        fewest = self._least * instance.users
+        self._least, fewest = least, int(least.sum())
         self.most = max(min(instance.Nt, instance.users * instance.streams), fewest)  # in all
 
     def first(self, count: int) -> Array:
@@ -33,7 +33,7 @@ class Planner:
         if self._instance.user_error:  # which lets interference through, so that few can be best
             sizes = np.rint(1 + (sizes[0] - 1) * np.resize(_SHARES, count)).astype(int)
         sizes = sizes.clip(1, self.most)
-        plans = np.full((count, users), self._least)
+        plans = np.tile(self._least, (count, 1))
         plans[sizes == users * streams] = streams
         while (is_short := plans.sum(axis=1) < sizes).any():
             plans[is_short, self._merits(plans[is_short]).argmax(axis=1)] += 1
@@ -58,7 +58,7 @@ class Planner:
         weakness = self._noise(plans) - 2 * np.log(np.fmax(worths, 1e-300))
         givers = np.where(plans > self._least, weakness, -np.inf).argmax(axis=1)
         giving = np.flatnonzero((moves == _SWAP) | (moves == _DROP))
-        spare = plans[np.arange(count), givers] - self._least
+        spare = plans[np.arange(count), givers] - self._least[givers]
         moved = np.where((moves == _SWAP) & (self._draw(count) < 0.5), spare, 1)  # all, or one
         plans[giving, givers[giving]] -= moved[giving]
         reached = ranked.value[0] / max(known[0].sum(), 1)

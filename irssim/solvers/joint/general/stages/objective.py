@@ -16,7 +16,7 @@ from irssim.solvers.joint.general.workspace import Workspace
 
 
 @helper
-def _soft_max(values: LaneArray, softness: Real, slopes: LaneArray) -> Real:
+def soft_max(values: LaneArray, softness: Real, slopes: LaneArray) -> Real:
     """softness ln sum exp(values / softness). `slopes` may be the same array."""
     top = values[0]
     if len(values) == 1:
@@ -43,7 +43,7 @@ def combine(work: Workspace) -> None:
     for user in range(len(shares)):
         secret, unclipped[user] = own.data_rates[user], spread(1.0)
         if own.leaks.size:
-            secret -= _soft_max(own.leaks[user], softness, own.leak_slopes[user])
+            secret -= soft_max(own.leaks[user], softness, own.leak_slopes[user])
         if samples:
             size = sqrt(fma(secret, secret, softness * softness))
             secret = where(is_unclipped, secret, 0.5 * (secret + size))
@@ -52,7 +52,7 @@ def combine(work: Workspace) -> None:
         value = fma(own.weights[user], secret, value)
         own.secrets[user] = fma(secret, part, own.secrets[user])
     if any_lane(is_fair):
-        value = where(is_fair, -_soft_max(shares, softness, shares), value)
+        value = where(is_fair, -soft_max(shares, softness, shares), value)
     own.value[0] = fma(value, part, own.value[0])
     for user in range(len(shares)):
         slope = where(is_fair, shares[user], own.weights[user]) * unclipped[user] * part

@@ -8,9 +8,10 @@ import math
 
 import numpy as np
 
-from irssim.arrays import RealArray
+from irssim.arrays import ComplexArray, RealArray
 from irssim.compiled.arithmetic import abs2, conj, fma, from_parts, imag, real, spread, sqrt
 from irssim.compiled.elementary import exp_j, inverse, soft_least, squared_norm
+from irssim.compiled.jit import helper
 from irssim.compiled.lanes import pooled
 from irssim.compiled.stages import stage
 from irssim.model.problem import Problem
@@ -56,8 +57,8 @@ def _coefficients(work: Workspace) -> None:
         tangents[M + m, 0] = tangents[M + m, 0] * gamma
 
 
-@stage
-def _slopes(work: Workspace) -> None:
+@helper
+def _set_slopes(work: Workspace) -> None:
     elements = work.elements
     add_power_slopes(elements)
     p, pulls, outwards = elements.p, elements.pulls, spread(0.0)
@@ -71,8 +72,27 @@ def _slopes(work: Workspace) -> None:
     follow_tangents(work)
 
 
+@stage
+def _slopes(work: Workspace) -> None:
+    _set_slopes(work)
+
+
+@stage
+def _gain_slopes(work: Workspace) -> None:
+    """Only the part along z, so that a climb changes the common gain alone."""
+    _set_slopes(work)
+    z, along, is_split = work.z[: work.elements.unknowns], spread(0.0), work.elements.is_split
+    for i in range(len(z)):
+        along = fma(z[i], work.slope[i], along)
+    along = pooled(along, is_split) * inverse(pooled(squared_norm(z), is_split))
+    for i in range(len(z)):
+        work.slope[i] = along * z[i]
+
+
 class ActiveMap(Map):
     stages = _coefficients, _slopes
+    own_power = ((active_budget.report, active_budget.report_slopes),)
+    _held: ComplexArray | None = None
     after_channel = ((active_noise.whiten, active_noise.whitening_slopes),)
     after_precoders = ((active_budget.hold_back, active_budget.release),)
 
@@ -111,9 +131,15 @@ class ActiveMap(Map):
         return [full, *(cls(problem, x) for x in powers), *(cls(problem, 1.0, x) for x in gains)]
 
     def moved(self, problem: Problem, z: RealArray) -> tuple[Map, RealArray]:
-        moved = ActiveMap(problem, self.power, self._share)
+        moved = ActiveMap(problem, self.power, self._share).holding(self._held)[0]
+        assert isinstance(moved, ActiveMap)
         old, new = (each._gain * each._numbers[_UNIT] for each in (self, moved))
         return moved, z * (old / new)
+
+    def holding(self, phasors: ComplexArray | None) -> tuple[Map, ComplexArray | None]:
+        if phasors is not None:
+            self._held, self.stages = phasors, (_coefficients, _gain_slopes)
+        return self, None
 
     def posed(self, instance: Instance) -> Instance:
         noise = self._gain**2 * self.surface.noise / (self.problem.power * self.power)
@@ -126,6 +152,7 @@ class ActiveMap(Map):
         )
 
     def start(self, phases: RealArray, draw: Uniforms) -> RealArray:
+        phases = phases if self._held is None else np.tile(np.angle(self._held), (len(phases), 1))
         return np.concatenate([np.cos(phases), np.sin(phases)], axis=1)
 
     def preconditioner(self, of_phases: RealArray) -> RealArray:

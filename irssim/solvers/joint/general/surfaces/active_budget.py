@@ -9,6 +9,7 @@ from irssim.compiled.elementary import inverse, soft_least, squared_norm
 from irssim.compiled.lanes import pooled
 from irssim.compiled.stages import stage
 from irssim.numerics.vectors import product
+from irssim.solvers.joint.general.program import SURFACE_POWER
 from irssim.solvers.joint.general.schedule import SOFTNESS
 from irssim.solvers.joint.general.workspace import Workspace
 
@@ -63,3 +64,28 @@ def release(work: Workspace) -> None:
             through = conj(pooled(total, elements.is_split)) * (2 * by_signal)
             X_slope[column, n] = fma(scale, X_slope[column, n], through)
             X[column, n] = X[column, n] * unscale
+
+
+@stage
+def report(work: Workspace) -> None:
+    """Tell a program the share of its budget that the surface sends."""
+    kept, signal_load = work.amplifier.kept, work.instance.hardware.numbers[SIGNAL_LOAD]
+    share = fma(signal_load * abs2(kept[1]), kept[3], 1 - kept[4])
+    work.ledger.inputs[work.instance.program.starts[SURFACE_POWER]] = share
+
+
+@stage
+def report_slopes(work: Workspace) -> None:
+    elements, arriving, scale = work.elements, work.amplifier.arriving, work.amplifier.kept[1]
+    slope = work.ledger.slopes[work.instance.program.starts[SURFACE_POWER]]
+    numbers = work.instance.hardware.numbers
+    by_signal, by_noise = slope * numbers[SIGNAL_LOAD] * scale, slope * numbers[NOISE_LOAD]
+    for m in range(len(arriving)):
+        elements.power_slopes[m] += fma(by_signal * scale, squared_norm(arriving[m]), by_noise)
+    for column in range(len(work.X)):
+        for n in range(work.X.shape[1]):
+            total = spread(0j)
+            for m in range(len(arriving)):
+                leaving = arriving[m, column] * abs2(elements.p[m])
+                total = fma(leaving, conj(elements.paths[0, m, n]), total)
+            work.X_slope[column, n] += pooled(total, elements.is_split) * (2 * by_signal)

@@ -24,12 +24,12 @@ def _antennas(instance: Instance, receiver: int) -> tuple[int, int]:
 
 
 @helper
-def _term(instance: Instance, work: Workspace, a: int, b: int, m: int) -> Complex:
+def noise_term(work: Workspace, a: int, b: int, m: int) -> Complex:
     """What element m adds to the covariance of rows a and b, for each |p_m|^2."""
     if a == b and work.errors.weights.size:
         return from_parts(work.errors.weights[NOISE, a, m], 0.0)
     r = work.elements.reflection
-    return r[a, m] * conj(r[b, m]) * instance.hardware.noise
+    return r[a, m] * conj(r[b, m]) * work.instance.hardware.noise
 
 
 @stage
@@ -43,7 +43,7 @@ def whiten(work: Workspace) -> None:
             for b in range(a, size):
                 total = spread(0j)
                 for m in range(len(p)):
-                    total = fma(abs2(p[m]), _term(instance, work, first + a, first + b, m), total)
+                    total = fma(abs2(p[m]), noise_term(work, first + a, first + b, m), total)
                 R[a, b] = pooled(total, elements.is_split)
         factorise(R, size, True)
         for n in range(H.shape[1]):
@@ -82,7 +82,7 @@ def whitening_slopes(work: Workspace) -> None:
             for b in range(a, size):
                 factor = C[a, b] * (-0.5 if a == b else -1.0)
                 for m in range(len(slopes)):
-                    slopes[m] += real(factor * _term(instance, work, first + a, first + b, m))
+                    slopes[m] += real(factor * noise_term(work, first + a, first + b, m))
         for n in range(H.shape[1]):
             for a in range(size):
                 x[a] = H_slope[first + a, n]

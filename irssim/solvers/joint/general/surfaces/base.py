@@ -87,6 +87,7 @@ class Map:
     stages = _coefficients, _slopes  # from z to p, and from the pulls to the slope
     after_channel: tuple[tuple[Stage, Stage], ...] = ()  # further such pairs
     after_precoders: tuple[tuple[Stage, Stage], ...] = ()
+    own_power: tuple[tuple[Stage, Stage], ...] = ()  # for a program that reads what it sends
     power = 1.0  # the share of the transmitter's that the posed instance has
 
     def __init__(self, problem: Problem) -> None:
@@ -104,6 +105,10 @@ class Map:
         moved = copy.copy(self)
         moved.problem = problem
         return moved, z
+
+    def holding(self, phasors: ComplexArray | None) -> tuple["Map", ComplexArray | None]:
+        """With its phases held there. Also gives the phasors to build into the instance."""
+        return self, phasors
 
     def amplitude(self, side: str) -> float:
         """sqrt(P) / sigma, in the posed instance."""

@@ -22,7 +22,7 @@ from irssim.solvers.joint.general.workspace import Workspace
 def mean(work: Workspace) -> None:
     """Run the rest of the chain in each sample, and collect its slopes, if it leaves any."""
     instance, first = work.instance, work.instance.users * work.instance.Nr
-    skipped = instance.errors.shape[1] - instance.eavesdroppers * instance.Ne  # the users' rows
+    skipped = instance.errors.shape[1] - (work.Y.shape[1] - first)  # the users' rows
     clear(work.errors.V_slope)
     for sample in range(work.schedule.samples):
         _draw(work.errors.of_users[sample], 0, work)

@@ -12,8 +12,6 @@ import numpy as np
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model import streams
 from irssim.model.links import side_of
-from irssim.model.problem import Problem
-from irssim.model.roles import SIDES
 from irssim.solvers.joint.general.instance import NOISE, SAMPLED, TRUE, Instance
 from irssim.solvers.joint.general.stages.errors import causes as error_causes
 from irssim.solvers.joint.general.stages.errors.causes import Cause
@@ -21,21 +19,21 @@ from irssim.solvers.joint.general.surfaces.base import Map
 
 _SAMPLES = 512
 _GRID = 2.0**16
-_STREAMS = {"user": "robust users", "eve": "robust"}
+_STREAMS = {"user": "robust users", "eve": "robust", "probe": "robust probes"}
 
 
 def with_errors(instance: Instance, surface: Map, phasors: ComplexArray | None = None) -> Instance:
     """`instance` is that of the links' means. `phasors` are given if they are not to be chosen."""
     problem = surface.problem
     has_users = bool(problem.phase_error) or "user" in map(side_of, problem.uncertainty)
-    sides = SIDES[not has_users : 1 + (instance.eavesdroppers > 0)]
+    sides = problem.counts.sides[not has_users :]
     is_exact = _is_one_root_enough(instance, surface)
     is_uneven = has_users or any(law.variance.ndim > 2 for law in problem.uncertainty.values())
     # A sum of single beams does not care how their errors go together.
-    is_by_beam = not (
-        instance.noise_rank or instance.streams > 1 or instance.serves_all or is_uneven
+    is_sum = not (instance.serves_all or instance.probes)
+    is_by_beam = (
+        is_sum and is_exact and not (instance.noise_rank or instance.streams > 1 or is_uneven)
     )
-    is_by_beam &= is_exact
     shape = sample_count(instance), 1 if is_by_beam else instance.Nt
     causes = {side: _causes(instance, surface, side, shape, is_exact, phasors) for side in sides}
     rows = next((c.rows for own in causes.values() for c in own if c.rows is not None), None)
@@ -43,7 +41,7 @@ def with_errors(instance: Instance, surface: Map, phasors: ComplexArray | None =
 
     sampled, errors, strengths = _coherent(instance, problem.phase_error), [], {}
     for side, own in causes.items():
-        zeros = np.zeros((shape[0], *_antennas(problem, side).shape, shape[1]), complex)
+        zeros = np.zeros((shape[0], *problem.counts.rows(side).shape, shape[1]), complex)
         if is_by_beam:
             sampled = sampled._replace(roots=np.array([cause.root for cause in own]))
             parts = [cause.draws for cause in own]
@@ -58,7 +56,7 @@ def with_errors(instance: Instance, surface: Map, phasors: ComplexArray | None =
             rows, weights = _with_correlations(instance, surface, weights, causes)
         noises = 1 + weights[NOISE].sum(axis=1)
         sampled = sampled._replace(error_weights=weights)
-        strengths = {s: strengths[s] / noises[_antennas(problem, s).ravel()] for s in sides}
+        strengths = {s: strengths[s] / noises[problem.counts.rows(s).ravel()] for s in sides}
     if rows is not None:
         sampled = sampled._replace(
             reflection=np.vstack([sampled.reflection, rows]),
@@ -89,13 +87,6 @@ def _coherent(instance: Instance, phase_error: float) -> Instance:
     )
 
 
-def _antennas(problem: Problem, side: str) -> Array:
-    """(receiver, antenna): their rows in an instance."""
-    counts = problem.counts
-    users, eves = np.split(np.arange(counts.receive_antennas), [counts.users * counts.Nr])
-    return users.reshape(-1, counts.Nr) if side == "user" else eves.reshape(-1, counts.Ne)
-
-
 def _causes(
     instance: Instance,
     surface: Map,
@@ -105,7 +96,7 @@ def _causes(
     phasors: ComplexArray | None,
 ) -> list[Cause]:
     """An h comes first."""
-    problem, rows, (count, width) = surface.problem, _antennas(surface.problem, side), shape
+    problem, rows, (count, width) = surface.problem, surface.problem.counts.rows(side), shape
     links = sorted((link for link in problem.uncertainty if side_of(link) == side), reverse=True)
     sets = len(links) + bool(problem.phase_error)
     if not sets:
@@ -144,7 +135,7 @@ def _weights(instance: Instance, surface: Map, causes: dict[str, list[Cause]]) -
     problem, gains = surface.problem, abs(instance.reflection) ** 2
     weights = np.zeros((3, len(gains), instance.M + 1))
     for side, own in causes.items():
-        rows = _antennas(problem, side)
+        rows = problem.counts.rows(side)
         weights[SAMPLED, rows] += sum(cause.weights for cause in own)
         if (law := problem.uncertainty.get(f"h_{side}")) is not None:
             variances = law.variance[0].reshape(len(rows), -1).mean(axis=1)[:, None, None]
@@ -170,7 +161,7 @@ def _with_correlations(
         law = problem.uncertainty.get(f"h_{side}")
         if law is None or (root := error_causes.root_of(law.correlation)) is None:
             continue
-        rows = _antennas(problem, side)
+        rows = problem.counts.rows(side)
         weights[TRUE, rows] = sum(cause.weights for cause in own[1:])
         for own_rows, sizes in zip(rows, error_causes.deviations_of(law, len(root.T)), strict=True):
             block = surface.posed_gains(root * (sizes / (sizes.max() or 1))) * reaching[own_rows[0]]

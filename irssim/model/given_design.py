@@ -1,0 +1,64 @@
+"""Check the shapes of a design that a user gives. Each fault is a ValueError or a TypeError."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from irssim.arrays import ComplexArray
+from irssim.model.channel_checks import shaped_setting
+from irssim.model.surfaces.base import SLACK, Coefficients, Surface, nearest_phases
+
+
+class DesignReader(NamedTuple):
+    verb: str  # how a message says that the design came, as in "it returned"
+    surface: Surface
+    phase_bits: int | None
+    M: int
+    shape: tuple[int, int, int]  # of the precoder: (users, Nt, streams)
+
+    def setting(self, value: Any, transmission: Any) -> Coefficients:
+        if not self.surface.is_ideal or transmission is not None:
+            given = shaped_setting(self.surface, self.M, value, transmission)
+            return self.surface.checked(given, self.phase_bits)
+        phases = self._vector(value, "phases", self.M)
+        if phases.imag.any():
+            raise ValueError("its phases are complex; return angles in radians, as np.angle does")
+        on_grid = nearest_phases(phases.real, self.phase_bits)
+        if self.phase_bits is not None and abs(phases - on_grid).max(initial=0) > SLACK:
+            raise ValueError(f"phase_bits asks for multiples of 2 pi / {2**self.phase_bits}")
+        return Coefficients(np.exp(1j * on_grid))
+
+    def precoder(self, value: Any) -> ComplexArray:
+        users, Nt, streams = shape = self.shape
+        array = self._finite(value, "precoder" if users * streams > 1 else "beamformer")
+        if array.shape == shape or (users == 1 and array.shape == shape[1:]):
+            return array.reshape(shape)
+        if users * streams == 1:
+            return self._vector(array, "beamformer", Nt).reshape(shape)
+        raise ValueError(
+            f"{self.verb} a precoder of shape {array.shape}, not (users, Nt, streams) = {shape}"
+        )
+
+    def noise_precoder(self, value: Any, amplitude: float) -> ComplexArray | None:
+        """Over that amplitude, and as (Nt, Nt), so that all realizations have one shape."""
+        if value is None:
+            return None
+        W, Nt = self._finite(value, "noise_precoder") / amplitude, self.shape[1]
+        if W.ndim > 2 or len(W) != Nt:
+            raise ValueError(f"{self.verb} a noise_precoder of shape {W.shape}, not ({Nt}, r)")
+        W = W[:, None] if W.ndim == 1 else W
+        if W.shape[1] > Nt:  # only W W^H matters
+            W = np.linalg.qr(W.conj().T)[1].conj().T
+        return np.pad(W, ((0, 0), (0, Nt - W.shape[1])))
+
+    def _vector(self, value: Any, name: str, length: int) -> ComplexArray:
+        array = self._finite(value, name)
+        if array.shape not in ((length,), (length, 1), (1, length)):
+            raise ValueError(f"{self.verb} {name} of shape {array.shape}, not ({length},)")
+        return array.ravel()
+
+    def _finite(self, value: Any, name: str) -> ComplexArray:
+        array = np.array(value, complex, ndmin=1)
+        if not np.isfinite(array).all():
+            raise ValueError(f"{self.verb} NaN or Inf in its {name}")
+        return array

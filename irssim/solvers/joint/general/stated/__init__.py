@@ -1,0 +1,1 @@
+"""From a stated problem to the kernels' `Program`, and the scales that make it well posed."""
