@@ -33,7 +33,7 @@ def random_surface(seed, kind, M):
         "active": power | {"noise_dbm": one_of(10, 30, 50), "max_gain_db": one_of(None, None, 10)},
         "star": {
             "coupled": one_of(False, True),
-            "behind": {side: rng.random(8) < 0.5 for side in ("user", "eve")},
+            "behind": {side: rng.random(8) < 0.5 for side in ("user", "eve", "probe")},
         },
         "connected": {"group": min(one_of(2, 4, 64), M)},
     }[kind]

@@ -8,7 +8,7 @@ from irssim.compiled.stages import run, stage
 from irssim.model import streams
 from irssim.solvers.joint.general import chain, schedule
 from irssim.solvers.joint.general.climb.queue import admit
-from irssim.solvers.joint.general.search import starts
+from irssim.solvers.joint.general.search import starts, working_power
 from irssim.solvers.joint.general.search.climber import Account
 from irssim.solvers.joint.general.search.packing import Packing
 
@@ -41,18 +41,21 @@ def trace_slopes_and_differences(work):
 
 
 def climber_for(problem, noise_rank):
-    return Account(10_000, noise_rank).climbers(problem)[0]
+    account = Account(10_000, noise_rank, first_power=problem.power / 2)
+    if problem.statement is not None:
+        working_power.pose(account, problem)
+    return account.climbers(problem)[0]
 
 
 def started(climber):
     plans = np.full((8, climber.instance.users), climber.instance.streams)
     climbs = starts.fresh(climber, plans, 3, streams.uniforms(0, "test", 0))
-    return climbs._replace(amplitudes=climbs.amplitudes + 0.1)
+    return climbs._replace(amplitudes=climbs.amplitudes + 0.1, multipliers=climbs.multipliers + 0.5)
 
 
 def assert_slopes_match(problem, noise_rank, level=None):
     climber = climber_for(problem, noise_rank)
-    instance, one = climber.instance, schedule.Pass(0.2, 0, level=level)
+    instance, one = climber.instance, schedule.Pass(0.2, 0, level=level, penalties=(0.3,))
     queue = Packing(instance, started(climber)).queue(np.ones(instance.unknowns), [], 1, 0)
     queue = queue._replace(trace=np.zeros((8, 2 * queue.z.shape[1])))
     passes = schedule.schedule_of(instance, climber.scales, [one], 0.0)

@@ -34,7 +34,7 @@ def best(account: Account, problem: Problem, count: int, streams: Streams) -> Fo
         return best_of([powers.carried(found, _at(problem, power)), searched(power, expected)])
 
     numbers = iter(range(10**6))
-    expected, most = _pose(account, problem)
+    expected, most = pose(account, problem)
     power, factor = min(_HEADROOM * expected, most), _HEADROOM**2
     first = account.climbers(_at(problem, power))[0]
     if levels_off := powers.must_level_off(first):
@@ -53,7 +53,7 @@ def best(account: Account, problem: Problem, count: int, streams: Streams) -> Fo
     return record
 
 
-def _pose(account: Account, problem: Problem) -> tuple[float, float]:
+def pose(account: Account, problem: Problem) -> tuple[float, float]:
     """Give the account its program. Returns the watts to expect, and the most to try."""
     table, power = lowered(problem), min(_FAINT, problem.power)
     for _ in range(3 if problem.surface.draws_power else 1):  # whose gain follows the power

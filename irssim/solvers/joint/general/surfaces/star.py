@@ -49,11 +49,8 @@ class StarMap(Map):
 
     def reaching(self, instance: Instance) -> Array:
         counts = self.problem.counts
-        users = self.surface.is_behind("user").repeat(counts.Nr)
-        eves = (
-            self.surface.is_behind("eve").repeat(counts.Ne) if counts.eavesdroppers else users[:0]
-        )
-        return np.append(users, eves)[:, None] == np.arange(instance.M) % 2
+        each = (self.surface.is_behind(s).repeat(counts.receivers(s)[1]) for s in counts.sides)
+        return np.concatenate(list(each))[:, None] == np.arange(instance.M) % 2
 
     def start(self, phases: RealArray, draw: Uniforms) -> RealArray:
         splits = math.pi / 4 + _SPREAD * (draw(*phases.shape) - 0.5)
