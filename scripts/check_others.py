@@ -1,4 +1,4 @@
-"""Compare irssim with the published points of eight other papers. Exits with 1 if one is missed.
+"""Compare irssim with the published points of other papers. Exits with 1 if one is missed.
 
 It runs their scenarios into results/, unless they are there already.
 """
@@ -22,12 +22,13 @@ class Paper(NamedTuple):
     floors: tuple[str, ...] = ()  # curves that may be passed by any amount
     # Curve, x and y, where a paper's method stops short of the optimum, which then counts.
     optima: tuple[tuple[str, float, float], ...] = ()
+    mean: str | None = None
 
     def meets(self, curve: str, difference: float) -> bool:
         return abs(difference) <= self.tolerance or (curve in self.floors and difference > 0)
 
 
-PLACE = "positions.user.x"
+PLACE, RATE = "positions.user.x", "problem.where.R"
 PAPERS = {
     "yu2019-fig5": Paper(
         "rate",
@@ -81,6 +82,13 @@ PAPERS = {
         {case: ("M", {"case": case}) for case in ("passive", "active")},
         optima=(("active", 256, 79.3),),  # with a gain for each element
     ),
+    "zhou2020-fig5": Paper("value", 0.35, {"two users": (RATE, {})}, mean="watts"),
+    "bjornson2020-fig5": Paper(
+        "mbit_per_joule",
+        0.02,
+        {case: (RATE, {"case": case}) for case in ("IRS", "no IRS")},
+        floors=("IRS",),  # their M leaves out the amplifier's efficiency
+    ),
 }
 
 
@@ -93,10 +101,10 @@ def differences(name: str, result: irssim.Result) -> dict[str, list[float]]:
     paper, found = PAPERS[name], {}
     for curve, points in published(name).items():
         key, wanted = paper.curves[curve]
-        is_outage = paper.measure == "outage"
-        rows = (
-            _outages(result, dict(points)) if is_outage else result.summary(measure=paper.measure)
-        )
+        if paper.measure == "outage":
+            rows = _outages(result, dict(points))
+        else:
+            rows = result.summary(measure=paper.measure, mean=paper.mean)
         ours = {row[key]: row[paper.measure] for row in rows if wanted.items() <= row.items()}
         optima = {x: y for own, x, y in paper.optima if own == curve}
         found[curve] = [ours[x] - y for x, y in (dict(points) | optima).items() if x in ours]

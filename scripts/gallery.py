@@ -12,6 +12,9 @@ VIEWS = {
     "outage": ["unequal-links", "--target-rate", "3"],
     "geometry": ["directions", "--kind", "geometry"],
     "direction": ["directions", "--kind", "direction"],
+    "sensing-direction": [
+        *("sensing", "--kind", "direction", "--where", "gamma=8", "--solver", "with noise")
+    ],
     "focus": ["focusing", "--kind", "focus", "--case", "spherical waves", "--where", "M=4096"],
 }
 

@@ -1,4 +1,4 @@
-"""Reproduce eight other papers' figures, with their points overlaid, and compare them."""
+"""Reproduce other papers' figures, with their points overlaid, and compare them."""
 
 import argparse
 

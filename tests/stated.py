@@ -60,4 +60,6 @@ def posed(seed, kind="ideal", known_by="random", **fixed):
 
 
 def verdict(case, solver="joint", **options):
-    return scoring.verdicts(case.problem, solve(solver, case.problem, **case.defences, **options))[0]
+    return scoring.verdicts(case.problem, solve(solver, case.problem, **case.defences, **options))[
+        0
+    ]

@@ -52,6 +52,13 @@ def test_the_readme_shows_the_scenario_that_it_runs():
     assert (CONFIGS / "first.yaml").read_text() in TEXTS["README"]
 
 
+@pytest.mark.parametrize("page", ["README", "problems"])
+def test_each_stated_problem_is_shown_as_it_is_shipped(page):
+    shipped = "".join(path.read_text() for path in SHIPPED)
+    blocks = [b for b in re.findall(r"```yaml\n(.*?)```", TEXTS[page], re.S) if "problem:" in b]
+    assert blocks and all(block in shipped for block in blocks)
+
+
 def test_the_python_examples_run():
     blocks = re.findall(r"```pycon\n(.*?)```", TEXTS["python"], re.S)
     test = doctest.DocTestParser().get_doctest("\n".join(blocks), {}, "python.md", None, 0)
@@ -74,7 +81,9 @@ def test_every_public_name_and_key_is_documented():
     assert [name for name in irssim.__all__ if f"`{name}" not in TEXTS["python"]] == []
     assert all(getattr(irssim, name).__doc__ for name in irssim.__all__)
     assert {key for key in leaves() if f"`{key.split('.')[0]}" not in TEXTS["scenarios"]} == set()
-    keys = "".join(TEXTS[page] for page in ("scenarios", "channels", "surfaces", "channel-files"))
+    keys = "".join(
+        TEXTS[page] for page in ("scenarios", "channels", "surfaces", "channel-files", "problems")
+    )
     assert {word for key in leaves() for word in key.split(".") if word not in keys} == set()
 
 

@@ -175,7 +175,9 @@ def _own_measures(result: StoredResult, points: Sequence[int]) -> dict[str, Meas
     own = [Measure(name, name, unit, measure_path(name), is_own=True) for name, unit in named]
     if outline.is_stated:
         objectives = {(each.objective, each.unit) for each in map(outline.problem, points)}
-        title, unit = objectives.pop() if len(objectives) == 1 else ("value", outline.value_unit)
+        title, unit = (
+            objectives.pop() if len(objectives) == 1 else (_VALUE.title, outline.value_unit)
+        )
         own.append(replace(_VALUE, title=title, unit=unit))
     in_db = [replace(m, linear=_LINEAR[m.unit], mean_of="dB") for m in own if m.unit in _LINEAR]
     return {measure.name: measure for measure in own + in_db}

@@ -93,7 +93,9 @@ def _numbers(
     def has(name: str) -> bool:
         return any(not math.isnan(row.get(name, math.nan)) for row in rows)
 
-    number = _significant if measure.is_own else _number
+    # A user's own values may be watts, and so far too small for a few decimals.
+    sizes = [abs(row[measure.name]) for row in rows if measure.is_own and not measure.linear]
+    number = _scientific if any(0 < size < 0.1 or size >= 1e5 for size in sizes) else _number
     name, form = measure.name, percent if measure.is_share else number
     columns: list[Column] = [(name, name, form), ("+/-", f"{name}_ci95", form)]
     what = "mean " * (not measure.is_share) + measure.title_for(links)
@@ -179,10 +181,8 @@ def _number(value: float, sign: str = "") -> str:
     return f"{value:{sign}.1e}" if 0 < abs(value) < 5e-4 else f"{value:{sign}.4f}"
 
 
-def _significant(value: float, sign: str = "") -> str:
-    """For watts as well as for bits."""
-    is_extreme = 0 < abs(value) < 0.1 or abs(value) >= 1e5
-    return f"{value:{sign}.3e}" if is_extreme else _number(value, sign)
+def _scientific(value: float, sign: str = "") -> str:
+    return "-" if math.isnan(value) else f"{value:{sign}.3e}"
 
 
 def percent(value: float) -> str:

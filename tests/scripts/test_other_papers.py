@@ -21,6 +21,8 @@ QUICK = {
     "abeywickrama2020-fig5": {"realizations": 400, "positions.user.x": [490, 495]},
     "zhao-group-size": {"realizations": 200, "surface.group": [4, 64]},
     "zhang2023-active": {"realizations": 100, "M": [64, 256]},
+    "zhou2020-fig5": {"realizations": 200, "problem.where.R": [1, 4]},
+    "bjornson2020-fig5": {},
 }
 
 

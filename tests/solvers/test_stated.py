@@ -152,7 +152,9 @@ def test_a_baseline_holds_an_active_surface_to_its_phases_and_its_budget():
 @pytest.mark.parametrize("kind", ["ideal", "active"])
 def test_a_robust_design_holds_its_constraints_on_average(kind):
     problem = general_problem(0, U=2, K=1, P=1, M=8, Nt=4, snr_db=15)
-    problem = estimated(on_surface(problem, **random_surface(1, kind, 8)), 0.05, 0.05, 15)
+    if kind == "active":
+        problem = on_surface(problem, kind=kind, power_dbm=50, noise_dbm=10)
+    problem = estimated(problem, 0.05, 0.05, 15)
     limits = ["data_rate >= 1.5", "leak <= 0.5", "eve_power <= 0.5"]
     problem = stated(problem, minimize="probe_power + power / 100", subject_to=limits)
     design, rng = solve("joint", problem, robust=True), np.random.default_rng(0)
@@ -176,7 +178,7 @@ def test_a_large_surface_needs_less_power_as_theory_says(kind):
 
 
 def test_what_no_design_can_hold_is_reported_with_its_miss():
-    problem = general_problem(0, U=2, Nt=1, K=0)
+    problem = general_problem(0, U=2, Nt=1, K=0, snr_db=40)
     problem = stated(problem, minimize="power", subject_to=["power >= 0", "sinr_db >= 3"])
     (found,) = scoring.verdicts(problem, solve("joint", problem))
     assert found.missed == 1 and 3 <= found.missed_by < 3.5  # one antenna gives two users 0 dB

@@ -25,7 +25,7 @@ def doubts(point: Point, links: list[str]) -> Iterator[tuple[object, Slip]]:
 def _shared_place(point: Point, links: list[str]) -> Notes:
     fades = any(side_of(link) and rician_factor(point, link) < math.inf for link in links)
     if point.settings.positions is not None and point.settings.eavesdroppers and fades:
-        users, eves = (set(geometry.positions(point, side)) for side in point.sides)
+        users, eves = (set(geometry.positions(point, side)) for side in ("user", "eve"))
         for at in (at for at in users & eves if not at.radius):
             yield (
                 "positions.eve",

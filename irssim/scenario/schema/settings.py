@@ -86,7 +86,9 @@ class ReferenceGains(with_keys(Shared, ReferenceGain, PATHS.values())):  # type:
     default: ReferenceGain = 0.0
 
 
-class Correlation(with_keys(Shared, ArrayCorrelation, ARRAYS)): ...  # type: ignore[misc]
+class Correlation(with_keys(Shared, ArrayCorrelation, ARRAYS)):  # type: ignore[misc]
+    def of(self, name: str) -> Any:
+        return super().of(name) if name in ARRAYS else None
 
 
 class Distances(with_keys(Section, Distance, PATHS.values())): ...  # type: ignore[misc]

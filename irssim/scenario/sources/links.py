@@ -11,7 +11,7 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Uncertainty, side_of
 from irssim.model.problem import Batch
-from irssim.model.roles import ARRAYS, noise_side
+from irssim.model.roles import noise_side
 from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
 from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
@@ -133,8 +133,6 @@ def _fading(point: Point, link: str, realizations: range) -> "Fading":
     from irssim.channels.fading import Fading
 
     def correlation(node: str) -> Correlation | None:
-        if node not in ARRAYS:
-            return None
         kind, array = point.settings.correlation.of(node), geometry.array_of(point, node)
         copies = point.surfaces if node == "irs" else 1
         if kind == "sinc":
