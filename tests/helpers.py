@@ -13,6 +13,7 @@ from click.testing import CliRunner
 
 import irssim
 from irssim.cli import main
+from irssim.model import links
 from irssim.model.problem import Problem
 from irssim.solvers.folding import Pair
 from irssim.solvers.registry import SOLVERS
@@ -33,6 +34,9 @@ SMALL = {
     "path_loss": {"exponent": 4, "reflected": "sum", "reference_gain_db": -20},
     "solvers": ["bcd", "joint"],
 }
+# Those of a scenario without probes.
+PATHS = {link: path for link, path in links.PATHS.items() if "probe" not in link}
+REFLECTED = tuple(PATHS)[:3]
 POSITIONS = {
     "tx": {"x": 0, "y": 0},
     "irs": {"x": 30, "y": 40},
@@ -111,12 +115,12 @@ def random_problem(seed, count, M, Nt, snr_db=10.0, eve_db=0.0, **options):
 
 def unfolded(pair):
     """The `Problem` that folds to this `Pair`."""
-    links = {
+    cascaded = {
         f"cascaded_{side}": getattr(pair, side)[:, None, ..., None] for side in ("user", "eve")
     }
     amplitudes = dict.fromkeys(("user", "eve"), np.ones(len(pair.user)))
     rest = {name: getattr(pair, name) for name in ("seed", "first", "phase_bits", "traced")}
-    return Problem(links, amplitudes, **rest)
+    return Problem(cascaded, amplitudes, **rest)
 
 
 def solve(name, problem, **options):

@@ -80,6 +80,8 @@ def test_a_figure_shows_the_feasible_share(result):
     assert [ax.get_ylabel() for ax in figure.axes] == ["Mean power (W)", "Feasible"]
     assert figure.axes[1].get_xlabel() == "gamma (dB)" and np.isnan(curves(figure)["Joint"][1, 2])
     assert figure.axes[1].lines[1].get_ydata() == pytest.approx(result["feasible"][:, 1].mean(1))
+    least = f"Random 0.0% to {result['feasible'][0, 1].mean():.1%}"
+    assert least in " ".join(figure.get_supxlabel().split())
     point = int(np.argmax(result["feasible"][:, 1].mean(1) < 1))
     cdf = irssim.plot(result, "cdf", where={"gamma": LEAST["where"]["gamma"][point]})
     assert curves(cdf)["Random"][1, -1] == pytest.approx(result["feasible"][point, 1].mean())
@@ -168,13 +170,14 @@ def test_probes_show_in_figures_and_come_back_from_files():
             assert "Probe" in legend(irssim.plot(drawn, kind))
         axes = {"G": "element antenna", "h_user": "element", "h_eve": "element"}
         axes["h_probe"] = "receiver element receive_antenna"
+        axes = {link: f"realization {own}" for link, own in axes.items()}
         files = {
-            link: {"file": "r.h5", "variable": f"channels/0/{link}", "axes": f"realization {own}"}
+            link: {"file": "r.h5", "variable": f"channels/0/{link}", "axes": own.split()}
             for link, own in axes.items()
         }
         with simulate("read.h5", **keys, channels=files, distances=None, path_loss=None) as read:
             assert (read["value"] == drawn["value"]).all()
-    files["h_probe"]["axes"] = "realization receive_antenna element receiver"
+    files["h_probe"]["axes"] = ["realization", "receive_antenna", "element", "receiver"]
     write_scenario(**keys, channels=files, distances=None, path_loss=None)
     assert "a probe has one antenna" in cli("run", "s.yaml", status=2).text
 
@@ -193,6 +196,16 @@ def test_under_errors_a_design_is_judged_on_the_truth():
     with simulate(**STATED | {"user_csi_error": 0.1, "solvers": "joint"}) as result:
         channel = irssim.regenerate(result, 0, 0)
         assert irssim.solve(channel.estimate).feasible and not result["feasible"][0].all()
+
+
+def test_only_a_side_in_db_may_be_missed_by_a_millionth_of_one():
+    def holds(limit):
+        problem = {"minimize": "power", "subject_to": limit}
+        channel = irssim.Channel(G=[[1]], h_user=[1], noise_dbm=0, problem=problem)
+        return channel.evaluate([0], [1e-4])["feasible"]
+
+    assert holds("power_dbm + 50 <= -5e-7") and not holds("power_dbm + 50 <= -2e-6")
+    assert not holds("10^(power_dbm / 10) / 1000 <= 1e-9")
 
 
 def test_a_problem_without_a_limit_is_marked_as_capped():

@@ -156,6 +156,8 @@ def measures_named(
     measure = own.get(name) or by_lower_case.get(key) or MEASURES.get(_OTHER_NAMES.get(key, key))
     if measure is None:
         raise InputError(f"there is no measure '{name}'. {suggest(name, own | MEASURES)}")
+    if key in MEASURES and measure.source == measure_path(measure.name):
+        note(f"{result.path}: {measure.name} is your own measure here, and not the built-in one.")
     facts = facts_at(result, points)
     if not result.has(measure.source) or not all(map(measure.holds, facts)):
         raise InputError(

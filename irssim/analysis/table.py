@@ -57,7 +57,8 @@ def summary_table(
     counts = {row["count"] for row in rows}
     if len(counts) == 1:
         is_part = any(row.get(UNSERVED.name) or row.get("missed") for row in rows)
-        facts.append(f"realizations{' served' * (is_part and not chosen.is_share)} = {min(counts)}")
+        word = " feasible" if result.outline.is_stated else " served"
+        facts.append(f"realizations{word * (is_part and not chosen.is_share)} = {min(counts)}")
 
     columns: list[Column] = [(name, name, shown) for name in varying]
     columns += [("user", "user", str)] * (chosen.user is not None)
@@ -65,6 +66,8 @@ def summary_table(
     numbers, notes = _numbers(rows, chosen, links, against)
     columns += numbers
     notes += _misses(rows, varying)
+    if chosen.source == "value" and len({result.outline.problem(p).objective for p in points}) > 1:
+        notes.append("The objectives differ. To compare the designs, choose a --measure.")
     telling = *result.outline.every_measure, "user_rates", "efficiency"
     others = [name for name in available(result, links) if name in telling]
     if others and measure is None:
@@ -102,7 +105,11 @@ def _numbers(
     unit = f", {measure.unit}" * bool(measure.unit)
     notes = [f"{name}: {what}{unit}. +/-: its 95 % confidence interval."]
     if measure.mean_of:
-        other, flag = (measure.linear, "linear") if measure.mean_of == "dB" else ("dB", "db")
+        other, flag = (
+            (measure.linear, "watts" if measure.linear == "watts" else "linear")
+            if measure.mean_of == "dB"
+            else ("dB", "db")
+        )
         notes.append(f"The mean is of {measure.mean_of}. For that of {other}, add --mean {flag}.")
     paired = "on the same channels"
     if has(UNSERVED.name) and name != UNSERVED.name:
@@ -124,6 +131,8 @@ def _numbers(
     notes.append(
         "capped: share of runs that hit the iteration cap. time: solver time a realization."
     )
+    if has(FEASIBLE.name) and any(row["capped"] for row in rows):
+        notes.append("A draw also counts as capped if ever more, or less, power would be better.")
     if any(row["failed"] for row in rows):
         columns.append(("failed", "failed", str))
         notes.append("failed: realizations on which the solver failed; the mean leaves them out.")

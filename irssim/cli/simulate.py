@@ -145,4 +145,7 @@ def replay(
         fields = {field: row[field] for field in row.dtype.names if row[field].ndim == 0}
         if "stop_reason" in fields:
             fields["stop_reason"] = Stop(fields["stop_reason"]).name.lower()
+        if statement := plan.cells[keys[name]].point.statement:
+            missed = statement.constraints[fields["missed"]] if fields["missed"] >= 0 else None
+            fields["missed"] = "none" if missed is None else f"`{missed.text}`"
         click.echo(f"{name}: " + ", ".join(f"{field} = {value}" for field, value in fields.items()))

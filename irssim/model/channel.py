@@ -241,8 +241,8 @@ class Channel:
     ) -> dict[str, Any]:
         """Every quantity of a design by its name, with its `value` and whether it is `feasible`.
 
-        The design is given as a solver returns it. It is not feasible if it passes a budget.
-        Without a `problem`, the value is the rate that `solve` gives.
+        Give the design as your own solver would return it. It is not feasible if it passes a
+        budget. Without a `problem`, the value is the rate that `solve` gives.
 
         >>> channel = irssim.Channel(G=[[1], [1j]], h_user=[1, 1], power_dbm=30, noise_dbm=30)
         >>> found = channel.evaluate([0, -np.pi / 2], [0.5])

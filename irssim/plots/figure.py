@@ -22,6 +22,12 @@ from irssim.storage.atomic import cannot_write, written
 from irssim.storage.layout import StoredResult
 from irssim.text import joined
 
+_NOT_OF_PROBLEMS = {
+    "convergence": "which has no traces. Choose another --kind",
+    "gap": "which has no bound. Choose another --kind",
+    "outage": "where an outage is an infeasible draw. Use --measure feasible, or --kind cdf",
+}
+
 
 def draw(results: Sequence[StoredResult], request: Request) -> Figure:
     """One figure of all the results. Nothing in it pairs the realizations of two."""
@@ -38,6 +44,10 @@ def draw(results: Sequence[StoredResult], request: Request) -> Figure:
         sheet.heading = _heading(selections)
         kind = request.kind or _choose_kind(sheet)
         _check(kind, request)
+        if sheet.is_stated and (
+            why := _NOT_OF_PROBLEMS.get("outage" if request.target_rate else kind)
+        ):
+            raise InputError(f"{sheet.source} is of a `problem`, {why}.")
         module, function = KINDS[kind].function.split(".")
         getattr(importlib.import_module(f"irssim.plots.kinds.{module}"), function)(sheet)
         overlay.draw(sheet)

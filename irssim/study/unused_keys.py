@@ -165,7 +165,7 @@ def _options(point: Point, methods: list[Method]) -> Idle:
         yield "phase_bits", "no solver here sets phases."
     if any(method.own for method in methods):  # its options mean what it makes of them
         return
-    if point.statement is not None and point.statement.sides & set(point.sides) == {"user"}:
+    if point.statement is not None and not point.statement.can_use_noise(point.sides):
         yield "solvers.artificial_noise", "the problem concerns the users alone."
     if point.statement is None and not settings.eavesdroppers:
         yield "solvers.artificial_noise", _ABSENT["eve"]

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import psutil
 
-from irssim.model.links import REFLECTED
 from irssim.model.problem import Batch, true_problem
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources.links import draw
 from irssim.solvers.folding import Pair, fold
+from tests.helpers import REFLECTED
 
 CONFIGS = Path(__file__).parents[2] / "configs"
 missed: list[str] = []

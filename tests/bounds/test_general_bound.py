@@ -18,7 +18,7 @@ from tests.helpers import gaussian, phase_grid, solve
 
 
 def model(counts, count=2, seed=0, snr_db=0, eve_db=0, **options):
-    sizes = dict(zip(("M", "Nt", "U", "Nr", "K", "Ne"), counts, strict=True))
+    sizes = dict(zip(("M", "Nt", "U", "Nr", "K", "Ne", "P"), counts, strict=True))
     problem = general_problem(seed, count, snr_db=snr_db, **sizes, **options)
     problem.amplitudes["eve"] *= 10 ** (eve_db / 20)
     return problem

@@ -7,10 +7,10 @@ import pytest
 import scipy.stats
 
 import irssim
-from irssim.model.links import PATHS, compact
+from irssim.model.links import compact
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources.links import draw
-from tests.helpers import POSITIONS, cli, scenario, simulate, write_scenario
+from tests.helpers import PATHS, POSITIONS, cli, scenario, simulate, write_scenario
 
 
 def batch(span=range(20_000), **changes):

@@ -6,10 +6,9 @@ import scipy.spatial
 
 from irssim.channels.correlation import Correlation
 from irssim.channels.rays import AntennaArray
-from irssim.model.links import PATHS
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources.links import draw
-from tests.helpers import POSITIONS, scenario
+from tests.helpers import PATHS, POSITIONS, scenario
 
 MANY = range(20_000)
 CORRELATED = {

@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 import irssim
-from irssim.model.links import DIRECT, REFLECTED
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources.links import draw
-from tests.helpers import CONFIGS, SMALL, cli, scenario, write_scenario
+from tests.helpers import CONFIGS, PATHS, SMALL, cli, scenario, write_scenario
 
 WAVELENGTH = 299_792_458 / 28e9
 PLACES = {"tx": [-3, 4, 1], "irs": [0, 0, 2], "user": [3, 4, 0], "eve": [0.2, 0.3, 2]}
@@ -30,7 +29,7 @@ NEAR = {
 
 def links_of(count=1, **changes):
     (point,) = load_scenario(scenario(**NEAR | changes)).points
-    return draw(point, range(count), REFLECTED + DIRECT).links
+    return draw(point, range(count), PATHS).links
 
 
 def said(status=0, **changes):

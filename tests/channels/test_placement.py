@@ -5,11 +5,10 @@ import pytest
 import scipy.stats
 
 import irssim
-from irssim.model.links import PATHS
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources import geometry
 from irssim.scenario.sources.links import draw
-from tests.helpers import POSITIONS, scenario
+from tests.helpers import PATHS, POSITIONS, scenario
 
 MANY = range(20_000)
 DISCS = {node: at | {"radius": 3 + i} for i, (node, at) in enumerate(POSITIONS.items())}

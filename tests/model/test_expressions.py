@@ -31,6 +31,7 @@ CHANNEL = irssim.Channel(G=np.ones((4, 3)), h_user=np.ones((2, 4, 1)), power_dbm
         ("log(exp(y)) + log2(8) + log10(100) + sqrt(x[1])", 9),
         ("db(100) + dbm(0.001)", 20),
         ("log(0)", -math.inf),
+        ("0 * log(0)", 0),
     ],
 )
 def test_an_expression_means_what_it_does_on_paper(text, value):
@@ -41,7 +42,7 @@ def test_an_expression_means_what_it_does_on_paper(text, value):
     ("text", "words", "marked"),
     [
         ("sum(rate) >= 1", "Did you mean 'data_rate'? The names here are: data_rate, leak", "rate"),
-        ("power <= budget", "Define it under `where`", "budget"),
+        ("power <= budget", "defined under `where`", "budget"),
         ("probe_power >= 1", "needs probes", "probe_power"),
         ("1 >= consumed", "needs `consumption`", "consumed"),
         ("surface_power <= 1", "needs an active surface", "surface_power"),
@@ -61,7 +62,14 @@ def test_an_expression_means_what_it_does_on_paper(text, value):
         ("sinr >= antenna_power", "3 entries, one for each transmit antenna", "antenna_power"),
         ("sinr >= one", "1 entries", "one"),
         ("min(sinr >= 1", "a ) is needed", ">="),
-        ("power <= 2^3^2", "Add brackets", "2^3^2"),
+        ("power <= 2^-3^2", "Add brackets", "^"),
+        ("sinr >= 0:5:20", "under `where`", ":"),
+        ("sinr >= 1, power <= 1", "an entry of a list", ","),
+        ("leak <= 0", "Write a small limit", "0"),
+        ("-60 >= 2 * sum(user_power)", "never negative", "-60"),
+        ("user_power >= -20", "never negative", "-20"),
+        ("db(sinr_db) >= 1", "in dB already", "sinr_db"),
+        ("sinr >= 1 / 0", "no finite value", "1 / 0"),
         ("power <= 1e999", "too large", "1e999"),
         ("one >= 1", "no design can change this", "one >= 1"),
         ("__import__('os') <= 1", "a number, a name or a bracket", "'"),

@@ -6,14 +6,22 @@ import numpy as np
 import pytest
 
 import irssim
-from irssim.model.links import REFLECTED
 from irssim.scenario.loading import load_scenario
 from irssim.scenario.sources.links import draw
 from irssim.solvers.joint.general.instance import instance_of
 from irssim.solvers.joint.general.stages.errors import sampling
 from irssim.solvers.joint.general.surfaces.base import Map
 from tests.general import chain, channels, estimated, expected_rate, general_problem, true_links
-from tests.helpers import POSITIONS, cli, gaussian, numbers_in, scenario, solve, write_scenario
+from tests.helpers import (
+    POSITIONS,
+    REFLECTED,
+    cli,
+    gaussian,
+    numbers_in,
+    scenario,
+    solve,
+    write_scenario,
+)
 from tests.solvers.slopes import assert_slopes_match
 from tests.surfaces import REAL_KINDS, on_surface, random_surface
 

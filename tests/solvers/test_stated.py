@@ -1,5 +1,6 @@
 """Stated problems, against answers that owe nothing to their solver."""
 
+import itertools
 from dataclasses import replace
 
 import numpy as np
@@ -175,6 +176,63 @@ def test_a_large_surface_needs_less_power_as_theory_says(kind):
     problem = stated(problem, minimize="power", subject_to=["sinr >= 10", "probe_power <= 1"])
     aligned = abs(problem.links["h_user"][:, 0, :, 0] * problem.links["G"][..., 0]).sum(axis=1)
     assert value(problem) == pytest.approx(10 / aligned**2, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        {"minimize": "max(1 / (1 + sinr))"},
+        {"maximize": "min(1 + sinr)"},
+        {"maximize": "min(log(data_rate - 0.5))"},
+        {"maximize": "min(data_rate - leak)"},
+    ],
+)
+def test_other_words_for_fairness_serve_more_users_than_antennas(words):
+    problem = general_problem(0, U=3, Nt=2, K=0, snr_db=20)
+    fairest = value(stated(problem, maximize="min(data_rate)"))
+    design = solve("joint", stated(problem, **words))
+    assert scoring.quantities(problem, design)["data_rate"].min() == pytest.approx(
+        fairest, rel=1e-3
+    )
+
+
+@pytest.mark.parametrize("Nt", [2, 5])
+@pytest.mark.parametrize("quantity", ["leak", "probe_power"])
+def test_a_deeper_null_costs_next_to_nothing(quantity, Nt):
+    problem = general_problem(0, 3, M=16, U=2, Nt=Nt, K=2, P=2, snr_db=15)
+    shallow, deep = (
+        value(stated(problem, maximize="sum(data_rate)", subject_to=f"{quantity} <= {limit}"))
+        for limit in (1e-3, 1e-10)
+    )
+    assert deep.mean() == pytest.approx(shallow.mean(), rel=0.02)
+
+
+def test_one_bit_gets_the_best_of_all_settings():
+    problem = general_problem(0, 2, M=5, U=2, K=1, P=1, snr_db=20, phase_bits=1)
+    problem = stated(problem, maximize="probe_power", subject_to="secrecy_rate >= 2")
+    best = np.zeros(2)
+    for signs in itertools.product((1, -1), repeat=4):
+        G = problem.links["G"] * np.array([1, *signs])[:, None]
+        held = replace(problem, links=problem.links | {"G": G})
+        found = scoring.verdicts(held, solve("zero-phases", held))
+        best = np.maximum(best, [each.value * each.is_feasible for each in found])
+    assert value(problem) == pytest.approx(best, rel=0.01)
+
+
+def test_cascaded_links_give_what_their_factors_do():
+    problem = general_problem(0, U=2, K=1, P=1, snr_db=10)
+    problem = stated(
+        problem, minimize="power", subject_to=["secrecy_rate >= 1", "probe_power >= 9"]
+    )
+    G, hops = problem.links["G"][:, None, ..., None], dict(list(problem.links.items())[1:])
+    links = {f"cascaded{link[1:]}": h.conj()[..., None, :] * G for link, h in hops.items()}
+    assert value(replace(problem, links=links)) == pytest.approx(value(problem), rel=1e-3)
+
+
+def test_noise_can_feed_a_user():
+    problem = stated(general_problem(0, K=0), maximize="user_power", subject_to="sinr <= 0.1")
+    free = value(stated(problem, maximize="user_power"))
+    assert value(problem, artificial_noise=True) == pytest.approx(free, rel=1e-3)
 
 
 def test_what_no_design_can_hold_is_reported_with_its_miss():

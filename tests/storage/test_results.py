@@ -12,10 +12,9 @@ import xarray
 
 import irssim
 from irssim.analysis.statistics import Mean
-from irssim.model.links import PATHS
 from irssim.model.problem import Stop
 from irssim.storage import layout
-from tests.helpers import CHECKOUT, cli, numbers_in, simulate, write_scenario
+from tests.helpers import CHECKOUT, PATHS, cli, numbers_in, simulate, write_scenario
 
 EVERYTHING = {"traces": 2, "solutions": True, "channels": True}
 FIXTURE = CHECKOUT / "tests/data/format-1.h5"

@@ -26,7 +26,7 @@ BY_ENTRY: dict[str, Callable[..., Any]] = {
     "dbm()": lambda watts: 10 * np.log10(watts) + 30,
     "+": np.add,
     "-": np.subtract,
-    "*": np.multiply,
+    "*": lambda a, b: np.where(np.isinf(a + b) & ((a == 0) | (b == 0)), 0.0, a * b),  # 0 log 0 is 0
     "/": np.divide,
     "^": np.power,
     NEGATIVE: np.negative,

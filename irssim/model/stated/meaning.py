@@ -4,8 +4,18 @@ import difflib
 from collections.abc import Mapping
 from typing import NamedTuple
 
+import numpy as np
+
 from irssim.errors import name_some
-from irssim.model.stated.arithmetic import BY_ENTRY, DECIBELS, FUNCTIONS, LEAST, MOST, REDUCTIONS
+from irssim.model.stated.arithmetic import (
+    BY_ENTRY,
+    DECIBELS,
+    FUNCTIONS,
+    LEAST,
+    MOST,
+    REDUCTIONS,
+    value_of,
+)
 from irssim.model.stated.quantities import QUANTITIES, Vocabulary
 from irssim.model.stated.syntax import INDEX, NAME, NEGATIVE, NUMBER, Expression, Fault
 
@@ -35,6 +45,24 @@ class Checker(NamedTuple):
             cure = "Take its sum, mean, min or max, or one entry, as in [0]."
             raise self._fault(expression, f"this has {shape}, and one number is needed. {cure}")
 
+    def require_constraint(self, low: Expression, high: Expression) -> None:
+        self.common_shape(*sorted((low, high), key=lambda side: side.span))
+        known = {name: np.array(value, ndmin=1) for name, value in self.constants.items()}
+        if (low.names() | high.names()) <= {"weights", *known}:
+            reason = "no design can change this. Name a quantity, such as `power`."
+            raise Fault.at(self.text, (0, len(self.text)), reason)
+        for limit, other in ((low, high), (high, low)):
+            is_size = _is_a_size(other)
+            values = value_of(limit, known) if limit.names() <= known.keys() else np.ones(1)
+            if not np.isfinite(values).all():
+                raise self._fault(limit, "this has no finite value. Check its constants.")
+            if is_size and values.min() < 0:
+                cure = "For a level in dB, put that side in db() or dbm()."
+                raise self._fault(limit, f"the other side is never negative. {cure}")
+            if is_size and values.min() == 0 and limit is high:
+                cure = "Write a small limit, such as 1e-6 of its usual size."
+                raise self._fault(limit, f"rounding keeps the other side from exactly 0. {cure}")
+
     def shape(self, expression: Expression) -> Shape:
         kind, parts = expression.kind, expression.parts
         if kind in (NUMBER, NAME):
@@ -49,6 +77,8 @@ class Checker(NamedTuple):
             raise self._no_function(expression)
         if kind.endswith("()") and len(parts) > 1 and kind not in (LEAST, MOST):
             raise self._fault(expression, f"{kind[:-2]} takes one argument.")
+        if kind in DECIBELS and unit_of(parts[0]).startswith("dB"):
+            raise self._fault(parts[0], f"this is in dB already. Remove {kind[:-2]}.")
         shape = self.common_shape(*parts)
         return Shape() if kind in REDUCTIONS and len(parts) == 1 else shape
 
@@ -78,7 +108,10 @@ class Checker(NamedTuple):
         if name in self.vocabulary.lacking:
             reason = f"{name} needs {self.vocabulary.lacking[name]}."
         else:
-            cure = _nearest(name, [*QUANTITIES, *self.constants]) or "Define it under `where`."
+            cure = (
+                _nearest(name, [*QUANTITIES, *self.constants])
+                or "A constant is defined under `where`."
+            )
             reason = f"'{name[:40]}' is unknown. {cure}"
         raise self._fault(expression, f"{reason} The names here are: {name_some(names, 24)}.")
 
@@ -115,5 +148,17 @@ def unit_of(expression: Expression) -> str:
     return ""
 
 
-def has_decibels(expression: Expression) -> bool:
-    return unit_of(expression).startswith("dB") or any(map(has_decibels, expression.parts))
+def is_in_decibels(expression: Expression) -> bool:
+    """As is a sum that has such a part, or a multiple of one."""
+    kind, parts = expression.kind, expression.parts
+    is_scaled = kind in ("*", "/") and not all(part.names() & QUANTITIES.keys() for part in parts)
+    is_linear = is_scaled or kind in (*REDUCTIONS, INDEX, NEGATIVE, "+", "-")
+    return any(map(is_in_decibels, parts)) if is_linear else unit_of(expression).startswith("dB")
+
+
+def _is_a_size(expression: Expression) -> bool:
+    """Whether it is plainly a rate, a ratio or a power, and so not negative."""
+    if expression.kind == NAME:
+        return expression.value in QUANTITIES and not unit_of(expression).startswith("dB")
+    is_kept = expression.kind in (*REDUCTIONS, INDEX, NUMBER, "+", "*", "/")
+    return is_kept and all(map(_is_a_size, expression.parts))

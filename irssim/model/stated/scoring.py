@@ -14,7 +14,7 @@ from irssim.arrays import Array, RealArray
 from irssim.model import rates
 from irssim.model.problem import Design, Problem, Stop
 from irssim.model.stated.arithmetic import BY_ENTRY, value_of
-from irssim.model.stated.meaning import has_decibels
+from irssim.model.stated.meaning import is_in_decibels
 from irssim.model.stated.quantities import QUANTITIES, RECEIVED, measure_path
 from irssim.model.stated.statement import Statement
 from irssim.model.stated.syntax import Expression
@@ -91,7 +91,7 @@ def judge(statement: Statement, known: Mapping[str, RealArray]) -> Verdict:
     """A side that is NaN misses its constraint."""
     verdict = Verdict(float(value_of(statement.objective, known)[0]))
     for index, (_, *sides) in enumerate(statement.constraints):
-        least_size = float(any(map(has_decibels, sides)))
+        least_size = float(any(map(is_in_decibels, sides)))
         for low, high in np.broadcast(*(value_of(side, known) for side in sides)):
             if low <= high:
                 continue

@@ -4,7 +4,7 @@ import contextlib
 import functools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,7 +15,7 @@ from irssim.errors import InputError, suggest
 from irssim.model.stated.arithmetic import FUNCTIONS
 from irssim.model.stated.meaning import Checker, Constants, unit_of
 from irssim.model.stated.quantities import QUANTITIES, Vocabulary
-from irssim.model.stated.syntax import Expression, Fault, parse, parse_constraint
+from irssim.model.stated.syntax import Expression, parse, parse_constraint
 from irssim.model.surfaces.base import Surface
 
 MAXIMIZE, MINIMIZE = SENSES = "maximize", "minimize"
@@ -64,6 +64,10 @@ class Statement(Mapping[str, Any]):
         """Those whose channels matter to it."""
         return {"user", *(QUANTITIES[name].side for name in self.names & QUANTITIES.keys())}
 
+    def can_use_noise(self, sides: Collection[str]) -> bool:
+        """Whether artificial noise can be of use to it, among receivers of these sides."""
+        return "user_power" in self.names or len(self.sides.intersection(sides)) > 1
+
     def unit_of_constant(self, name: str) -> str:
         """That of a side which it faces alone."""
         pairs = (pair for _, *both in self.constraints for pair in (both, both[::-1]))
@@ -74,11 +78,7 @@ class Statement(Mapping[str, Any]):
             Checker(self.text, vocabulary, self.constants).require_number(self.objective)
         for text, low, high in self.constraints:
             with _at("problem.subject_to"):
-                sides = sorted((low, high), key=lambda side: side.span)
-                Checker(text, vocabulary, self.constants).common_shape(*sides)
-                if (low.names() | high.names()) <= {"weights", *self.constants}:
-                    reason = "no design can change this. Name a quantity, such as `power`."
-                    raise Fault.at(text, (0, len(text)), reason)
+                Checker(text, vocabulary, self.constants).require_constraint(low, high)
 
     def _given(self) -> dict[str, Any]:
         where = {

@@ -25,6 +25,8 @@ _NO_COMPARISONS = {
     "=>": "write >=.",
     **dict.fromkeys(("=", "==", "!=", "~="), _EQUALITY),
 }
+_VALUES = "name several values under `where`: a list there is a sweep, and {each: [...]} a vector."
+_CURES = {":": _VALUES, **dict.fromkeys(",;&", "give each constraint as an entry of a list.")}
 _SHOWN = 36  # characters on either side of a fault
 
 
@@ -102,6 +104,8 @@ class _Reader:
     def finish(self) -> None:
         if self._group in (NUMBER, NAME) or self.sign == "(":
             raise self.fault("an operator is missing here. Write * to multiply, and no units.")
+        if self.sign in _CURES:
+            raise self.fault(_CURES[self.sign])
         if self._group:
             raise self.fault(f"'{self._word}' has no meaning here. The operators are + - * / ^.")
 
@@ -119,7 +123,7 @@ class _Reader:
             product = self._made(sign, product.span[0], product, self._signed())
         return product
 
-    def _signed(self) -> Expression:
+    def _signed(self, is_exponent: bool = False) -> Expression:
         self._depth += 1
         if self._depth > limits.EXPRESSION_DEPTH:
             raise self.fault(
@@ -128,15 +132,15 @@ class _Reader:
         start, sign = self._span[0], self.sign
         if sign in ("+", "-"):
             self.advance()
-            found = self._signed() if sign == "+" else self._made(NEGATIVE, start, self._signed())
+            found = self._signed(is_exponent)
+            found = found if sign == "+" else self._made(NEGATIVE, start, found)
         else:
             found = self._indexed()
+            if self.sign == "^" and is_exponent:
+                raise self.fault("MATLAB and Python read a^b^c differently. Add brackets.")
             if self.sign == "^":
                 self.advance()
-                exponent = self._signed()
-                if exponent.kind == "^" and self._text[exponent.span[0]] != "(":
-                    reason = "MATLAB and Python read a^b^c differently. Add brackets."
-                    raise Fault.at(self._text, (start, self._end), reason)
+                exponent = self._signed(is_exponent=True)
                 found = self._made("^", start, found, exponent)
         self._depth -= 1
         return found
@@ -158,7 +162,8 @@ class _Reader:
         if group == NUMBER and math.isinf(float(word)):
             raise self.fault("this number is too large. Lower it.")
         if group not in (NUMBER, NAME) and self.sign != "(":
-            raise self.fault("a number, a name or a bracket is needed here.")
+            needed = "a number, a name or a bracket is needed here."
+            raise self.fault(_VALUES if self.sign == "[" else needed)
         self.advance()
         if group == NUMBER:
             return Expression(NUMBER, (), float(word), span)

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from irssim.analysis.table import percent
 from irssim.plots.page import curves
 from irssim.plots.page.sheet import Sheet
 
@@ -28,6 +29,11 @@ def draw(sheet: Sheet, key: str) -> None:
             with sheet.curve(ax, label, look):
                 ax.plot(places + shifts[label], y, **look)
             curves.bars(ax, places + shifts[label], low, high, look)
+            for point, at in zip(points, zip(places + shifts[label], y, strict=True), strict=True):
+                tally = selection.tally(point, solver)
+                if sheet.is_stated and tally and tally.unserved and tally.mean.count:
+                    share, beside = percent(1 - tally.unserved_share), "offset points"
+                    ax.annotate(share, at, (4, 3), textcoords=beside, size="x-small")
     names = [sheet.lettering.name(name, 20) for name in names]
     is_crowded = sum(map(len, names)) > 50
     slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}

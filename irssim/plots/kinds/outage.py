@@ -36,11 +36,6 @@ def at_target(selection: Selection, target: float) -> Selection:
             f"{path}: the power was set to reach a target, so an outage is a draw that no power "
             "serves. Use --measure unserved, or --kind cdf."
         )
-    if selection.result.outline.is_stated:
-        raise InputError(
-            f"{path}: under a `problem`, an outage is a draw that is not feasible. Use --measure "
-            "feasible, or --kind cdf."
-        )
     if measure.unit != RATE_UNIT:
         raise InputError(f"--target-rate needs a rate, not {measure.name}. Use --kind cdf.")
     return replace(selection, measure=outage(measure, target))

@@ -1,5 +1,7 @@
 """What every kind of figure gets at the end: scales, limits and notes."""
 
+import itertools
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -77,7 +79,13 @@ def add_notes(sheet: Sheet) -> None:
     if any(each.result.partial for each in sheet.selections):
         notes.insert(0, "PARTIAL: the run is unfinished.")
     if sheet.unserved_note and (share := sheet.most_unserved()):
-        notes.append(sheet.unserved_note.format(share=percent(share)))
+        notes.append(
+            sheet.unserved_note.format(share=percent(share), shares=_feasible_shares(sheet))
+        )
+    valued = [each for each in sheet.selections if each.measure.source == "value"]
+    objectives = {each.result.outline.problem(p).objective for each in valued for p in each.points}
+    if len(objectives) > 1 and sheet.unserved_note:
+        notes.append("The objectives differ. To compare the designs, choose a --measure.")
     if lost := sum(tally.not_finite for tally in sheet.tallies()) * bool(sheet.unserved_note):
         notes.append(f"{lost} values are NaN or infinite, and are left out.")
     notes = list(dict.fromkeys(notes))
@@ -89,6 +97,20 @@ def add_notes(sheet: Sheet) -> None:
     else:
         for each in notes:
             note(f"{sheet.source}: {each}")
+
+
+def _feasible_shares(sheet: Sheet) -> str:
+    """Each solver's, from its least to its most."""
+    shares: dict[str, list[float]] = {}
+    for each in sheet.selections:
+        for point, solver in itertools.product(each.points, each.solvers):
+            if tally := each.tally(point, solver):
+                label = sheet.lettering.renamed(each.label(solver))
+                shares.setdefault(label, []).append(1 - tally.unserved_share)
+    ends = {
+        label: dict.fromkeys(map(percent, (min(own), max(own)))) for label, own in shares.items()
+    }
+    return name_some([f"{label} {' to '.join(own)}" for label, own in ends.items()], 6)
 
 
 def report_shortfalls(sheet: Sheet) -> None:

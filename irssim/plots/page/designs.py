@@ -17,9 +17,10 @@ def designs_of(sheet: Sheet, group: Group) -> tuple[Point, dict[int, dict[str, S
         if solver is not None
     }
     if not any(designs.values()):
+        unserved = "is infeasible" if sheet.is_stated else "no power serves it"
         raise InputError(
             f"{sheet.source} has no design for realization {realization}: it failed, is not yet "
-            "run, or is not served. Choose another with --realization."
+            f"run, or {unserved}. Choose another with --realization."
         )
     if lacking := [selection.label(solver) for solver, sent in designs.items() if not sent]:
         sheet.notes.append(f"No design for this realization: {name_some(lacking)}.")

@@ -43,11 +43,11 @@ class Sheet:
         self.notes: list[str] = []  # what a reader must know to trust the figure
         self.decades: str = ""  # the name of a y value that calls for a logarithmic axis
         self.is_stated = any(each.result.outline.is_stated for each in selections)
-        unserved = "infeasible draws" if self.is_stated else "draws that no power serves"
         self.unserved_note = (
-            f"Each mean leaves out its own {unserved} (up to {{share}}), "
-            "so a worse curve can look better."
-        )
+            "Each mean covers its own feasible draws ({shares}), "
+            if self.is_stated
+            else "Each mean leaves out its own draws that no power serves (up to {share}), "
+        ) + ("so a worse curve can look better.")
         self.has_categories = False
         self.x_places: dict[Any, float] = {}  # of values that are not finite numbers
         self._columns = 1
@@ -177,7 +177,9 @@ class Sheet:
         titles = {each.measure.title_for(facts) for each in self.selections}
         common = "share" if measure.is_share else "value" if measure.is_own else "rate"
         title = titles.pop() if len(titles) == 1 else common
-        if is_mean and not measure.is_share:
+        if is_mean and measure.is_own and measure.mean_of == "dB":
+            title = f"mean {title}"  # as it is written
+        elif is_mean and not measure.is_share:
             title = f"{title}, mean of {measure.mean_of}" if measure.mean_of else f"mean {title}"
         is_as_typed = measure.is_own and not title.startswith("mean ")
         title = title if is_as_typed else title[0].upper() + title[1:]

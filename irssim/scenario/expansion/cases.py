@@ -11,6 +11,7 @@ from irssim.scenario.expansion.reading import Given, Tree, read_scenario, refuse
 from irssim.scenario.point import NO_CASE
 from irssim.scenario.schema import keys
 from irssim.scenario.schema.base import Section
+from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.schema.settings import PathLoss, Save, Settings
 from irssim.scenario.syntax.tree import Node, Table, Text, is_null, parse
 from irssim.scenario.syntax.writing import to_yaml
@@ -49,6 +50,10 @@ def apply_overrides(
         assert isinstance(wrapped, Table)
         node: Node = wrapped.pairs[0][1]
         path = _path_of(key.strip(), list(cases))
+        constant = f"{WHERE}.{key.strip()}"
+        is_named = any(constant in keys.flattened(tree) for tree in (top, *cases.values()))
+        if is_named and key.strip() not in Settings.model_fields:
+            raise InputError(f"{where}: this constant's key is {constant}. Write that.")
         is_removal = path[0].lower() == "cases" and len(path) <= 2 and is_null(node)
         if path[0].lower() == "cases" and path[1:] and path[1] not in cases:
             cases = _before_adding(path[1], cases, is_removal, where)

@@ -110,7 +110,7 @@ class _Composer:
             cure = "Remove this Markdown fence."
         elif re.search(r"""(?i)(variable|file): *(?![ "'])(\*|[^,}]*[{\[])""", line):
             cure = 'Put the path in quotes, as in "H{1}" or "*.mat".'
-        elif unclosed and re.search(r"\w\[", line):
+        elif re.search(r"[\[{].*\w\[\d+\]", line):
             cure = 'Inside [ ] or { }, put an expression with an index in quotes: "leak[0] <= 1".'
         elif "escape" in f"{error.problem}":
             cure = "Put a path with backslashes in single quotes."

@@ -91,7 +91,9 @@ def _defended(
     plain = design(problem, 0)
     if not artificial_noise:
         return plain
-    rank = max(min(counts.Nt, counts.eavesdroppers * counts.Ne + counts.probes), 1)  # all they hear
+    feeds_users = problem.statement is not None and "user_power" in problem.statement.names
+    antennas = counts.receive_antennas - counts.users * counts.Nr * (not feeds_users)
+    rank = max(min(counts.Nt, antennas), 1)  # no more can reach them
     plain = replace(plain, noise_precoder=np.zeros((len(problem), counts.Nt, rank), complex))
     return better(problem, plain, design(problem, rank)) if _can_noise_help(problem) else plain
 
@@ -111,7 +113,7 @@ def _can_noise_help(problem: Problem) -> bool:
     """Not against one known eavesdropper, where Gaussian signals alone reach the capacity."""
     counts, goal = problem.counts, problem.goal
     if problem.statement is not None:
-        return len(counts.sides) > 1
+        return problem.statement.can_use_noise(counts.sides)
     is_wiretap_channel = counts.users == 1 and goal.streams == min(counts.Nt, counts.Nr)
     is_one_eavesdropper = counts.eavesdroppers == 1 or goal.colluding
     return counts.eavesdroppers > 0 and not (is_wiretap_channel and is_one_eavesdropper)

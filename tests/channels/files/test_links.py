@@ -4,9 +4,8 @@ import scipy.io
 import scipy.sparse
 
 import irssim
-from irssim.model.links import PATHS
 from tests.channels.files.saving import SAVERS, D, G, H, entry, from_files, read, refusal, separate
-from tests.helpers import cli, simulate, write_scenario
+from tests.helpers import PATHS, cli, simulate, write_scenario
 
 
 def test_a_result_never_replaces_its_own_input():

@@ -58,6 +58,9 @@ class Instance(NamedTuple):
     # (sum, row, term), with no rows if the samples have their true variance: see `errors/scales.py`
     error_weights: RealArray = np.empty((3, 0, 0))
     probes: int = 0
+    # The SNRs down to which constraints need an eavesdropper and a probe to be nulled.
+    eve_depth: float = 1.0
+    probe_depth: float = np.inf
     program: Program = Program()  # of a stated problem, in place of the weights' sum or the least
 
     @property
@@ -88,6 +91,11 @@ class Instance(NamedTuple):
         return self.errors.shape[1] > self.eavesdroppers * self.Ne + self.probes
 
     @property
+    def avoided(self) -> int:
+        """The antennas that every beam should null."""
+        return self.eavesdroppers * self.Ne + self.probes * (self.probe_depth < np.inf)
+
+    @property
     def is_stated(self) -> bool:
         return len(self.program.terms) > 0
 
@@ -106,11 +114,11 @@ class Instance(NamedTuple):
 
     def has_room_for(self, users: Any) -> Any:
         """Whether the beams alone can hold every null, with that many users served."""
-        return users * self.Nr + self.eavesdroppers * self.Ne <= self.room
+        return users * self.Nr + self.avoided <= self.room
 
     def most_nulled_streams(self, by_beams_alone: bool = False) -> int:
         """Whose nulls can all be held. A null that no beam holds takes two phases."""
-        Nt, overheard = self.Nt, self.eavesdroppers * self.Ne
+        Nt, overheard = self.Nt, self.avoided
         phases = 0 if by_beams_alone else max(self.unknowns - 1, 0)
         counts = (s for s in range(Nt + 1) if 2 * s * (s + overheard - Nt) <= phases)
         return max(*counts, (Nt - self.Ne) * (self.noise_rank > 0))

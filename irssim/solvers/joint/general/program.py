@@ -18,6 +18,7 @@ DATA_RATE, LEAK, SECRECY_RATE, SINR, LOG_SINR, POWER, ANTENNA_POWER, SURFACE_POW
     range(BLOCKS)
 )
 NO_SINR = -100.0
+TINY = 1e-100  # stands in for 0, under a logarithm or a fraction's line
 
 
 class Program(NamedTuple):

@@ -48,9 +48,9 @@ _ALIGNING = _AT_A_LEVEL._replace(tolerance=1e-2, cap=150)
 
 # A pass's conditions. The gains scale channels, and the softness of corners is in nats. In
 # continuation no sample's rates are clipped at 0. Each lane sets the last two.
-CONDITIONS = 10
-USER_GAIN, EVE_GAIN, SOFTNESS, TOLERANCE, CAP, PENALTY = range(6)
-IS_CONTINUATION, IS_FAIR, IS_BEGINNING, IS_RAW = range(6, CONDITIONS)
+CONDITIONS = 11
+USER_GAIN, EVE_GAIN, PROBE_GAIN, SOFTNESS, TOLERANCE, CAP, PENALTY = range(7)
+IS_CONTINUATION, IS_FAIR, IS_BEGINNING, IS_RAW = range(7, CONDITIONS)
 
 
 class Schedule(NamedTuple):
@@ -71,8 +71,9 @@ class Scales(NamedTuple):
     """Mean SNRs of the strongest antennas under random phases."""
 
     user: float
-    eve: float  # this and the next are in units of `rate`
+    eve: float  # this and the next two are in units of the SNR that matters
     error: float
+    probe: float
     rate: float  # the order of the objective, if that is below 1
 
     @classmethod
@@ -81,7 +82,9 @@ class Scales(NamedTuple):
         by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + instance.user_error
         rate = min(by_user.min() if instance.serves_all else by_user.max(), 1.0) or 1.0
         eve = strengths[users : users + instance.eavesdroppers * instance.Ne].max(initial=0.0)
-        return cls(by_user.max(), eve / rate, instance.eve_error / rate, rate)
+        probes = strengths[users + instance.eavesdroppers * instance.Ne :][: instance.probes]
+        unit, probe = rate * instance.eve_depth, probes.max(initial=0.0) / instance.probe_depth
+        return cls(by_user.max(), eve / unit, instance.eve_error / unit, probe, rate)
 
 
 def level_at(snr: float) -> int:
@@ -92,7 +95,7 @@ def level_at(snr: float) -> int:
 def continuation(instance: Instance, scales: Scales) -> list[Pass]:
     """Where phases must hold a null, it is a thin, curved ridge. Each level starts near its top."""
     crowd = scales.user / (1 + instance.user_error) / _USERS_LEAD * (instance.users > 1)
-    count = level_at(max(scales.eve / (1 + scales.error), crowd))
+    count = level_at(max(scales.eve / (1 + scales.error), scales.probe, crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
     # A rate that is clipped at 0 has no slope there, so first climb the true problem unclipped.
     # A stated problem is first climbed with its power held, which a poor start would waste.
@@ -135,11 +138,12 @@ def schedule_of(
 
 
 def _row(instance: Instance, scales: Scales, one: Pass, penalty: float) -> list[float]:
-    user = eve = 1.0
+    user = eve = probe = 1.0
     if one.level is not None:
         snr = _FIRST_SNR * _SNR_FACTOR**one.level
         eve = snr / max(scales.eve + scales.error, snr)
+        probe = snr / max(scales.probe, snr)
         user = _USERS_LEAD * snr / max(scales.user, _USERS_LEAD * snr)
     softness, tolerance = one.softness * scales.rate, one.tolerance * scales.rate
     flags = one.level is not None, instance.serves_all, False, False
-    return [math.sqrt(user), math.sqrt(eve), softness, tolerance, one.cap, penalty, *flags]
+    return [*map(math.sqrt, (user, eve, probe)), softness, tolerance, one.cap, penalty, *flags]

@@ -19,7 +19,7 @@ from irssim.solvers.joint.general.schedule import MEASURE, Pass, Scales, is_fini
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.packing import Packing
 from irssim.solvers.joint.general.stages.errors.sampling import with_errors
-from irssim.solvers.joint.general.stated.sketch import Posing, in_units
+from irssim.solvers.joint.general.stated.posing import Posing
 from irssim.solvers.joint.general.surfaces import maps_for
 from irssim.solvers.joint.general.surfaces.base import Map
 
@@ -46,12 +46,17 @@ class Account:
 
     def climber(self, surface: Map) -> "Climber":
         problem, (surface, phasors) = surface.problem, surface.holding(self.phasors)
-        noise_rank = self.noise_rank * (len(problem.counts.sides) > 1)
+        sides, statement = problem.counts.sides, problem.statement
+        noise_rank = self.noise_rank * (
+            statement.can_use_noise(sides) if statement else "eve" in sides
+        )
         instance = surface.posed(instance_of(problem)._replace(noise_rank=noise_rank))
         if self.posing is not None:
             instance = instance._replace(
-                program=in_units(self.posing.program, problem, problem.power * surface.power),
+                program=self.posing.program_at(problem, problem.power * surface.power),
                 weights=self.posing.worths,
+                eve_depth=self.posing.depths[0],
+                probe_depth=self.posing.depths[1],
                 serves_all=bool(self.posing.required.all()),
             )
         if not problem.is_uncertain:
@@ -122,9 +127,8 @@ class Climber:
         chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)
         after = packing.climbs(queue)
         if account.posing is not None:
-            value = account.posing.standing(after.value / self.scales.rate)
-            if is_finished(passes):
-                value = account.posing.final_standing(queue.terms[:: len(queue.z) // len(value)])
+            terms = queue.terms[:: len(queue.z) // len(after.X)]
+            value = account.posing.standing(terms, after.multipliers, is_finished(passes))
             after = after._replace(value=value)
         account.evaluations += int(after.evaluations.sum() - climbs.evaluations.sum())
         account.is_capped |= bool(after.evaluations.max() >= account.budget)

@@ -41,7 +41,7 @@ def _clear_of_eavesdroppers(instance: Instance) -> ComplexArray:
     """The inner products of the users' antennas, less what eavesdroppers would hear of them."""
     own = instance.users * instance.Nr
     antennas, paths = own + instance.eavesdroppers * instance.Ne, instance.paths
-    paths = paths if len(paths) > 1 else np.linalg.norm(paths, axis=2, keepdims=True)
+    paths = paths[:antennas] if len(paths) > 1 else np.linalg.norm(paths, axis=2, keepdims=True)
     cascaded = (instance.reflection[:antennas, :, None] * paths).reshape(antennas, -1)
     users, eves = np.split(np.concatenate([cascaded, instance.direct[:antennas]], axis=1), [own])
     eves = eves[np.argsort(-instance.strengths()[own:antennas], kind="stable")[:_MOST_AVOIDED]]

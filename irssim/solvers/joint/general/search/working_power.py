@@ -40,9 +40,12 @@ def best(account: Account, problem: Problem, count: int, streams: Streams) -> Fo
     if levels_off := powers.must_level_off(first):
         power, factor = power * powers.FIRST_SNR / first.scales.user, powers.FACTOR
     found = record = searched(power, min(expected, power))
-    for _ in range(_MOST_FALLS):
-        if not levels_off and 0 < (sent := _sent(found)) < _IDLE * power:
-            found = record = best_of([moved(found, power := _HEADROOM * sent, sent), found])
+    for fall in range(_MOST_FALLS):
+        if levels_off or not 0 < (sent := _sent(found)) < _IDLE * power:
+            break
+        lower = moved(found, power := _HEADROOM * sent, sent)
+        account.is_capped |= fall == _MOST_FALLS - 1 and lower.climbs.gains_on(found.climbs)
+        found = record = best_of([lower, found])
     while power < most and (levels_off or _sent(found) > _PRESSED * power):
         found = moved(found, higher := min(factor * power, most), power)
         is_gain, power = found.climbs.gains_on(record.climbs), higher

@@ -5,7 +5,7 @@ from irssim.compiled.jit import helper, routine
 from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import Complex, LaneArray, Real
 from irssim.compiled.stages import stage
-from irssim.solvers.joint.general.schedule import EVE_GAIN, USER_GAIN
+from irssim.solvers.joint.general.schedule import EVE_GAIN, PROBE_GAIN, USER_GAIN
 from irssim.solvers.joint.general.workspace import Workspace
 
 _TILE = 16  # elements, whose paths stay in the nearest cache while every row uses them
@@ -15,9 +15,10 @@ _TILE = 16  # elements, whose paths stay in the nearest cache while every row us
 def _gain(work: Workspace, row: int) -> Real:
     instance, conditions = work.instance, work.conditions
     users = instance.users * instance.Nr
-    if row >= users + instance.eavesdroppers * instance.Ne:
+    listeners = users + instance.eavesdroppers * instance.Ne
+    if row >= listeners + instance.probes:
         return spread(1.0)
-    return conditions[USER_GAIN if row < users else EVE_GAIN]
+    return conditions[USER_GAIN if row < users else EVE_GAIN if row < listeners else PROBE_GAIN]
 
 
 @stage

@@ -132,11 +132,15 @@ def _weigh(instance: Instance, group: int, power: Real, work: Workspace, lanes: 
                     rest += real(heard[row, other])
         else:
             error = instance.eve_error * abs2(work.conditions[EVE_GAIN]) * power
-            rest = (rest + real(heard[row, group]) + error) * work.schedule.rate
-        if row >= len(heard) - instance.probes:  # which is spared only once the climb has nulled it
-            for other in range(users):
+            rest = rest * instance.eve_depth + real(heard[row, group]) + error
+            rest *= work.schedule.rate
+        if row >= len(heard) - instance.probes:
+            # One that need not be nulled is spared only once the climb has found that it pays.
+            rest = where(
+                work.conditions[IS_RAW] > 0, instance.probe_depth, min(instance.probe_depth, 1)
+            )
+            for other in range(users + has_noise):
                 rest += real(heard[row, other])
-            rest = where(work.conditions[IS_RAW] > 0, np.inf, rest)
         weight, norm = power / rest, squared_norm(work.H[row])
         weight = where(weight * norm < most, weight, most / norm)
         stiffest = where(weight * norm > stiffest, weight * norm, stiffest)

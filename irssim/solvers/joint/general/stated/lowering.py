@@ -61,8 +61,9 @@ class _Lowering:
     def __init__(self, problem: Problem, statement: Statement) -> None:
         self._problem, self._statement, self._table = problem, statement, Operations()
         counts = problem.counts
-        sizes = [counts.users] * 5 + [1, counts.Nt, problem.surface.draws_power]
-        sizes = [*sizes, counts.receive_antennas]
+        powers = 1, counts.Nt, problem.surface.draws_power, counts.receive_antennas
+        sizes = [counts.users] * program.POWER + list(powers)
+        self._domains: dict[Expression, None] = {}  # what must not be negative, and may be
         is_read = [not names.isdisjoint(statement.names) for names in _BLOCKS.values()]
         self._starts = np.cumsum([0, *np.multiply(sizes, is_read)], dtype=np.int64)
 
@@ -77,6 +78,8 @@ class _Lowering:
         terms = [(table.multiply(objective, table.constant(statement.sign)), is_logarithm)]
         for _, low, high in statement.constraints:
             terms += self._excesses(low, high)
+        for operand in list(self._domains):
+            terms += self._excesses(Expression(syntax.NUMBER), operand)
         nodes = np.array([table.node(term) for term, _ in terms], np.int64)
         (operations, numbers), starts = table.arrays(), self._starts
         return Lowered(
@@ -96,9 +99,11 @@ class _Lowering:
                     value, sign = table.constant(-value.number), -sign
                 sides[sign] = table.add(sides[sign], value)
             are_positive = sides[1].is_positive and sides[-1].is_positive
-            if not are_positive:
+            if are_positive and sides[1].number == 0:
+                continue  # it always holds
+            if not are_positive or sides[-1].number == 0:
                 yield table.subtract(sides[1], sides[-1]), False
-            elif sides[1].number != 0:  # which always holds
+            else:
                 yield table.subtract(table.log(sides[1]), table.log(sides[-1])), True
 
     def _vector(self, expression: Expression) -> Vector:
@@ -110,6 +115,10 @@ class _Lowering:
         parts = list(map(self._vector, expression.parts))
         if kind == syntax.INDEX:
             return [parts[0][int(expression.value)]]
+        is_root = kind == "^" and any(each.number is None or each.number % 1 for each in parts[1])
+        is_limited = is_root or kind in (*_LOGARITHMS, "sqrt()")
+        if is_limited and not all(each.is_positive for each in parts[0]):
+            self._domains[expression.parts[0]] = None
         if kind in arithmetic.REDUCTIONS and len(parts) == 1:
             return [self._applied(kind, parts[0])]
         return [self._applied(kind, entries) for entries in _entries(*parts)]

@@ -17,6 +17,7 @@ from irssim.solvers.joint.general.program import (
     MAX,
     MULTIPLY,
     SUBTRACT,
+    TINY,
 )
 
 _FOLDED = {
@@ -25,7 +26,7 @@ _FOLDED = {
     MULTIPLY: np.multiply,
     DIVIDE: np.divide,
     MAX: np.maximum,
-    LOG: lambda x, _: np.log(max(x, 1e-300)),
+    LOG: lambda x, _: np.log(max(x, TINY)),
     EXP: lambda x, _: np.exp(x),
 }
 _HIGHEST_MULTIPLIED = 64  # of the whole powers of what may be negative
@@ -33,7 +34,7 @@ _HIGHEST_MULTIPLIED = 64  # of the whole powers of what may be negative
 
 class Value(NamedTuple):
     node: int | None  # None for a constant, which enters the table only if an operation needs it
-    least: float  # no design makes it lower
+    least: float  # no design makes it lower, where it has a value
 
     @property
     def number(self) -> float | None:

@@ -13,12 +13,11 @@ from irssim.compiled.lanes import load_real_lane, store_lane
 from irssim.compiled.simd import LANES, LaneArray, Real, real_zeros
 from irssim.compiled.stages import stage
 from irssim.solvers.joint.general import program
-from irssim.solvers.joint.general.program import Program
+from irssim.solvers.joint.general.program import TINY, Program
 from irssim.solvers.joint.general.schedule import PENALTY, SOFTNESS
 from irssim.solvers.joint.general.workspace import Workspace
 
 _INSIDE = 2e-5  # how far within each constraint a climb aims
-_TINY = 1e-100  # stands in for 0, under a logarithm or a fraction's line
 _VALUE, _BY_FIRST, _BY_SECOND, _SLOPE = range(4)  # the rows of `nodes`
 
 
@@ -40,10 +39,10 @@ def _forward(table: Program, inputs: LaneArray, softness: Real, nodes: LaneArray
             elif code == program.MULTIPLY:
                 value, by_first, by_second = a * b, b, a
             elif code == program.DIVIDE:
-                by_first = 1 / where(abs2(b) > _TINY**2, b, _TINY)
+                by_first = 1 / where(abs2(b) > TINY**2, b, TINY)
                 value, by_second = a * by_first, -a * abs2(by_first)
             elif code == program.LOG:
-                value, by_first = log(where(a > _TINY, a, _TINY)), where(a > _TINY, 1 / a, 0.0)
+                value, by_first = log(where(a > TINY, a, TINY)), where(a > TINY, 1 / a, 0.0)
             elif code == program.EXP:
                 value = by_first = exp(a)
             else:
