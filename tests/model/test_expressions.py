@@ -110,6 +110,7 @@ def test_a_bad_problem_is_refused(problem, words):
     assert words in str(caught.value) and len(str(caught.value)) < 400
 
 
+@pytest.mark.slow
 def test_the_longest_expression_is_solved():
     problem = {"maximize": "power" + "+power" * 82, "subject_to": "1" + "*1" * 240 + "e-4>=power"}
     assert irssim.solve(replace(CHANNEL, problem=problem)).value == pytest.approx(83e-4, rel=1e-4)
