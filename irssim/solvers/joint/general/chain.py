@@ -85,7 +85,7 @@ def _last_stages(instance: Instance, surface: Map) -> tuple[Pairs, Pairs, Pairs]
 
 def run(mover: Stage, stages: Stages, instance: Instance, schedule: Schedule, queue: Queue) -> None:
     """`mover` takes the queue's climbs through the schedule, and leaves them in the queue."""
-    orders = orders_of(instance)
+    orders = orders_of(instance.users, instance.streams, instance.columns)
     if not _enter.overloads:
         _enter(0, instance, schedule, queue, _addressed(((),) * len(Chain._fields)), orders)
         _enter.disable_compile()  # the stages serve one type of workspace

@@ -6,6 +6,7 @@ The unknowns are one real vector z: the surface's; the real and imaginary parts 
 `x_slope` is the objective's gradient in x, such that its change is Re(conj(x_slope) dx).
 """
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
@@ -167,12 +168,12 @@ def columns_of(instance: Instance, group: int) -> range:
     return range(first, first + count)
 
 
-def orders_of(instance: Instance) -> Array:
-    signals = instance.users * instance.streams
-    orders = np.zeros((2, instance.users, instance.columns), np.int64)
-    noise = list(range(signals, instance.columns))
-    for user in range(instance.users):
-        own = range(user * instance.streams, (user + 1) * instance.streams)
+@functools.lru_cache
+def orders_of(users: int, streams: int, columns: int) -> Array:
+    signals, orders = users * streams, np.zeros((2, users, columns), np.int64)
+    noise = list(range(signals, columns))
+    for user in range(users):
+        own = range(user * streams, (user + 1) * streams)
         orders[0, user] = [*range(own.start), *range(own.stop, signals), *noise, *own]
         orders[1, user, : len(noise) + len(own)] = [*noise, *own]
     return orders

@@ -1,5 +1,6 @@
 """Run the kernels on climbs, and keep the account of all their work."""
 
+import functools
 import itertools
 import math
 from collections.abc import Iterable, Sequence
@@ -82,6 +83,7 @@ class Climber:
             self.instance.serves_all if account.posing is None else account.posing.required
         )
         self.least_streams = np.zeros(instance.users, int) + is_required
+        self._stages = functools.cache(functools.partial(chain.stages_for, instance, surface))
         self._preconditioner = surface.preconditioner(
             _PHASE_PRECONDITIONER * _inverse_shares(instance)
         )
@@ -123,7 +125,7 @@ class Climber:
             rival = account.posing.merit(rival) * self.scales.rate
         schedule = schedule_of(self.instance, self.scales, passes, rival)
         mover = grid.search if sweeps else ascend
-        stages = chain.stages_for(self.instance, self.surface, with_slopes=not sweeps)
+        stages = self._stages(with_slopes=not sweeps)
         chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)
         after = packing.climbs(queue)
         if account.posing is not None:

@@ -61,7 +61,7 @@ class Packing:
             climbs.multipliers,
         )
         vectors = self._vectors(climbs.surface, rest), self._vectors(phases, rests)
-        copied = (array.repeat(copies, axis=0) for array in by_climb)
+        copied = (a.repeat(copies, axis=0) if copies > 1 else a.copy() for a in by_climb)
         return Queue._make([*vectors, *copied, budget, copies > 1])
 
     def climbs(self, queue: Queue) -> Climbs:
@@ -70,16 +70,17 @@ class Packing:
         count, (size, rows) = len(each), instance.hardware[:2]
         groups = -(-instance.M // (copies * size))
         length = rows * groups * size
-        surface = np.moveaxis(queue.z[:, :length].reshape(count, copies, rows, groups, size), 1, 3)
-        surface = surface.reshape(count, rows, groups * copies * size)[..., : instance.M]
-        parts, sizes = np.split(queue.z[::copies, length:], [-self._groups.shape[1]], axis=1)
-        X, amplitudes = np.zeros_like(before.X), np.zeros_like(before.amplitudes)
+        surface = queue.z[:, :length].reshape(count, copies, rows, groups, size)
+        surface = surface.transpose(0, 2, 3, 1, 4).reshape(count, rows, groups * copies * size)
+        last = queue.z.shape[1] - self._groups.shape[1]
+        parts, sizes = queue.z[::copies, length:last], queue.z[::copies, last:]
+        X, amplitudes = np.zeros(before.X.shape, complex), np.zeros(before.amplitudes.shape)
         X[each, self._columns] = parts.copy().view(complex).reshape(count, -1, instance.Nt)
         amplitudes[each, self._groups] = sizes / np.sqrt((sizes**2).sum(axis=1, keepdims=True))
-        rates = np.zeros_like(before.rates)
+        rates = np.zeros(before.rates.shape)
         rates[each, self._users] = queue.secrets[::copies]
         return before._replace(
-            surface=surface.reshape(count, instance.unknowns),
+            surface=surface[..., : instance.M].reshape(count, instance.unknowns),
             X=X,
             amplitudes=amplitudes,
             is_raw=np.zeros(count, bool),
@@ -93,9 +94,9 @@ class Packing:
         """Of an axis that has `width` entries for each user, and then some others."""
         count, users = self._users.shape
         indices = np.empty((count, users * width + others), np.int64)
-        own = self._users[..., None] * width + np.arange(width)
+        own = self._users[..., None] * width + np.arange(width) if width > 1 else self._users
         indices[:, : users * width] = own.reshape(count, -1)
-        indices[:, users * width :] = np.arange(others) + self._all_users * width
+        indices[:, users * width :] = np.arange(first := self._all_users * width, first + others)
         return indices
 
     def _vectors(self, surface: RealArray, rest: RealArray) -> RealArray:
@@ -103,5 +104,5 @@ class Packing:
             count, M, (size, rows) = len(rest), self.instance.M, self.instance.hardware[:2]
             padded = np.pad(surface.reshape(-1, M), ((0, 0), (0, -M % (LANES * size))))
             by_lane = np.moveaxis(padded.reshape(count, rows, -1, LANES, size), 3, 1)
-            surface = by_lane.reshape(count * LANES, -1)
-        return np.concatenate([surface, rest.repeat(self._copies, axis=0)], axis=1)
+            surface, rest = by_lane.reshape(count * LANES, -1), rest.repeat(LANES, axis=0)
+        return np.concatenate([surface, rest], axis=1)

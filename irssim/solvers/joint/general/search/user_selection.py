@@ -3,6 +3,8 @@
 A climb at high SNR keeps the users that it starts with, so each plan needs climbs of its own.
 """
 
+import functools
+
 import numpy as np
 
 from irssim.arrays import Array
@@ -22,9 +24,13 @@ _SERVED, _SENT = 0.02, 0.1  # the least that count: of the best rate, of a user'
 class Planner:
     def __init__(self, instance: Instance, least: Array, draw: Uniforms) -> None:
         """`least` has the streams that each user must get."""
-        self._instance, self._draw, self._forecast = instance, draw, Forecast(instance)
+        self._instance, self._draw = instance, draw
         self._least, fewest = least, int(least.sum())
         self.most = max(min(instance.Nt, instance.users * instance.streams), fewest)  # in all
+
+    @functools.cached_property
+    def _forecast(self) -> Forecast:
+        return Forecast(self._instance)
 
     def first(self, count: int) -> Array:
         """Plans of several sizes, each grown one stream at a time by the forecast."""
@@ -36,11 +42,14 @@ class Planner:
         plans = np.tile(self._least, (count, 1))
         plans[sizes == users * streams] = streams
         while (is_short := plans.sum(axis=1) < sizes).any():
-            plans[is_short, self._merits(plans[is_short]).argmax(axis=1)] += 1
+            short = plans[is_short]
+            plans[is_short, self._merits(short, self._noise(short)).argmax(axis=1)] += 1
         return plans
 
     def following(self, ranked: Climbs, count: int) -> Array:
         """Neighbours of the plans that have done best: with streams added, moved or dropped."""
+        if (self._least == self._instance.streams).all():  # there is no other plan
+            return np.tile(self._least, (count, 1))
         instance, known = self._instance, self.of(ranked)
         is_repeat = np.tril((known[:, None] == known).all(axis=2), -1).any(axis=1)
         leaders = np.flatnonzero(~is_repeat)  # each plan's best climb
@@ -62,9 +71,11 @@ class Planner:
         moved = np.where((moves == _SWAP) & (self._draw(count) < 0.5), spare, 1)  # all, or one
         plans[giving, givers[giving]] -= moved[giving]
         reached = ranked.value[0] / max(known[0].sum(), 1)
-        merits, taking = self._merits(plans, reached), np.flatnonzero(moves <= _SWAP)
-        merits[giving, givers[giving]] -= 1e9
-        plans[taking, merits[taking].argmax(axis=1)] += moved[taking]
+        noise, taking = self._noise(plans), np.flatnonzero(moves <= _SWAP)
+        if len(taking):
+            merits = self._merits(plans[taking], noise[taking], reached)
+            merits[np.arange(len(taking)), givers[taking]] -= 1e9 * (moves[taking] == _SWAP)
+            plans[taking, merits.argmax(axis=1)] += moved[taking]
         return np.minimum(plans, instance.streams)
 
     def of(self, climbs: Climbs) -> Array:
@@ -78,13 +89,13 @@ class Planner:
             plans *= (sizes > _SENT * sizes[..., :1]).sum(axis=2)
         return np.maximum(plans, self._least)
 
-    def _merits(self, plans: Array, reached: float = np.inf) -> Array:
+    def _merits(self, plans: Array, noise: Array, reached: float = np.inf) -> Array:
         """(plan, user): of one more stream. A forecast above what streams `reached` is doubted."""
         nats = self._forecast.with_one_more(plans)
         each = nats.max(axis=1, keepdims=True) / (plans.sum(axis=1, keepdims=True) + 1)
         unit = each.clip(1e-300, 1)  # at low SNR, that error shrinks with the rates
         doubt = _FORECAST_ERROR * np.maximum(each - reached, 1)
-        return nats / unit + doubt * self._noise(plans)
+        return nats / unit + doubt * noise
 
     def _noise(self, plans: Array) -> Array:
         """Gumbel's: the largest score after adding it is a draw in proportion to exp(score)."""
