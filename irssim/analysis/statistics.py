@@ -58,10 +58,8 @@ class Tally:
     def interval(self) -> tuple[float, float]:
         if self.measure.is_share and self.mean.count:
             return share_interval(round(self.value * self.mean.count), self.mean.count)
-        low = self.value - self.margin
-        return low if self.measure.linear or self.measure.is_own else max(
-            low, 0
-        ), self.value + self.margin
+        low, is_signed = self.value - self.margin, self.measure.linear or self.measure.is_own
+        return low if is_signed else max(low, 0), self.value + self.margin
 
     @property
     def margin(self) -> float:

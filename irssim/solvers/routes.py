@@ -17,9 +17,9 @@ class Route(enum.IntEnum):
 Versions = tuple[int, int, int, int, int]
 
 # One for each route. Raise it with any change to the numbers there: stored work is keyed by it.
-JOINT: Versions = 3, 4, 5, 5, 1
-MRT: Versions = 1, 2, 5, 5, 1
-PRECODING: Versions = 1, 1, 5, 5, 1
+JOINT: Versions = 3, 4, 5, 5, 2
+MRT: Versions = 1, 2, 5, 5, 2
+PRECODING: Versions = 1, 1, 5, 5, 2
 BOUND: Versions = 1, 2, 1, 1, 1
 
 

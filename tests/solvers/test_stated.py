@@ -242,6 +242,18 @@ def test_what_no_design_can_hold_is_reported_with_its_miss():
     assert found.missed == 1 and 3 <= found.missed_by < 3.5  # one antenna gives two users 0 dB
 
 
+def test_the_constraint_that_is_out_of_reach_is_the_one_that_is_named():
+    limits = ["sinr_db >= 1", "dbm(probe_power) >= 120"]
+    problem = stated(general_problem(0, U=2, P=1, snr_db=10), minimize="power", subject_to=limits)
+    assert scoring.verdicts(problem, solve("joint", problem))[0].missed == 1
+
+
+def test_a_probe_is_lit_even_if_no_path_reaches_the_user():
+    problem = stated(general_problem(0, K=0, P=1), maximize="probe_power")
+    blocked = replace(problem, links=problem.links | {"h_user": 0 * problem.links["h_user"]})
+    assert value(blocked) == pytest.approx(value(problem), rel=1e-3)
+
+
 def test_a_new_problem_compiles_nothing():
     problem = general_problem(0, U=2, P=1)
     value(stated(problem, minimize="power", subject_to=["leak <= 1", "probe_power >= 0.1"]))

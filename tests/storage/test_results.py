@@ -148,6 +148,7 @@ def test_a_flipped_bit_in_the_rates_is_noticed():
         (1, ["bcd", "ao-mm", "joint", "mrt", "random", "no-irs"], 14),
         (2, ["joint", "no-irs"], 6),
         (3, ["joint", "no-irs"], 4),
+        ("3-stated", ["joint", "random"], 4),
     ],
 )
 def test_a_file_of_each_format_opens_whole(version, solvers, rows):

@@ -24,9 +24,9 @@ TOLERANCE = 1e-6  # of a constraint's larger side, or in dB
 
 class Verdict(NamedTuple):
     value: float
-    missed: int = -1  # the constraint that is missed by the largest share, if any is
+    missed: int = -1  # the constraint that is missed by the largest factor, if any is
     missed_by: float = 0.0  # in that constraint's own unit
-    share: float = 0.0  # and as a share of its larger side
+    distance: float = 0.0  # the logarithm of that factor
 
     @property
     def is_feasible(self) -> bool:
@@ -91,16 +91,24 @@ def judge(statement: Statement, known: Mapping[str, RealArray]) -> Verdict:
     """A side that is NaN misses its constraint."""
     verdict = Verdict(float(value_of(statement.objective, known)[0]))
     for index, (_, *sides) in enumerate(statement.constraints):
-        least_size = float(any(map(is_in_decibels, sides)))
-        for low, high in np.broadcast(*(value_of(side, known) for side in sides)):
-            if low <= high:
-                continue
-            excess = float(low) - float(high)
-            size = max(abs(float(low)), abs(float(high)), least_size)
-            share = excess / size if math.isfinite(excess) else math.inf
-            if share > max(verdict.share, TOLERANCE):
-                verdict = Verdict(verdict.value, index, excess, share)
+        is_db = any(map(is_in_decibels, sides))
+        for pair in np.broadcast(*(value_of(side, known) for side in sides)):
+            low, high = map(float, pair)
+            if (distance := _distance(low, high, is_db)) > verdict.distance:
+                verdict = Verdict(verdict.value, index, low - high, distance)
     return verdict
+
+
+def _distance(low: float, high: float, is_db: bool) -> float:
+    """0 if low <= high holds. Otherwise in nats, so that misses in dB and in watts compare."""
+    excess, size = low - high, max(abs(low), abs(high), is_db)
+    if not (low <= high or math.isfinite(excess)):
+        return math.inf
+    if low <= high or excess <= TOLERANCE * size:
+        return 0.0
+    if is_db:
+        return excess * math.log(10) / 10
+    return math.log(low) - math.log(high) if high > 0 else excess / size
 
 
 def verdicts(problem: Problem, design: Design) -> list[Verdict]:

@@ -43,11 +43,10 @@ class Sheet:
         self.notes: list[str] = []  # what a reader must know to trust the figure
         self.decades: str = ""  # the name of a y value that calls for a logarithmic axis
         self.is_stated = any(each.result.outline.is_stated for each in selections)
-        self.unserved_note = (
-            "Each mean covers its own feasible draws ({shares}), "
-            if self.is_stated
-            else "Each mean leaves out its own draws that no power serves (up to {share}), "
-        ) + ("so a worse curve can look better.")
+        covered = "Each mean leaves out its own draws that no power serves (up to {share})"
+        if self.is_stated:
+            covered = "Each mean covers its own feasible draws ({shares})"
+        self.unserved_note = f"{covered}, so a worse curve can look better."
         self.has_categories = False
         self.x_places: dict[Any, float] = {}  # of values that are not finite numbers
         self._columns = 1

@@ -33,7 +33,7 @@ def _ranks(problem: Problem, design: Design) -> list[Any]:
     if problem.statement is None:
         return list(score(problem, design)["rate"].tolist())
     sign, found = problem.statement.sign, verdicts(problem, design)
-    return [(-each.share, np.fmax(sign * each.value, -np.inf)) for each in found]
+    return [(-each.distance, np.fmax(sign * each.value, -np.inf)) for each in found]
 
 
 def with_effort_of(design: Design, searches: list[Design]) -> Design:

@@ -48,9 +48,8 @@ class Account:
     def climber(self, surface: Map) -> "Climber":
         problem, (surface, phasors) = surface.problem, surface.holding(self.phasors)
         sides, statement = problem.counts.sides, problem.statement
-        noise_rank = self.noise_rank * (
-            statement.can_use_noise(sides) if statement else "eve" in sides
-        )
+        has_use = "eve" in sides if statement is None else statement.can_use_noise(sides)
+        noise_rank = self.noise_rank * has_use
         instance = surface.posed(instance_of(problem)._replace(noise_rank=noise_rank))
         if self.posing is not None:
             instance = instance._replace(
@@ -79,9 +78,7 @@ class Climber:
         self.is_discrete = surface.levels is not None and instance.M > 0
         self.scales = Scales.of(instance)
         self.amplitude = surface.amplitude("user")
-        is_required = (
-            self.instance.serves_all if account.posing is None else account.posing.required
-        )
+        is_required = instance.serves_all if account.posing is None else account.posing.required
         self.least_streams = np.zeros(instance.users, int) + is_required
         self._stages = functools.cache(functools.partial(chain.stages_for, instance, surface))
         self._preconditioner = surface.preconditioner(

@@ -4,6 +4,7 @@ A climb moves its power freely over a few decades. Its continuation and its tole
 most that it may send, so that must not be far more than it does.
 """
 
+import itertools
 import math
 from dataclasses import replace
 
@@ -24,16 +25,16 @@ _FAINT = 1e-20  # watts, at which an active surface has its highest gain
 
 def best(account: Account, problem: Problem, count: int, streams: Streams) -> Found:
     def searched(power: float, expected: float) -> Found:
-        account.first_power, name = expected, f"{next(numbers)}"
+        account.first_power, number = expected, next(numbers)
         return best_of(
-            Found(each, finalists(each, count, lambda stream: streams(f"{stream}, {name}")))
+            Found(each, finalists(each, count, lambda name: streams(f"{name}, {number}")))
             for each in account.climbers(_at(problem, power))
         )
 
     def moved(found: Found, power: float, expected: float) -> Found:
         return best_of([powers.carried(found, _at(problem, power)), searched(power, expected)])
 
-    numbers = iter(range(10**6))
+    numbers = itertools.count()
     expected, most = pose(account, problem)
     power, factor = min(_HEADROOM * expected, most), _HEADROOM**2
     first = account.climbers(_at(problem, power))[0]

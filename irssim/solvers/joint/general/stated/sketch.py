@@ -38,7 +38,7 @@ class Sketch:
         by_user = strengths[: instance.users * instance.Nr].reshape(instance.users, -1)
         self._snrs = by_user.max(axis=1) / served  # for each watt, as is the next
         self._noises, self._lit = row_noises(problem), strengths * instance.noises()
-        self.most = float(_SNRS[-1] / (self._snrs.max() or _SNRS[-1] / problem.power))  # watts
+        self.most = float(_SNRS[-1] / (self._snrs.max() or self._lit.max() or 1.0))  # watts
 
     def power(self, cap: float) -> float:
         """The best in watts, if every receiver but the users could be nulled or lit at will."""

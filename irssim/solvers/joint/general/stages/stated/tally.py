@@ -57,9 +57,10 @@ def _largest_leak(work: Workspace, slot: int) -> Real:
 
 @stage
 def of_rates(work: Workspace) -> None:
-    """The same call sets the slopes in the rates, once the program has left those in its inputs."""
+    """A climb calls it twice. The second call finds slopes in the inputs, and takes them back."""
     own, starts, conditions = work.quantities, work.instance.program.starts, work.conditions
     width = conditions[SOFTNESS] * where(conditions[IS_CONTINUATION] > 0, _EASED, 1.0)
+    calls = 2 * max(work.schedule.samples, 1)
     for slot in range(len(own.data_rates)):
         rate, leak = own.data_rates[slot], _largest_leak(work, slot)
         size = sqrt(fma(rate - leak, rate - leak, width * width))
@@ -77,4 +78,4 @@ def of_rates(work: Workspace) -> None:
         for k in range(own.leaks.shape[1]):
             own.leak_slopes[slot, k] *= by_leak
         is_secret = starts[program.SECRECY_RATE + 1] > starts[program.SECRECY_RATE]
-        own.secrets[slot] += (rate - leak if is_secret else rate) / max(work.schedule.samples, 1)
+        own.secrets[slot] += (rate - leak if is_secret else rate) / calls
