@@ -251,6 +251,8 @@ def test_what_cannot_work_is_refused_before_anything_runs(changes, words):
         ({"problem": LEAST | {"where": {"gamma": 1, "x": 2}}}, "where.x: this is not used"),
         ({"problem": LEAST | {"where": {"gamma": [1, 2]}}}, "For one value a user, write {each"),
         ({"eavesdroppers": 0, "measures": {"x": "max(leak)"}}, "so `leak` is 0"),
+        ({"problem": {"minimize": "power", "subject_to": "2 * user_power >= -20"}}, "or dbm()"),
+        ({"problem": {"minimize": "power", "subject_to": "sum(eve_power) <= -60"}}, "or dbm()"),
         (PLACED, "no expression names probe_power"),
     ],
 )

@@ -66,8 +66,6 @@ def test_an_expression_means_what_it_does_on_paper(text, value):
         ("sinr >= 0:5:20", "under `where`", ":"),
         ("sinr >= 1, power <= 1", "an entry of a list", ","),
         ("leak <= 0", "Write a small limit", "0"),
-        ("-60 >= 2 * sum(user_power)", "never negative", "-60"),
-        ("user_power >= -20", "never negative", "-20"),
         ("db(sinr_db) >= 1", "in dB already", "sinr_db"),
         ("sinr >= 1 / 0", "no finite value", "1 / 0"),
         ("power <= 1e999", "too large", "1e999"),

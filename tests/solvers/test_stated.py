@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import scipy.optimize
 
 import irssim
 from irssim.model.consumption import PowerModel
@@ -13,7 +14,7 @@ from irssim.solvers.joint.general import chain
 from tests.assorted import assorted
 from tests.general import chain as correlated
 from tests.general import channels, estimated, general_problem, rates, stated, true_links
-from tests.helpers import gaussian, solve
+from tests.helpers import CONFIGS, gaussian, solve
 from tests.solvers.slopes import assert_slopes_match
 from tests.stated import posed, verdict
 from tests.surfaces import REAL_KINDS, assert_feasible, on_surface, random_surface
@@ -78,6 +79,30 @@ def test_least_power_with_the_phases_held_is_that_of_duality(users, snr_db):
     rows = (np.vstack(channels(problem, "user", np.ones(6), row)) for row in range(3))
     exact = [least_power_by_duality(H, 10 ** (targets_db / 10)) * problem.power for H in rows]
     assert value(problem, "zero-phases") == pytest.approx(exact, rel=2e-4)
+
+
+@pytest.mark.parametrize("point", [0, 2])
+def test_harvesting_with_the_phases_held_has_the_rate_that_scipy_finds(point):
+    channel = irssim.regenerate(CONFIGS / "examples" / "harvesting.yaml", point, 1)
+    ours, need = irssim.solve(channel, "random"), channel.problem["where"]["need"]
+    H = channel.effective(ours.phases)[0][:, 0] * (channel.power / channel.noise_user) ** 0.5
+    P = (
+        channel.effective_probes(ours.phases)[:, 0]
+        * (500 * channel.power / 10 ** (need / 10)) ** 0.5
+    )
+
+    def heard(rows, x):
+        return abs(rows @ x.copy().view(complex).reshape(4, 2)) ** 2
+
+    def loss(x):
+        total = 1 + heard(H, x).sum(axis=1)
+        return np.log2(1 - heard(H, x).diagonal() / total).sum()
+
+    limits = {"type": "ineq", "fun": lambda x: np.append(np.log(heard(P, x).sum(1)), 1 - x @ x)}
+    starts = np.random.default_rng(0).normal(size=(4, 16)) / 4
+    found = [scipy.optimize.minimize(loss, x, constraints=limits) for x in starts]
+    best = max(-each.fun for each in found if each.success)
+    assert ours.feasible and ours.value == pytest.approx(best, rel=1e-3)
 
 
 def test_the_most_at_one_probe_is_the_best_snr_of_a_user_there():

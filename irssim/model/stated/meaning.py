@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from irssim.arrays import RealArray
 from irssim.errors import name_some
 from irssim.model.stated.arithmetic import (
     BY_ENTRY,
@@ -47,21 +48,15 @@ class Checker(NamedTuple):
 
     def require_constraint(self, low: Expression, high: Expression) -> None:
         self.common_shape(*sorted((low, high), key=lambda side: side.span))
-        known = {name: np.array(value, ndmin=1) for name, value in self.constants.items()}
-        if (low.names() | high.names()) <= {"weights", *known}:
+        if (low.names() | high.names()) <= {"weights", *self.constants}:
             reason = "no design can change this. Name a quantity, such as `power`."
             raise Fault.at(self.text, (0, len(self.text)), reason)
-        for limit, other in ((low, high), (high, low)):
-            is_size = _is_a_size(other)
-            values = value_of(limit, known) if limit.names() <= known.keys() else np.ones(1)
-            if not np.isfinite(values).all():
+        for limit in (low, high):
+            if not np.isfinite(_as_a_limit(limit, self.constants)).all():
                 raise self._fault(limit, "this has no finite value. Check its constants.")
-            if is_size and values.min() < 0:
-                cure = "For a level in dB, put that side in db() or dbm()."
-                raise self._fault(limit, f"the other side is never negative. {cure}")
-            if is_size and values.min() == 0 and limit is high:
-                cure = "Write a small limit, such as 1e-6 of its usual size."
-                raise self._fault(limit, f"rounding keeps the other side from exactly 0. {cure}")
+        if _is_a_size(low) and (_as_a_limit(high, self.constants) == 0).any():
+            cure = "Write a small limit, such as 1e-6 of its usual size."
+            raise self._fault(high, f"rounding keeps the other side from exactly 0. {cure}")
 
     def shape(self, expression: Expression) -> Shape:
         kind, parts = expression.kind, expression.parts
@@ -154,6 +149,17 @@ def is_in_decibels(expression: Expression) -> bool:
     is_scaled = kind in ("*", "/") and not all(part.names() & QUANTITIES.keys() for part in parts)
     is_linear = is_scaled or kind in (*REDUCTIONS, INDEX, NEGATIVE, "+", "-")
     return any(map(is_in_decibels, parts)) if is_linear else unit_of(expression).startswith("dB")
+
+
+def faces_a_negative_limit(side: Expression, limit: Expression, constants: Constants) -> bool:
+    """Which nearly always means that dB were meant."""
+    return _is_a_size(side) and bool((_as_a_limit(limit, constants) < 0).any())
+
+
+def _as_a_limit(expression: Expression, constants: Constants) -> RealArray:
+    """Its values, or none if a design can change it."""
+    known = {name: np.array(value, ndmin=1) for name, value in constants.items()}
+    return value_of(expression, known) if expression.names() <= known.keys() else np.empty(0)
 
 
 def _is_a_size(expression: Expression) -> bool:

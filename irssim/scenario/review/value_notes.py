@@ -9,6 +9,7 @@ from irssim.channels.files.contents import contents
 from irssim.channels.files.formats import open_file
 from irssim.channels.files.sources import LinkFile, survey
 from irssim.model.links import Counts
+from irssim.model.stated.meaning import faces_a_negative_limit
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
 from irssim.scenario.review.spelling_notes import two_readings
@@ -21,7 +22,7 @@ _MOST_LIKE_WATTS = 0.1
 
 def slips(points: list[Point]) -> Iterator[Slip]:
     """Of the points of one case."""
-    for finder in (_watts, _no_leak, two_readings, _readings, _values):
+    for finder in (_watts, _no_leak, _negative_limits, two_readings, _readings, _values):
         yield from finder(points)
 
 
@@ -40,6 +41,15 @@ def _no_leak(points: list[Point]) -> Iterator[Slip]:
     """It is no error, so that a sweep of the eavesdroppers can begin at 0."""
     if "leak" in points[0].names_used and not any(point.counts.eavesdroppers for point in points):
         yield "eavesdroppers", "there are none, so `leak` is 0."
+
+
+def _negative_limits(points: list[Point]) -> Iterator[Slip]:
+    for statement in filter(None, (point.statement for point in points)):
+        for text, *both in statement.constraints:
+            pairs = both, both[::-1]
+            if any(faces_a_negative_limit(a, b, statement.constants) for a, b in pairs):
+                cure = "For a level in dB, put that side in db() or dbm()."
+                yield "problem.subject_to", f"in `{text}`, one side is never negative. {cure}"
 
 
 def _largest(points: list[Point]) -> Point:
