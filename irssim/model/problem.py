@@ -74,7 +74,7 @@ class Batch:
 
     @property
     def budgets_dbm(self) -> list[float]:
-        """The same, but a stated problem that has no cap gets one that no design comes near."""
+        """As `powers_dbm`, but a stated problem with no cap gets one that no design nears."""
         is_open = self.statement is not None and math.isnan(self.powers_dbm[0])
         return [limits.POWER_DBM] * len(self) if is_open else self.powers_dbm
 

@@ -23,7 +23,6 @@ ROLES = {
 }
 SIDES = tuple(ROLES)
 DECODING = tuple(side for side, role in ROLES.items() if role.decodes)
-NODES = ("tx", "irs", *SIDES)
 ARRAYS = ("tx", "irs", *(side for side, role in ROLES.items() if role.antennas_key != ONE_ANTENNA))
 
 

@@ -156,9 +156,13 @@ def faces_a_negative_limit(side: Expression, limit: Expression, constants: Const
     return _is_a_size(side) and bool((_as_a_limit(limit, constants) < 0).any())
 
 
+def as_arrays(constants: Constants) -> dict[str, RealArray]:
+    return {name: np.array(value, ndmin=1) for name, value in constants.items()}
+
+
 def _as_a_limit(expression: Expression, constants: Constants) -> RealArray:
     """Its values, or none if a design can change it."""
-    known = {name: np.array(value, ndmin=1) for name, value in constants.items()}
+    known = as_arrays(constants)
     return value_of(expression, known) if expression.names() <= known.keys() else np.empty(0)
 
 

@@ -14,7 +14,7 @@ from irssim.arrays import Array, RealArray
 from irssim.model import rates
 from irssim.model.problem import Design, Problem, Stop
 from irssim.model.stated.arithmetic import BY_ENTRY, value_of
-from irssim.model.stated.meaning import is_in_decibels
+from irssim.model.stated.meaning import as_arrays, is_in_decibels
 from irssim.model.stated.quantities import QUANTITIES, RECEIVED, measure_path
 from irssim.model.stated.statement import Statement
 from irssim.model.stated.syntax import Expression
@@ -82,8 +82,7 @@ def known_at(
     found: Mapping[str, RealArray], row: int, statement: Statement | None
 ) -> dict[str, RealArray]:
     """Every name's value in one realization."""
-    constants = {} if statement is None else statement.constants
-    known = {name: np.array(value, ndmin=1) for name, value in constants.items()}
+    known = {} if statement is None else as_arrays(statement.constants)
     return known | {name: array[row] for name, array in found.items()}
 
 
