@@ -44,6 +44,12 @@ def suggest(word: str, choices: Iterable[str]) -> str:
     return f"Choose from: {name_some(list(by_lower_case.values()), most=24)}."
 
 
+def told_apart(first: complex, second: complex) -> tuple[str, str]:
+    """Two numbers for a message, with six digits or as many as it takes."""
+    pairs = ((f"{first:.{digits}g}", f"{second:.{digits}g}") for digits in range(6, 18))
+    return next((pair for pair in pairs if pair[0] != pair[1]), (str(first), str(second)))
+
+
 def name_some(names: list[str], most: int = 8) -> str:
     """Join names, cutting a long list short."""
     rest = f" and {len(names) - most} more" if len(names) > most else ""

@@ -16,6 +16,7 @@ RATES = 10**10  # points x solvers x realizations
 EXPRESSIONS = 64  # constraints, or measures
 EXPRESSION_LENGTH = 500
 EXPRESSION_DEPTH = 20
+YIELDED_DESIGNS = 100_000  # by a user's solver in one realization, so that an endless loop stops
 POWER_DBM = 300  # which also stands in where a stated problem has no cap
 
 # Beyond this, double precision cannot hold a null deep enough, and no real link comes near.

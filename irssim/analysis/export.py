@@ -88,7 +88,7 @@ def _realization_rows(result: StoredResult, slots: list[tuple[int, int]]) -> Ite
     names = list(filter(result.has, [*RATES, LEAST_POWER, "efficiency", "iterations", "converged"]))
     bounds = list(filter(result.has, [UPPER.array, LOWER.array]))
     users = range(result.read("user_rates", (0, 0, 0)).size if result.has("user_rates") else 0)
-    own = map(measure_path, result.outline.every_measure)
+    own = map(measure_path, result.every_measure)
     lasts = list(filter(result.has, [*POWERS_SENT, *VERDICTS, *own]))  # so no older column moves
     ends = [*bounds, "stop_reason", *(f"user_rates.{user}" for user in users)]
     ends += [name.replace("/", ".") for name in lasts]

@@ -17,6 +17,7 @@ from irssim.storage.layout import (
     POWERS_SENT,
     RATES,
     SOLUTIONS,
+    TRACES,
     VERDICTS,
     StoredResult,
     column_array,
@@ -81,7 +82,7 @@ def _variables(result: StoredResult, against: str | None) -> dict[str, Any]:
             variables[name] = array if array.dtype == bool else array.astype(float, copy=False)
     if "missed" in variables:
         variables["missed"] += 1  # as MATLAB counts, with 0 for none
-    if own := result.outline.every_measure:
+    if own := result.every_measure:
         variables["measures"] = {name: result.read(measure_path(name)) for name in own}
     rows = [row | {"point": row["point"] + 1} for row in summarise(result, against)]
     variables["summary"] = {
@@ -106,13 +107,10 @@ def _variables(result: StoredResult, against: str | None) -> dict[str, Any]:
     for name, group in groups.items():
         if any(array is not None for array in group.values()):
             variables[name] = _cell_array(group)
-    traces = {
-        (p, s, r): result.trace(p, s, r)
-        for p in points
-        for s in solvers
-        for r in result.traced(p, s)
-    }
-    return variables | ({"traces": _cell_array(traces)} if traces else {})
+    traced = [(p, s, r) for p in points for s in solvers for r in result.traced(p, s)]
+    for name in TRACES[: 1 + result.outline.is_stated] if traced else ():
+        variables[name] = _cell_array({at: result.trace(*at, name).astype(float) for at in traced})
+    return variables
 
 
 def _check_size(result: StoredResult) -> None:

@@ -81,9 +81,14 @@ class Measure:
         is_absent = np.isin(reasons, (Stop.NOT_RUN, Stop.FAILED)) | np.isnan(stored)
         return np.where(is_absent, np.nan, self.convert(stored))
 
-    def is_defined_at(self, result: StoredResult, point: int) -> bool:
-        is_named = self.source == measure_path(self.name)
-        return not is_named or self.name in result.outline.measures(point)
+    def solvers_at(self, result: StoredResult, point: int) -> list[int]:
+        """Those that have it there."""
+        solvers = [s for s, key in enumerate(result.outline.keys[point]) if key]
+        if self.source == measure_path(self.name) and self.name not in result.outline.measures(
+            point
+        ):
+            return [s for s in solvers if s in result.returned_measures.get(self.name, ())]
+        return [] if self.is_bound else solvers
 
     def bounds(self, result: StoredResult, point: int, block: slice) -> RealArray:
         assert self.bound is not None
@@ -171,9 +176,9 @@ def measures_named(
 
 
 def _own_measures(result: StoredResult, points: Sequence[int]) -> dict[str, Measure]:
-    """A stated problem's value, and the scenario's `measures`. One in dB is averaged as written."""
+    """A stated problem's value, and the user's measures. One in dB is averaged as written."""
     outline = result.outline
-    named = outline.every_measure.items()
+    named = result.every_measure.items()
     own = [Measure(name, name, unit, measure_path(name), is_own=True) for name, unit in named]
     if outline.is_stated:
         objectives = {(each.objective, each.unit) for each in map(outline.problem, points)}
@@ -201,7 +206,7 @@ def doubt_brief_times(result: StoredResult, points: Sequence[int]) -> None:
 
 def available(result: StoredResult, facts: set[Facts]) -> list[str]:
     names = [n for n, m in MEASURES.items() if result.has(m.source) and all(map(m.holds, facts))]
-    return list(dict.fromkeys([*result.outline.every_measure, *names]))
+    return list(dict.fromkeys([*result.every_measure, *names]))
 
 
 def _averaged(measure: Measure, mean: str | None) -> Measure:

@@ -97,8 +97,7 @@ def tally_point(
 ) -> dict[int | None, Tally]:
     """By solver, where None is the bound. Draws that are not served are counted, and left out."""
     outline, seconds = result.outline, result.read("seconds", point)
-    solvers = [s for s, key in enumerate(outline.keys[point]) if key and not measure.is_bound]
-    solvers = solvers if measure.is_defined_at(result, point) else []
+    solvers = measure.solvers_at(result, point)
     tallies: dict[int | None, Tally] = {s: Tally(measure, seconds[s]) for s in solvers}
     bound = measure.bound if outline.bound_keys[point] and measure.has_bound(result) else None
     if bound:

@@ -68,7 +68,7 @@ def summary_table(
     notes += _misses(rows, varying)
     if chosen.source == "value" and len({result.outline.problem(p).objective for p in points}) > 1:
         notes.append("The objectives differ. To compare the designs, choose a --measure.")
-    telling = *result.outline.every_measure, "user_rates", "efficiency"
+    telling = *result.every_measure, "user_rates", "efficiency"
     others = [name for name in available(result, links) if name in telling]
     if others and measure is None:
         notes.append(f"Also stored, for --measure: {', '.join(others)}.")

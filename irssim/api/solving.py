@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import h5py
@@ -14,45 +14,15 @@ from irssim import bounds
 from irssim.analysis.designs import check_channels
 from irssim.api.arguments import ScenarioLike, as_settings, as_source
 from irssim.api.result import Result, load
-from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError, IrssimError
 from irssim.model.channel import Channel, batch_of, channel_at
 from irssim.model.links import DIRECT, Counts
 from irssim.model.problem import Stop, true_problem
+from irssim.model.solution import Solution
+from irssim.model.stated.quantities import measure_name
 from irssim.scenario.loading import load_scenario, scenario_from_text
 from irssim.scenario.sources.links import draw, links_described, links_used
 from irssim.study import methods
-
-
-@dataclass(frozen=True, eq=False)
-class Solution:
-    """A design for one channel, with its rates in bit/s/Hz.
-
-    >>> best = irssim.solve(irssim.regenerate("configs/first.yaml", point=0, realization=0))
-    >>> best.phases.shape, best.beamformer.shape, best.converged
-    ((16,), (4,), True)
-    """
-
-    phases: RealArray  # in radians: (M,), or else shaped like `reflection`
-    beamformer: ComplexArray | None  # (Nt,): the precoder, if it is a single beam
-    rate: float  # the objective: for one user, the secrecy rate
-    rate_user: float
-    rate_eve: float
-    iterations: int
-    converged: bool
-    # The squared norms of the two precoders add up to `power_sent`.
-    precoder: ComplexArray | None = None  # (users, Nt, streams)
-    noise_precoder: ComplexArray | None = None  # (Nt, r), with artificial noise
-    user_rates: RealArray | None = None  # (users,): each one's secrecy rate
-    least_power_dbm: float | None = None  # for a channel with a target; infinite if none serves
-    reflection: ComplexArray | None = None  # the coefficients of any surface but the ideal one
-    transmission: ComplexArray | None = None  # of a STAR surface
-    power_sent: float | None = None  # by the transmitter, in watts
-    surface_power_sent: float | None = None  # by an active surface
-    value: float | None = None  # of a stated problem's objective, or else the same as `rate`
-    feasible: bool = True  # whether it holds every constraint, or reaches the target
-    missed: str | None = None  # the constraint that it misses most, if it misses any
-    missed_by: float = 0.0  # in that constraint's own unit
 
 
 def regenerate(
@@ -95,7 +65,7 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
     1.585
     """
     from irssim.study.evaluate import Solver, built_in_solver, solve_batch
-    from irssim.study.user_code.calling import solve_each
+    from irssim.study.user_code.stepping import solve_each
 
     batch = batch_of(channel)
     if callable(solver):
@@ -111,7 +81,7 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
     _require_links(channel, method.uses_irs)
     # As in a worker. Threads change the last bits of a product, which a climb would amplify.
     with _thread_pools().limit(limits=None if callable(solver) else 1, user_api="blas"):
-        columns, _ = solve_batch(batch, run, method, channel.M, solutions=True, may_repeat=False)
+        columns, _, _ = solve_batch(batch, run, method, channel.M, solutions=True, may_repeat=False)
     row = {name: column[0] for name, column in columns.items()}
     if row["stop_reason"] == Stop.FAILED:
         raise IrssimError(f"{solver} failed on this channel. Try the solver joint.")
@@ -136,6 +106,7 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         bool(row.get("feasible", row.get("least_power_dbm") != math.inf)),
         None if missed < 0 or batch.statement is None else batch.statement.constraints[missed].text,
         float(row.get("missed_by", 0)),
+        {name: float(row[path]) for path in row if (name := measure_name(path))},
     )
 
 

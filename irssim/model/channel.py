@@ -220,6 +220,7 @@ class Channel:
     ) -> tuple[ComplexArray, ComplexArray]:
         """The channels of users and eavesdroppers: (users, Nr, Nt) and (eavesdroppers, Ne, Nt).
 
+        They are not divided by the noise: a beam f gives the SNR `abs(H @ f)**2 / noise_user`.
         Any surface but the ideal one takes its coefficients in place of the phases. The phases
         are off by `phase_errors`, if this channel has them.
         """

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from irssim.arrays import ComplexArray
+from irssim.errors import told_apart
 from irssim.model.channel_checks import shaped_setting
 from irssim.model.surfaces.base import SLACK, Coefficients, Surface, nearest_phases
 
@@ -24,8 +25,12 @@ class DesignReader(NamedTuple):
         if phases.imag.any():
             raise ValueError("its phases are complex; return angles in radians, as np.angle does")
         on_grid = nearest_phases(phases.real, self.phase_bits)
-        if self.phase_bits is not None and abs(phases - on_grid).max(initial=0) > SLACK:
-            raise ValueError(f"phase_bits asks for multiples of 2 pi / {2**self.phase_bits}")
+        if self.phase_bits is not None and (errors := abs(phases - on_grid)).max(initial=0) > SLACK:
+            sent, nearest = told_apart(phases[at := errors.argmax()].real, on_grid[at])
+            raise ValueError(
+                f"phase_bits asks for multiples of 2 pi / {2**self.phase_bits}, and {self.verb} "
+                f"{sent} at index {at}, where the nearest is {nearest}"
+            )
         return Coefficients(np.exp(1j * on_grid))
 
     def precoder(self, value: Any) -> ComplexArray:

@@ -232,6 +232,14 @@ def seen_problem(batch: Batch, uses_irs: bool = True) -> Problem:
 
 
 @dataclass(frozen=True)
+class Report:
+    """What a user's solver tells of one realization, besides its design."""
+
+    measures: dict[str, float]
+    trace: RealArray | None = None  # see `study/traces.py`
+
+
+@dataclass(frozen=True)
 class Design:
     """A solver's answer for each realization. Together, the precoders have a norm of at most 1."""
 
@@ -242,6 +250,7 @@ class Design:
     trace: RealArray | None = None  # the objective in bit/s/Hz after each update, not clipped at 0
     noise_precoder: ComplexArray | None = None  # W, (realization, Nt, r)
     transmission: ComplexArray | None = None  # of a STAR surface
+    reports: Array | None = None  # (realization,) of Report, from a user's solver
 
     @property
     def beamformer(self) -> ComplexArray:

@@ -6,6 +6,7 @@ clash with the same file being open in h5py or xarray.
 
 import contextlib
 import errno
+import functools
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -17,7 +18,7 @@ import numpy as np
 
 from irssim.arrays import Array, RealArray
 from irssim.errors import InputError
-from irssim.model.stated.quantities import measure_path
+from irssim.model.stated.quantities import MEASURES, measure_path
 from irssim.storage.atomic import open_replaceable
 from irssim.study.outline import Outline
 from irssim.study.record import Record, rows_of
@@ -33,6 +34,8 @@ SOLUTIONS = {
 }
 # Of a stated problem, with their types.
 VERDICTS = {"value": float, "feasible": np.int8, "missed": np.int8, "missed_by": float}
+TRACES = ("traces", "traces_feasible")  # the second is there only for a stated problem
+RETURNED_BY = "returned_by"  # the attribute of a measure that users' solvers return
 
 _PER_SOLVE = (*RATES, "iterations", "stop_reason")
 _BLOCK_BYTES = 2**23
@@ -150,6 +153,21 @@ class StoredResult:
             solvers = self._file["efficiency"].attrs.get("charged_budget", ())
         return [self.labels[solver] for solver in solvers]
 
+    @functools.cached_property
+    def returned_measures(self) -> dict[str, list[int]]:
+        """Those of users' own solvers, each with the solvers that have returned it."""
+        with self._reading():
+            named = self._file.get(MEASURES, {}).items()
+            return {n: a.attrs[RETURNED_BY].tolist() for n, a in named if RETURNED_BY in a.attrs}
+
+    @property
+    def every_measure(self) -> dict[str, str]:
+        """The user's own, from the scenario or from a solver, each with its unit."""
+        of_scenario = self.outline.every_measure
+        return of_scenario | {
+            name: "" for name in self.returned_measures if name not in of_scenario
+        }
+
     def solution_path(self, point: int, solver: int, name: str) -> str:
         return f"solutions/{point}/{group_name(self.labels[solver])}/{name}"
 
@@ -161,11 +179,17 @@ class StoredResult:
         with self._reading():
             return sorted(map(int, self._file.get(self._trace_group(point, solver), ())))
 
-    def trace(self, point: int, solver: int, realization: int) -> RealArray:
-        return self.read(f"{self._trace_group(point, solver)}/{realization}")
+    def trace(self, point: int, solver: int, realization: int, of: str = TRACES[0]) -> RealArray:
+        return self.read(f"{self._trace_group(point, solver, of)}/{realization}")
 
-    def _trace_group(self, point: int, solver: int) -> str:
-        return f"traces/{point}/{group_name(self.labels[solver])}"
+    def _trace_group(self, point: int, solver: int, of: str = TRACES[0]) -> str:
+        return f"{of}/{point}/{group_name(self.labels[solver])}"
+
+    def _whole_trace(self, point: int, solver: int, realization: int) -> RealArray:
+        """As a `Record` has it."""
+        if not self.outline.is_stated:
+            return self.trace(point, solver, realization)
+        return np.column_stack([self.trace(point, solver, realization, of) for of in TRACES])
 
     def records(self, keys: set[str], with_solutions: bool = True) -> Iterator[Record]:
         """The work with these keys, as it was before it was written. Records may overlap."""
@@ -182,7 +206,8 @@ class StoredResult:
             places: dict[str, tuple[str, tuple[int, ...]]] = {name: (name, (point,))}
         else:
             seconds = self.read("seconds", (point, solver))
-            names = (*per_solve(self.outline, point), *filter(self.has, POWERS_SENT))
+            names = [*per_solve(self.outline, point), *filter(self.has, POWERS_SENT)]
+            names += [measure_path(n) for n, by in self.returned_measures.items() if solver in by]
             places = {name: (name, (point, solver)) for name in names}
             for name in SOLUTIONS:
                 if with_solutions and self.has(path := self.solution_path(point, solver, name)):
@@ -202,7 +227,7 @@ class StoredResult:
             if solver is not None:
                 # Each trace gets a record of its own, as many long ones would not fit in memory.
                 for index in filter(record.span.__contains__, self.traced(point, solver)):
-                    traces = {index: self.trace(point, solver, index)}
+                    traces = {index: self._whole_trace(point, solver, index)}
                     yield replace(record.cut(range(index, index + 1)), traces=traces)
             yield record
 

@@ -10,7 +10,7 @@ import numpy as np
 from irssim.arrays import Array, RealArray
 from irssim.model.links import compact, watts
 from irssim.model.problem import Batch, Stop
-from irssim.model.stated.quantities import RATE_UNIT, measure_path
+from irssim.model.stated.quantities import RATE_UNIT, measure_name, measure_path
 from irssim.storage import layout
 from irssim.storage.layout import POWERS_SENT, RATES, SOLUTIONS, bound_name, per_solve
 from irssim.study.efficiency import efficiency
@@ -33,6 +33,7 @@ class ResultWriter:
         # The last column is the bound's.
         self._seconds = np.full((len(outline.keys), len(outline.labels) + 1), np.nan)
         self._charged_budget: set[int] = set()  # the solvers
+        self._returned_by: dict[str, set[int]] = defaultdict(set)  # likewise, for each measure
 
     def begin(self) -> None:
         outline, attributes = self._outline, self._file.attrs
@@ -120,6 +121,7 @@ class ResultWriter:
                 if name not in self._datasets:
                     self._variable(name, _EACH_SOLVE, float, "W")
                 self._datasets[name][point, solver, rows] = part.rows[name]
+            self._add_returned(point, solver, part)
             if consumption := self._outline.consumption(point, solver):
                 values = self._efficiency(point, solver, part.rows, consumption)
                 self._datasets["efficiency"][point, solver, rows] = values
@@ -133,8 +135,24 @@ class ResultWriter:
                 if with_solutions and name in (part.rows.dtype.names or ()):
                     self._add_rows(f"solutions/{cell}/{name}", point, span, part.rows[name], units)
             for realization, trace in part.traces.items():
-                dataset = self._file.create_dataset(f"traces/{cell}/{realization}", data=trace)
-                dataset.attrs["units"] = RATE_UNIT
+                self._add_trace(f"{cell}/{realization}", trace)
+
+    def _add_returned(self, point: int, solver: int, record: Record) -> None:
+        """The measures of a user's solver, of which the outline knows nothing."""
+        stated, rows = self._outline.measures(point), slice(record.first, record.span.stop)
+        for path in record.rows.dtype.names or ():
+            if (name := measure_name(path)) and name not in stated:
+                if path not in self._datasets:
+                    self._variable(path, _EACH_SOLVE, float, "")
+                self._datasets[path][point, solver, rows] = record.rows[path]
+                self._returned_by[path].add(solver)
+
+    def _add_trace(self, place: str, trace: RealArray) -> None:
+        values, feasible = (f"{group}/{place}" for group in layout.TRACES)
+        if self._outline.is_stated:
+            self._file[feasible], trace = trace[:, 1].astype(np.int8), trace[:, 0]
+        unit = self._outline.value_unit if self._outline.is_stated else RATE_UNIT
+        self._file.create_dataset(values, data=trace).attrs["units"] = unit or "1"
 
     def _efficiency(self, point: int, solver: int, rows: Array, drawn: Consumption) -> RealArray:
         """Work from before format 3 has no power sent, and is charged the budget as it was then."""
@@ -175,6 +193,8 @@ class ResultWriter:
         self._datasets["seconds"][:] = self._seconds[:, :-1]
         if self._charged_budget:
             self._datasets["efficiency"].attrs["charged_budget"] = sorted(self._charged_budget)
+        for path, solvers in self._returned_by.items():
+            self._datasets[path].attrs[layout.RETURNED_BY] = sorted(solvers)
         if "upper_bound_seconds" in self._datasets:
             self._datasets["upper_bound_seconds"][:] = self._seconds[:, -1]
 

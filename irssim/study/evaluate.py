@@ -5,13 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from irssim.arrays import Array, RealArray
+from irssim.arrays import Array
 from irssim.bounds import upper_bound
 from irssim.channels.files.listing import stamp
 from irssim.errors import IrssimError
 from irssim.model import rates
 from irssim.model.problem import Batch, Design, seen_problem, true_problem
 from irssim.model.stated import scoring
+from irssim.model.stated.quantities import measure_path
 from irssim.scenario.sources.links import draw, links_used
 from irssim.solvers.registry import SOLVERS
 from irssim.study import least_power
@@ -19,6 +20,7 @@ from irssim.study.methods import Method
 from irssim.study.plan import Cell
 from irssim.study.record import Record, rows_of
 from irssim.study.timing import timed
+from irssim.study.traces import trace_of
 from irssim.study.user_code.calling import solver_of
 
 Solver = Callable[[Batch], Design]
@@ -34,12 +36,12 @@ def evaluate(cell: Cell, span: range) -> Record:
         columns, seconds = timed(lambda: _bounds(batch, method), may_repeat=True)
         return Record(cell.key, span.start, rows_of(columns), seconds)
 
-    solver = solver_of(method.own) if method.own else built_in_solver(method)
-    columns, seconds = solve_batch(
+    solver = solver_of(method.own, settings.save.traces) if method.own else built_in_solver(method)
+    columns, design, seconds = solve_batch(
         batch, solver, method, settings.M, settings.save.solutions, may_repeat=not method.own
     )
     traces = {
-        span[row]: _trace(batch, method, columns, row)
+        span[row]: trace_of(batch, method, design, columns, row)
         for row in range(min(len(span), settings.save.traces - span.start))
     }
     return Record(cell.key, span.start, rows_of(columns), seconds, traces)
@@ -59,8 +61,8 @@ def _bounds(batch: Batch, method: Method) -> dict[str, Array]:
 
 def solve_batch(
     batch: Batch, solver: Solver, method: Method, elements: int, solutions: bool, may_repeat: bool
-) -> tuple[dict[str, Array], float]:
-    """Design on what the solver may know, and score on the truth. Also returns the time taken."""
+) -> tuple[dict[str, Array], Design, float]:
+    """Design on what the solver may know, and score on the truth. The last is the time taken."""
     columns: dict[str, Array] = {}
     if batch.seeks_power:
         (design, found), seconds = timed(
@@ -71,7 +73,7 @@ def solve_batch(
         design, seconds = timed(lambda: solver(batch), may_repeat)
     truth = true_problem(batch, method.uses_irs)
     columns |= rates.score(truth, design) | rates.powers_sent(truth, design)
-    columns |= scoring.score(truth, design, batch.measures)
+    columns |= scoring.score(truth, design, batch.measures) | _returned_measures(design)
     if "least_power_dbm" in columns:
         columns["power_sent"][np.isinf(columns["least_power_dbm"])] = np.inf
     if solutions:
@@ -79,17 +81,11 @@ def solve_batch(
         for array in solution.values() if "least_power_dbm" in columns else ():
             array[np.isinf(columns["least_power_dbm"])] = np.nan
         columns |= solution
-    return columns, seconds
+    return columns, design, seconds
 
 
-def _trace(batch: Batch, method: Method, columns: dict[str, Array], row: int) -> RealArray:
-    """Solve one realization again, alone and off the clock, for the rate after each update."""
-    power_dbm = columns.get("least_power_dbm", batch.powers_dbm)[row]
-    if not method.trace_unit or not np.isfinite(power_dbm):
-        return columns["rate"][row, None]
-    part = replace(batch.part(slice(row, row + 1)), power_dbm=power_dbm)
-    alone = replace(seen_problem(part, method.uses_irs), traced=True)
-    trace = SOLVERS[method.name].solve(alone, **method.options).trace
-    assert trace is not None
-    weights = batch.goal.weights  # a solver has no use for that of a lone user
-    return np.maximum(trace, 0) * (weights[0] if len(weights) == 1 else 1.0)
+def _returned_measures(design: Design) -> dict[str, Array]:
+    """One that a user's solver leaves out of a realization is NaN there."""
+    each = [] if design.reports is None else [report.measures for report in design.reports]
+    names = sorted({name for measures in each for name in measures})
+    return {measure_path(n): np.array([own.get(n, np.nan) for own in each]) for n in names}

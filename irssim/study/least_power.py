@@ -22,7 +22,6 @@ from irssim.model.roles import DECODING
 from irssim.study.bracketing import STEPS_PER_DB, Trial, bracket
 from irssim.study.methods import Method
 
-_LIMIT_DBM = limits.POWER_DBM
 _ROUNDING_DB = 1e-9
 
 # At each realization's power: the rate attained (NaN on failure), and the arrays that attain it.
@@ -105,8 +104,8 @@ def _search(
     at_once: int,
 ) -> Found:
     searches = {
-        row: bracket(*(int(dbm) * STEPS_PER_DB for dbm in (start[row], -_LIMIT_DBM, highest[row])))
-        for row in range(len(batch))
+        row: bracket(*(int(dbm) * STEPS_PER_DB for dbm in (first, -limits.POWER_DBM, last)))
+        for row, (first, last) in enumerate(zip(start, highest, strict=True))
     }
     steps = np.array([next(search) for search in searches.values()])
     found = Found(np.full(len(batch), np.inf), start.copy(), {})
@@ -122,7 +121,7 @@ def _search(
                     found.reached[row] = np.nan if has_failed else powers[row]
                 if outcome.is_reached or has_failed or is_highest_miss:
                     found.used[row] = powers[row]
-                    _keep(found, row, {name: a[row - rows.start] for name, a in arrays.items()})
+                    _keep(found, row, arrays, row - rows.start)
                 try:
                     steps[row] = searches[row].send(outcome)
                 except StopIteration:
@@ -142,13 +141,13 @@ def _runs(rows: list[int], at_once: int) -> Iterator[slice]:
     yield slice(first, rows[-1] + 1)
 
 
-def _keep(found: Found, row: int, values: dict[str, Array]) -> None:
+def _keep(found: Found, row: int, arrays: dict[str, Array], place: int) -> None:
     """A user's solver may send noise at some powers only."""
-    for name, value in values.items():
+    for name, array in arrays.items():
         if name not in found.arrays:
-            found.arrays[name] = np.zeros((len(found.used), *value.shape), value.dtype)
-    for name, array in found.arrays.items():
-        array[row] = values.get(name, 0)
+            found.arrays[name] = np.zeros((len(found.used), *array.shape[1:]), array.dtype)
+    for name, kept in found.arrays.items():
+        kept[row] = arrays[name][place] if name in arrays else 0
 
 
 def _snr_db(rate: float) -> float:
@@ -174,4 +173,4 @@ def _aligned_db(links: Links, side: str) -> RealArray:
 
 def _whole_db(powers_dbm: RealArray) -> RealArray:
     """This hides NumPy's rounding, which varies with a batch. Round numbers lie off the edges."""
-    return np.clip(np.floor(powers_dbm - 0.0123), -_LIMIT_DBM, _LIMIT_DBM)
+    return np.clip(np.floor(powers_dbm - 0.0123), -limits.POWER_DBM, limits.POWER_DBM)

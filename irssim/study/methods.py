@@ -59,7 +59,8 @@ def methods_of(point: Point) -> list[Method]:
 def _method(entry: SolverEntry, point: Point) -> Method:
     if ":" in entry.name:
         own = find(entry)
-        return Method(own.function, entry.label, own.version, own.options, own.versions, own=own)
+        keyed = own.version, own.options, own.versions
+        return Method(own.function, entry.label, *keyed, trace_unit="iterations", own=own)
     inherited = {key: getattr(point.settings, key) for key in ("tolerance", "max_iterations")}
     model = point.counts, point.goal, point.surface, point.settings.phase_bits is None
     method = built_in(
@@ -109,7 +110,8 @@ def built_in(
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
     _fit_to_surface(name, options, surface := surface if solver.uses_irs else Surface())
-    is_assuming = "assume_ideal" in options
+    # Otherwise its steps are not those of the design that it gives, or not of the true objective.
+    is_traceable = not is_stated and options.keys().isdisjoint({"assume_ideal", "beams"})
     heard = counts.unheard() if solver.is_deaf else counts
     choice = routes.choose(
         solver.version, heard, surface.is_ideal, "robust" in options, is_continuous, is_stated
@@ -123,7 +125,7 @@ def built_in(
         {f"the code of {name}": version},
         solver.uses_irs,
         choice.at_once if solver.has_lanes else 1,
-        solver.trace_unit * (not is_assuming),
+        solver.trace_unit * is_traceable,
         scales=not options.get("artificial_noise") and not surface.draws_power,
     )
 

@@ -9,6 +9,7 @@ from irssim.model.surfaces.base import Surface
 
 RATE_UNIT = "bit/s/Hz"
 ANTENNA = "transmit antenna"
+MEASURES = "measures"  # the group of a result that holds the user's own
 
 
 class Quantity(NamedTuple):
@@ -60,4 +61,10 @@ class Vocabulary(NamedTuple):
 
 def measure_path(name: str) -> str:
     """Where a result has the user's own measure of that name."""
-    return f"measures/{name}"
+    return f"{MEASURES}/{name}"
+
+
+def measure_name(path: str) -> str:
+    """The reverse. It is empty for any other array."""
+    group, _, name = path.partition("/")
+    return name * (group == MEASURES)

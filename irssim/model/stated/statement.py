@@ -167,9 +167,15 @@ def _is_finite_number(value: Any) -> bool:
     return isinstance(value, int | float | np.integer | np.floating) and math.isfinite(value)
 
 
+def name_refusal(name: Any) -> str:
+    """Why this cannot name a constant or a measure, if it cannot."""
+    if isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w{0,59}", name, re.ASCII):
+        return ""
+    return "a name begins with a letter, and has at most 60 letters, digits and _. Change it."
+
+
 def _check_name(key: str, name: Any) -> None:
-    if not (isinstance(name, str) and re.fullmatch(r"[A-Za-z]\w{0,59}", name, re.ASCII)):
-        reason = "a name begins with a letter, and has at most 60 letters, digits and _. Change it."
+    if reason := name_refusal(name):
         raise BadStatement(key[:80], reason)
 
 

@@ -8,15 +8,16 @@ import numpy as np
 
 from irssim import limits
 from irssim.arrays import Array, ComplexArray
+from irssim.errors import told_apart
 from irssim.model.links import Counts, Links, watts
 from irssim.model.roles import SIDES
 from irssim.model.surfaces.base import (
+    SLACK,
     BadKey,
     Coefficients,
     Realization,
     Surface,
     decibels,
-    require_near,
     require_number,
 )
 
@@ -134,7 +135,11 @@ class Active(Surface):
 
     def checked(self, setting: Coefficients, bits: int | None) -> Coefficients:
         excess = np.maximum(abs(setting.reflection) / self.peak_amplitude, 1)
-        require_near(excess, 1.0, "a gain is above max_gain_db")
+        if excess.max() > 1 + 10 * SLACK:
+            gain_db = 20 * math.log10(abs(setting.reflection).max())
+            sent, allowed = told_apart(gain_db, self.max_gain_db or 0.0)
+            place = f"{sent} dB at index {excess.argmax()}"
+            raise ValueError(f"a gain is above max_gain_db: {place}, where {allowed} is allowed")
         return Coefficients(setting.reflection / excess)
 
     def _leaving(

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, NamedTuple, Protocol
 import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
-from irssim.errors import InputError
+from irssim.errors import InputError, told_apart
 from irssim.model.links import CASCADED, Counts, Goal, Links
 
 SLACK = 1e-6  # for a user's rounding, single precision included
@@ -190,9 +190,11 @@ def nearest_phases(phases: RealArray, bits: int | None) -> RealArray:
 
 def require_near(given: Array, feasible: Array | float, fault: str) -> None:
     """Along the first axis are the elements, or the blocks."""
-    errors = abs(given - feasible).reshape(len(given), -1).max(axis=1)
+    errors = abs(given - feasible)
     if errors.max() > 10 * SLACK:
-        place = f"at index {errors.argmax()}, off by {errors.max():.2g}"
+        worst = np.unravel_index(errors.argmax(), errors.shape)
+        sent, nearest = told_apart(given[worst], np.broadcast_to(feasible, errors.shape)[worst])
+        place = f"at index {worst[0]}, {sent} in place of {nearest}"
         raise ValueError(f"the surface cannot take its coefficients: {fault} ({place})")
 
 

@@ -73,7 +73,7 @@ class Connected(Surface):
         blocks = setting.reflection
         require_near(blocks, blocks.swapaxes(1, 2), "a block must equal its transpose")
         left, sizes, right = np.linalg.svd((blocks + blocks.swapaxes(1, 2)) / 2)
-        require_near(sizes, 1.0, "a block must be unitary")
+        require_near(sizes, 1.0, "a block must be unitary, with singular values of 1")
         return Coefficients(left @ right)
 
 

@@ -80,5 +80,7 @@ class Star(Surface):
         power = abs(r) ** 2 + abs(t) ** 2
         require_near(power, 1.0, "|reflection|^2 + |transmission|^2 must be 1")
         if self.coupled:
-            require_near((r * t.conj()).real, 0.0, "the two must be 90 degrees apart")
+            require_near(
+                (r * t.conj()).real, 0.0, "the two must be 90 degrees apart, with Re(r t*) = 0"
+            )
         return Coefficients(r / np.sqrt(power), t / np.sqrt(power))

@@ -6,8 +6,7 @@ from irssim.model.roles import ROLES, noise_side
 from irssim.model.stated.statement import refusal_without_cap
 from irssim.scenario.point import Point
 from irssim.scenario.review.deployment import check_deployment
-from irssim.scenario.schema.problem_keys import TAKEN_NAMES
-from irssim.scenario.schema.settings import Settings
+from irssim.scenario.schema import keys
 from irssim.scenario.sources import channel_files
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
@@ -115,16 +114,12 @@ def _check_problem(point: Point) -> None:
         raise refuse(key, "`problem` replaces this. Remove one, or set it to null.")
     if settings.power_dbm is None and (reason := refusal_without_cap(statement, point.surface)):
         raise refuse("power_dbm", f"this key is missing, and {reason} Add it.")
-    if settings.save.traces:
-        reason = "a stated problem has none, as its climbs pass through infeasible designs."
-        raise refuse("save.traces", f"{reason} Remove this.")
 
 
 def _check_measures(point: Point) -> None:
     for name in point.measures:
-        if name in TAKEN_NAMES or name in Settings.model_fields:
-            message = f"tables have a column of this name. Choose another, such as my_{name}."
-            raise point.places.error(f"measures.{name}", message)
+        if reason := keys.measure_refusal(name):
+            raise point.places.error(f"measures.{name}", reason)
 
 
 def _check_correlation(point: Point) -> None:

@@ -6,8 +6,9 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
+from irssim.model.stated.statement import name_refusal
 from irssim.scenario.schema.base import Quantity, Section
-from irssim.scenario.schema.problem_keys import NAMED, WHERE
+from irssim.scenario.schema.problem_keys import NAMED, TAKEN_NAMES, WHERE
 from irssim.scenario.schema.settings import Settings
 from irssim.scenario.syntax.locations import dotted
 
@@ -79,6 +80,13 @@ def flattened(values: dict[str, Any], prefix: str = "") -> dict[str, Any]:
         else:
             flat[dotted(f"{prefix}{name}")] = value
     return flat
+
+
+def measure_refusal(name: Any) -> str:
+    """Why no measure can have this name, if none can."""
+    if name in TAKEN_NAMES or name in Settings.model_fields:
+        return f"tables have a column of this name. Choose another, such as my_{name}."
+    return name_refusal(name)
 
 
 def describe(key: str) -> tuple[str, str]:

@@ -1,37 +1,30 @@
-"""Load a user's function and run it as a solver."""
+"""Load a user's function as a solver."""
 
-import copy
 import functools
 import importlib
 import inspect
 import sys
-import traceback
 import types
-from collections.abc import Callable, Collection
-from pathlib import Path
+from collections.abc import Callable
 from typing import Any
 
 from irssim.errors import InputError, SolverFailure, suggest
-from irssim.model.channel import Channel, channel_at
 from irssim.model.problem import Batch, Design
 from irssim.notes import note
-from irssim.study.user_code import answers
 from irssim.study.user_code.finding import RESERVED, OwnSolver, check_on_error
 from irssim.study.user_code.isolation import Sandbox
 from irssim.study.user_code.live import LiveFunction, UserFunction, keywords_of
-
-# These say something about the machine, not about the realization.
-_NEVER_SKIPPED = (MemoryError, ImportError)
+from irssim.study.user_code.stepping import describe, solve_each
 
 _loaded: dict[str, "_Loaded"] = {}
 
 
-def solver_of(own: OwnSolver) -> Callable[[Batch], Design]:
+def solver_of(own: OwnSolver, traced: int) -> Callable[[Batch], Design]:
     """Each entry loads its own copy of the code, so that none sees another's global values."""
     identity = repr([own.label, own.folder, own.function, own.version, own.arguments, own.stamps])
     if identity not in _loaded:
         _loaded[identity] = _Loaded(own)
-    return _loaded[identity].solve
+    return functools.partial(_loaded[identity].solve, traced=traced)
 
 
 class _Loaded:
@@ -42,10 +35,10 @@ class _Loaded:
             self._function = self._load()
         self._options, self._skips = self._fit()
 
-    def solve(self, batch: Batch) -> Design:
+    def solve(self, batch: Batch, traced: int) -> Design:
         with self._sandbox.entered():
             skip = self._skip if self._skips else None
-            return solve_each(self._function, self._options, batch, skip)
+            return solve_each(self._function, self._options, batch, skip, traced)
 
     def _skip(self, failure: SolverFailure) -> None:
         if not self._has_skipped:
@@ -68,7 +61,7 @@ class _Loaded:
                 module.__file__, sys.modules[module.__name__] = str(own.origin), module
                 self._sandbox.execute(own.origin, module)
         except (Exception, SystemExit) as error:
-            reason = _describe(error, own.sources).rstrip(".")
+            reason = describe(error, own.sources).rstrip(".")
             raise InputError(f"cannot load {self._place}: {reason}. Repair it.") from error
         function = getattr(module, own.function, None)
         if not callable(function):
@@ -92,48 +85,3 @@ class _Loaded:
                 f"It is called as {name}(channel, **options)."
             ) from None
         return options, given.get("on_error") == "skip" and "on_error" not in signature.parameters
-
-
-def solve_each(
-    function: UserFunction,
-    options: dict[str, Any],
-    batch: Batch,
-    skip: Callable[[SolverFailure], None] | None = None,
-) -> Design:
-    """With `skip`, a failure is handed to it and counted, instead of being raised."""
-    checked = []
-    for channel in map(functools.partial(channel_at, batch, as_seen=True), range(len(batch))):
-        try:
-            checked.append(_answer(function, options, channel))
-        except SolverFailure as failure:
-            if skip is None or isinstance(failure.__cause__, _NEVER_SKIPPED):
-                raise
-            skip(failure)
-            checked.append(answers.failure(channel))
-    return answers.design_of(checked)
-
-
-def _answer(function: UserFunction, options: dict[str, Any], channel: Channel) -> answers.Answer:
-    try:
-        answer = function(channel, **copy.deepcopy(options))
-    except (Exception, SystemExit) as error:
-        file = getattr(getattr(function, "__code__", None), "co_filename", "")
-        reason = _describe(error, [Path(file).resolve()])
-        raise _failure(channel, reason) from error
-    try:
-        return answers.checked(answer, channel)
-    except (TypeError, ValueError) as error:
-        raise _failure(channel, str(error)) from None
-
-
-def _failure(channel: Channel, reason: str) -> SolverFailure:
-    if answers.is_searching(channel):
-        reason = f"at the trial power of {channel.power_dbm:g} dBm, {reason}"
-    return SolverFailure(channel.realization, reason)
-
-
-def _describe(error: BaseException, files: Collection[Path]) -> str:
-    """With the last line that it passed in these files."""
-    frames = [(Path(f.filename), f.lineno) for f in traceback.extract_tb(error.__traceback__)]
-    places = [f" ({file.name}, line {line})" for file, line in frames if file.resolve() in files]
-    return f"{type(error).__name__}: {error}{''.join(places[-1:])}"
