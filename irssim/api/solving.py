@@ -58,13 +58,21 @@ def regenerate(
 def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **options: Any) -> Solution:
     """Solve one channel with a built-in solver, or with a function as a scenario would call it.
 
+    `joint` also takes `start`, to climb from, or `hold`, to keep while the beams are found. Each
+    is phases, a surface's coefficients or a `Solution`.
+
     >>> channel = irssim.Channel(G=[[1], [1j]], h_user=[1, 1], power_dbm=0, noise_dbm=0)
     >>> round(irssim.solve(channel).rate, 3)  # both paths in phase: log2(1 + 2**2)
     2.322
     >>> round(irssim.solve(channel, "zero-phases").rate, 3)  # log2(1 + |1 + 1j|**2)
     1.585
+    >>> round(irssim.solve(channel, hold=[0, 0]).rate, 3)
+    1.585
+    >>> round(irssim.solve(channel, start=[0, 0]).rate, 3)
+    2.322
     """
     from irssim.study.evaluate import Solver, built_in_solver, solve_batch
+    from irssim.study.given_surface import solver_for
     from irssim.study.user_code.stepping import solve_each
 
     batch = batch_of(channel)
@@ -75,9 +83,11 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         raise InputError(f"'{solver}' is how a scenario names it. Here, pass the function itself.")
     else:
         model = Counts.of(batch.links), batch.goal, batch.surface, True, batch.statement is not None
+        start, hold = options.pop("start", None), options.pop("hold", None)
         method = methods.built_in(solver.lower(), solver, options, {}, *model)
         methods.check_links(method, batch.direct_links)
-        run = built_in_solver(method)
+        is_free = start is None and hold is None
+        run = built_in_solver(method) if is_free else solver_for(method, start, hold)
     _require_links(channel, method.uses_irs)
     # As in a worker. Threads change the last bits of a product, which a climb would amplify.
     with _thread_pools().limit(limits=None if callable(solver) else 1, user_api="blas"):

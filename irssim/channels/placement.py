@@ -14,6 +14,11 @@ def unit_disc(seed: int, name: str, realizations: range) -> RealArray:
     return places
 
 
+def unit_square(seed: int, name: str, realizations: range) -> RealArray:
+    """Uniform from -1 to 1 along x and y: (realization, 3)."""
+    return np.pad(2 * streams.shares(seed, name, realizations, 2) - 1, ((0, 0), (0, 1)))
+
+
 @kernel
 def _squeeze(z: ComplexArray, places: RealArray) -> None:
     """For z ~ CN(0, 1), 1 - exp(-|z|^2) is uniform, as a disc's squared radius is."""

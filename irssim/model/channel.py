@@ -10,7 +10,7 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.errors import InputError
-from irssim.model import inheritance
+from irssim.model import inheritance, noise
 from irssim.model.channel_checks import (
     check_cascaded,
     check_snr,
@@ -41,7 +41,7 @@ from irssim.model.links import (
 )
 from irssim.model.objectives import SUM
 from irssim.model.problem import Batch
-from irssim.model.roles import DECODING, SIDES, noise_side
+from irssim.model.roles import DECODING, SIDES
 from irssim.model.stated.quantities import Vocabulary
 from irssim.model.stated.statement import statement_from
 from irssim.model.surfaces.base import Coefficients, Surface
@@ -70,7 +70,8 @@ class Channel:
             Under a `problem` it is a cap, which `minimize` can do without.
         problem, consumption: The keys of those sections of a scenario, each as a dict.
         target_rate, target_snr_db: As in a scenario. They count only without a power.
-        noise_dbm: One noise power, or `{"user": ..., "eve": ...}`.
+        noise_dbm: One noise power, or `{"user": ..., "eve": ...}`. Either side may have a list,
+            with one for each receiver.
         G: (M, Nt), from the transmitter to the IRS.
         h_user, h_eve, h_probe: (M,), from the IRS.
         cascaded_user, cascaded_eve, cascaded_probe: (M, Nt), `diag(conj(h)) G`. Computed where G
@@ -91,7 +92,7 @@ class Channel:
     power_dbm: float | None = None
     target_rate: float | None = None
     target_snr_db: float | None = None
-    noise_dbm: float | Mapping[str, float]
+    noise_dbm: float | Mapping[str, Any]
     G: ComplexArray | None = field(default=None, repr=False)
     h_user: ComplexArray | None = field(default=None, repr=False)
     h_eve: ComplexArray | None = field(default=None, repr=False)
@@ -158,11 +159,10 @@ class Channel:
         vars(self).update(settled)
         if self.phase_bits not in (None, *range(1, 17)) or self.realization < 0:
             raise InputError("Channel: phase_bits must be None or 1 to 16, and realization >= 0.")
-        levels = (0 if self.power_dbm is None else self.power_dbm, *self._noise_levels().values())
-        if not all(isinstance(x, int | float | np.number) and abs(x) <= 300 for x in levels):
-            raise InputError(
-                "Channel: power_dbm and noise_dbm must be numbers within 300 dBm of 0."
-            )
+        power = 0 if self.power_dbm is None else self.power_dbm
+        if not (isinstance(power, int | float | np.number) and abs(power) <= limits.POWER_DBM):
+            raise InputError("Channel: power_dbm must be a number within 300 dBm of 0.")
+        self._noise_levels()
         if self.problem is not None:
             self._settle_problem(goal)
         elif self.power_dbm is None:
@@ -206,14 +206,14 @@ class Channel:
         return watts(self.power_dbm) * self.surface.transmit_share
 
     @property
-    def noise_user(self) -> float:
-        """The noise power at each antenna of a user, in watts."""
-        return watts(self._noise_levels()["user"])
+    def noise_user(self) -> Any:
+        """The noise power at each antenna of a user, in watts. It is (users,) if they differ."""
+        return self._noise_watts("user")
 
     @property
-    def noise_eve(self) -> float:
-        """The noise power at each antenna of an eavesdropper, in watts. NaN if there is none."""
-        return watts(self._noise_levels().get("eve", math.nan))
+    def noise_eve(self) -> Any:
+        """The same for the eavesdroppers. NaN if there is none."""
+        return self._noise_watts("eve")
 
     def effective(
         self, phases: Array, transmission: ComplexArray | None = None
@@ -282,10 +282,15 @@ class Channel:
 
         return streams.generator(self.seed, "user solver", self.realization)
 
-    def _noise_levels(self) -> dict[str, float]:
-        noise, names = self.noise_dbm, {side: noise_side(side) for side in self._counts().sides}
-        levels = noise if isinstance(noise, Mapping) else dict.fromkeys(DECODING, noise)
-        return {side: levels.get(name, math.nan) for side, name in names.items()}
+    def _noise_levels(self) -> noise.Levels:
+        try:
+            return noise.levels_from(self.noise_dbm, self._counts())
+        except ValueError as error:
+            raise InputError(f"Channel: noise_dbm: {error}") from None
+
+    def _noise_watts(self, side: str) -> Any:
+        level = self._noise_levels().get(side, math.nan)
+        return np.array(list(map(watts, level))) if isinstance(level, tuple) else watts(level)
 
     def _link_names(self) -> tuple[str, ...]:
         """Every link of each group from which one is given, for each side that has any."""

@@ -20,6 +20,7 @@ from irssim.model.links import (
     count_names,
     side_of,
 )
+from irssim.model.noise import least
 from irssim.model.objectives import OBJECTIVES
 from irssim.model.problem import Batch
 from irssim.model.roles import ONE_ANTENNA
@@ -80,7 +81,8 @@ def check_snr(batch: Batch) -> None:
     for link in (link for link in gains if link != "G"):
         side, gain = side_of(link), gains[link] + (gains["G"] if link[0] == "h" else 0)
         path = f"tx-{side}" if link in DIRECT else f"tx-irs-{side}"
-        if reason := limits.snr_refusal(path, batch.powers_dbm[0] + gain - batch.noise_dbm[side]):
+        snr_db = batch.powers_dbm[0] + gain - least(batch.noise_dbm[side])
+        if reason := limits.snr_refusal(path, snr_db):
             raise InputError(f"Channel: {reason}")
 
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from irssim.arrays import ComplexArray
+from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import told_apart
 from irssim.model.channel_checks import shaped_setting
 from irssim.model.surfaces.base import SLACK, Coefficients, Surface, nearest_phases
@@ -18,20 +18,28 @@ class DesignReader(NamedTuple):
     shape: tuple[int, int, int]  # of the precoder: (users, Nt, streams)
 
     def setting(self, value: Any, transmission: Any) -> Coefficients:
+        """Phases for an ideal surface, and coefficients for any other."""
         if not self.surface.is_ideal or transmission is not None:
-            given = shaped_setting(self.surface, self.M, value, transmission)
-            return self.surface.checked(given, self.phase_bits)
+            return self.coefficients(value, transmission)
+        return Coefficients(np.exp(1j * self.phases(value)))
+
+    def coefficients(self, value: Any, transmission: Any) -> Coefficients:
+        given = shaped_setting(self.surface, self.M, value, transmission)
+        return self.surface.checked(given, self.phase_bits)
+
+    def phases(self, value: Any, may_round: bool = False) -> RealArray:
         phases = self._vector(value, "phases", self.M)
         if phases.imag.any():
             raise ValueError("its phases are complex; return angles in radians, as np.angle does")
         on_grid = nearest_phases(phases.real, self.phase_bits)
-        if self.phase_bits is not None and (errors := abs(phases - on_grid)).max(initial=0) > SLACK:
+        errors = abs(phases - on_grid)
+        if self.phase_bits is not None and not may_round and errors.max(initial=0) > SLACK:
             sent, nearest = told_apart(phases[at := errors.argmax()].real, on_grid[at])
             raise ValueError(
                 f"phase_bits asks for multiples of 2 pi / {2**self.phase_bits}, and {self.verb} "
                 f"{sent} at index {at}, where the nearest is {nearest}"
             )
-        return Coefficients(np.exp(1j * on_grid))
+        return on_grid
 
     def precoder(self, value: Any) -> ComplexArray:
         users, Nt, streams = shape = self.shape

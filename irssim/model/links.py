@@ -111,6 +111,14 @@ class Counts(NamedTuple):
     def unheard(self) -> "Counts":
         return self._replace(eavesdroppers=0, Ne=1, probes=0)
 
+    def antennas_to_null(self, streams: int) -> int:
+        """The fewest transmit antennas with which each user's beams can null the other users."""
+        return (self.users - 1) * self.Nr + streams
+
+    def can_null_eavesdroppers(self, streams: int) -> bool:
+        """Besides the other users."""
+        return self.antennas_to_null(streams) + self.eavesdroppers * self.Ne <= self.Nt
+
     def first_passed(self, streams: int) -> tuple[str, str] | None:
         """The key to lower, with the limit that it passes, or None."""
         antennas, columns = self.receive_antennas, self.users * streams

@@ -10,6 +10,7 @@ import numpy as np
 
 from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
+from irssim.model import noise
 from irssim.model.consumption import PowerModel
 from irssim.model.links import (
     DIRECT,
@@ -43,7 +44,7 @@ class Batch:
 
     links: Links
     power_dbm: float | RealArray  # or one for each realization; NaN if it is not given
-    noise_dbm: dict[str, float]  # by side. One that decodes nothing has the users', as a scale
+    noise_dbm: noise.Levels
     direct_links: bool
     phase_bits: int | None
     seed: int
@@ -96,9 +97,8 @@ class Problem:
     """Consecutive realizations, with only the links that carry the signal."""
 
     links: Links  # C-contiguous
-    amplitudes: dict[
-        str, RealArray
-    ]  # for each realization: sqrt(P) / sigma by side, and sqrt(P) for tx
+    # For each realization: sqrt(P) / sigma by side, and sqrt(P) for tx.
+    amplitudes: dict[str, RealArray]
     goal: Goal = field(default_factory=Goal)
     seed: int = 0
     first: int = 0  # the index of the first realization, which selects the random draws
@@ -109,6 +109,9 @@ class Problem:
     phase_error: float = 0.0  # the standard deviation, in radians
     statement: Statement | None = None
     consumption: PowerModel | None = None
+    # By side, where its receivers differ: each one's noise over sigma^2. Its links are weakened
+    # by as much, so only what is counted in watts needs these.
+    noise_ratios: dict[str, RealArray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.amplitudes["user"])
@@ -203,8 +206,12 @@ def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
         turns = (Coefficients(np.exp(1j * errors)) for errors in batch.phase_errors)
         turned = [Surface().applied(at_rows(links, row), turn) for row, turn in enumerate(turns)]
         links = {link: np.array([each[link] for each in turned]) for link in links}
+    ratios = noise.ratios(batch.noise_dbm)
+    links = {link: _quietened(array, ratios.get(side_of(link))) for link, array in links.items()}
     amplitudes = {
-        side: np.array([10 ** ((power - noise_dbm) / 20) for power in batch.budgets_dbm])
+        side: np.array(
+            [10 ** ((power - noise.least(noise_dbm)) / 20) for power in batch.budgets_dbm]
+        )
         * math.sqrt(surface.transmit_share)
         for side, noise_dbm in (batch.noise_dbm | {"tx": 30}).items()
     }
@@ -218,6 +225,14 @@ def true_problem(batch: Batch, uses_irs: bool = True) -> Problem:
         surface=surface,
         statement=batch.statement,
         consumption=batch.consumption,
+        noise_ratios=ratios,
+    )
+
+
+def _quietened(array: Array, ratios: RealArray | None, power: float = 0.5) -> Array:
+    """An array by realization and receiver, over that power of each one's noise ratio."""
+    return (
+        array if ratios is None else array * ratios.reshape(-1, *[1] * (array.ndim - 2)) ** -power
     )
 
 
@@ -225,7 +240,11 @@ def seen_problem(batch: Batch, uses_irs: bool = True) -> Problem:
     """What a solver may know: estimates in place of the links that have one."""
     known = replace(batch, links=batch.links | batch.estimates, phase_errors=None)
     problem = true_problem(known, uses_irs)
-    laws = {link: law for link, law in batch.uncertainty.items() if link in problem.links}
+    laws = {}
+    for link in (link for link in batch.uncertainty if link in problem.links):
+        law, ratios = batch.uncertainty[link], problem.noise_ratios.get(side_of(link))
+        mean, variance = _quietened(law.mean, ratios), _quietened(law.variance, ratios, 1)
+        laws[link] = replace(law, mean=mean, variance=variance)
     return replace(
         problem, uncertainty=laws, phase_error=math.radians(batch.phase_error_deg) * uses_irs
     )
@@ -289,6 +308,14 @@ def joined(designs: Sequence[Design]) -> Design:
     """Those of consecutive realizations, as one."""
     names = [each.name for each in fields(Design) if getattr(designs[0], each.name) is not None]
     return Design(**{name: np.concatenate([getattr(d, name) for d in designs]) for name in names})
+
+
+def design_at(setting: Coefficients, X: ComplexArray, problem: Problem) -> Design:
+    """Of one realization, with X as `Design.sent` has it. It took no iterations."""
+    users, streams = problem.counts.users, problem.goal.streams
+    F, W = np.split(X[None], [users * streams], axis=2)
+    design = closed_form(setting.reflection[None], F.reshape(1, -1, users, streams).swapaxes(1, 2))
+    return replace(design, noise_precoder=W if W.size else None).with_settings([setting])
 
 
 def as_precoder(beamformer: ComplexArray) -> ComplexArray:

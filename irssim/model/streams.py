@@ -34,6 +34,11 @@ def phasors(seed: int, name: str, realizations: range, size: int) -> ComplexArra
     return values
 
 
+def shares(seed: int, name: str, realizations: range, size: int) -> RealArray:
+    """Independent uniform numbers in (0, 1), of shape (realization, size)."""
+    return _as_shares(_words(seed, f"{name} {size}", realizations, size)[:, :size])
+
+
 def generator(seed: int, name: str, realization: int) -> np.random.Generator:
     """A NumPy generator for one realization, for code that draws as it goes."""
     return np.random.Generator(np.random.Philox(key=_key(seed, f"{name} #{realization}")))
@@ -42,7 +47,11 @@ def generator(seed: int, name: str, realization: int) -> np.random.Generator:
 def uniforms(seed: int, name: str, realization: int) -> Uniforms:
     """A function of a shape, which draws the next numbers in (0, 1) for one realization."""
     philox = generator(seed, name, realization).bit_generator
-    return lambda *shape: ((philox.random_raw(shape) >> np.uint64(12)) + 0.5) * 2.0**-52
+    return lambda *shape: _as_shares(philox.random_raw(shape))
+
+
+def _as_shares(words: Array) -> RealArray:
+    return ((words >> np.uint64(12)) + 0.5) * 2.0**-52
 
 
 def _key(seed: int, name: str) -> int:

@@ -168,9 +168,17 @@ def _validated(
 def _implied_counts(
     values: dict[str, Any], places: Places
 ) -> tuple[dict[str, int], dict[str, Known]]:
-    """The counts that follow from channel files or from lists of places, and the files' splits."""
+    """The counts that follow from channel files or lists by receiver, and the files' splits."""
     if "channels" in values:
         files = _validated(ChannelFiles, values["channels"], places, "channels")
         return channel_files.counts_in_files(files, values, places)
-    listed = {role.count_key: values.get("positions", {}).get(side) for side, role in ROLES.items()}
-    return {key: len(found) for key, found in listed.items() if isinstance(found, tuple)}, {}
+    counts: dict[str, int] = {}
+    for key, listed in keys.flattened(values).items():
+        side = (
+            key.removeprefix("positions.")
+            if key.startswith("positions.")
+            else keys.receivers_of(key)
+        )
+        if side in ROLES and isinstance(listed, tuple):
+            counts[ROLES[side].count_key] = max(len(listed), counts.get(ROLES[side].count_key, 0))
+    return counts, {}

@@ -9,6 +9,7 @@ from typing import Any
 
 from irssim.channels.files.axes import Known
 from irssim.errors import InputError
+from irssim.model import noise
 from irssim.model.consumption import PowerModel
 from irssim.model.links import CASCADED, Counts, Goal, Target
 from irssim.model.roles import DECODING
@@ -88,6 +89,20 @@ class Point:
     def sides(self) -> tuple[str, ...]:
         """Those that have a receiver."""
         return self.counts.sides
+
+    @functools.cached_property
+    def noise_dbm(self) -> noise.Levels:
+        given = self.settings.noise_dbm
+        for side in (side for side in self.sides if side in DECODING and given.of(side) is None):
+            raise self.places.error(
+                f"noise_dbm.{side}", "this is missing. Give both, or one number."
+            )
+        by_side = {side: given.of(side) for side in DECODING}
+        is_one_list = isinstance(given.default, tuple) and given.user is given.eve is None
+        try:
+            return noise.levels_from(given.default if is_one_list else by_side, self.counts)
+        except ValueError as error:
+            raise self.places.error("noise_dbm", error) from None
 
     @property
     def csi_errors(self) -> dict[str, float]:

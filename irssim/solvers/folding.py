@@ -103,13 +103,17 @@ def fold(problem: Problem) -> Pair:
 
 
 def unfold(design: Design, problem: Problem) -> Design:
-    """From a design that has a phasor for each row. The direct link's cannot be set, so it turns
-    all the others back."""
+    """From a design that has a phasor for each row."""
+    return replace(design, reflection=reflection_of(design.reflection, problem))
+
+
+def reflection_of(phasors: ComplexArray, problem: Problem) -> ComplexArray:
+    """The direct link's phasor cannot be set, so it turns all the others back."""
     if problem.elements == problem.counts.M:
-        return design
+        return phasors
     reflection = np.empty((len(problem), problem.counts.M), complex)
-    _turn_back(np.ascontiguousarray(design.reflection), reflection)
-    return replace(design, reflection=reflection)
+    _turn_back(np.ascontiguousarray(phasors), reflection)
+    return reflection
 
 
 # These are compiled rather than NumPy, whose complex products can depend on an array's size.

@@ -28,6 +28,9 @@ class BuiltIn:
     version: int | routes.Versions
     options: Mapping[str, Option] = field(default_factory=dict)
     switches: tuple[str, ...] = ()  # options that are false unless they are given
+    words: Mapping[str, tuple[str, ...]] = field(
+        default_factory=dict
+    )  # each with its default first
     uses_irs: bool = True
     needs_pair: bool = False  # it takes a `Pair`, and so solves the paper's model only
     needs_one_antenna: bool = False  # of one user, with any eavesdroppers
@@ -39,6 +42,10 @@ class BuiltIn:
     has_lanes: bool = True  # whether several realizations can take no longer than one
     extra: str | None = None  # the optional dependency, whose extra is named after the solver
     most_elements: int | None = None
+
+    @property
+    def option_names(self) -> list[str]:
+        return [*self.options, *self.switches, *self.words]
 
     def load(self) -> Callable[..., Design]:
         module, name = self.function.split(":")
@@ -52,13 +59,16 @@ class BuiltIn:
             from irssim.solvers.baselines import on_real_surface
 
             ideal = self.solve(replace(problem, surface=Surface()), **options)
-            defences = {name: options[name] for name in _DEFENCES if name in options}
-            return on_real_surface(
-                problem.unheard() if self.is_deaf else problem, ideal, **defences
-            )
+            heard = problem.unheard() if self.is_deaf else problem
+            return on_real_surface(heard, ideal, **for_beams(options))
         if self.needs_pair:
             return unfold(self.load()(fold(problem), **options), problem)
         return self.load()(problem, **options)
+
+
+def for_beams(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those that concern the beams on a surface that is given."""
+    return {name: options[name] for name in (*_DEFENCES, *_BEAMS) if name in options}
 
 
 _ALTERNATING = {
@@ -72,6 +82,7 @@ _SDR = _ALTERNATING | {
 }
 _DEFENCES = ("artificial_noise", "robust")
 _ASSUMING = ("assume_ideal",)
+_BEAMS = {"beams": ("best", routes.ZERO_FORCING)}
 _PAPERS: dict[str, Any] = {
     "switches": _ASSUMING,
     "needs_pair": True,
@@ -82,6 +93,7 @@ _FIXED_BEAM: dict[str, Any] = {"needs_one_antenna": True, "needs_ideal": True}
 _PRECODING: dict[str, Any] = {
     "version": routes.PRECODING,
     "switches": _DEFENCES,
+    "words": _BEAMS,
     "solves_any_problem": True,
 }
 
@@ -93,6 +105,7 @@ SOLVERS = {
         routes.JOINT,
         _CLIMBING,
         _DEFENCES + _ASSUMING,
+        _BEAMS,
         solves_any_problem=True,
         trace_unit="evaluations",
     ),

@@ -20,6 +20,7 @@ Versions = tuple[int, int, int, int, int]
 JOINT: Versions = 3, 4, 5, 5, 2
 MRT: Versions = 1, 2, 5, 5, 2
 PRECODING: Versions = 1, 1, 5, 5, 2
+ZERO_FORCING, ZERO_FORCING_VERSION = "zero-forcing", 1  # as the option `beams` names it
 BOUND: Versions = 1, 2, 1, 1, 1
 
 

@@ -32,7 +32,7 @@ def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
             continue
         values = _column_values([row.get(key) for row in rows])
         distinct = set(values)
-        if key.startswith("channels.") or key.endswith(".radius"):
+        if key.startswith("channels.") or key.endswith((".radius", ".size")):
             distinct -= {None}  # a case that lacks the whole link or place
         is_constant = key.startswith(f"{WHERE}.")
         is_telling = (

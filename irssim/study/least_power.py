@@ -17,6 +17,7 @@ from irssim.arrays import Array, RealArray
 from irssim.bounds import upper_bound
 from irssim.model import rates
 from irssim.model.links import Counts, Links
+from irssim.model.noise import least
 from irssim.model.problem import Batch, Design, Stop, true_problem
 from irssim.model.roles import DECODING
 from irssim.study.bracketing import STEPS_PER_DB, Trial, bracket
@@ -82,7 +83,7 @@ def _find(batch: Batch, method: Method, attempt: Attempt, is_linear: bool) -> Fo
         return Trial(step, rate >= target.rate, _snr_db(rate / beams) - needed_db)
 
     links = true_problem(replace(batch, power_dbm=0.0), method.uses_irs).links
-    noises = {side: dbm for side, dbm in batch.noise_dbm.items() if side in DECODING}
+    noises = {side: least(dbm) for side, dbm in batch.noise_dbm.items() if side in DECODING}
     snrs = {side: _aligned_db(links, side) - noise for side, noise in noises.items()}
     highest = _whole_db(limits.SNR_DB - np.max(list(snrs.values()), axis=0))
     start = np.minimum(_whole_db(needed_db - snrs["user"]), highest)

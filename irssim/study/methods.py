@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from irssim import bounds, limits
-from irssim.errors import InputError, suggest
+from irssim.errors import InputError, name_some, suggest
 from irssim.model.links import Counts, Goal
 from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
 from irssim.scenario.schema.settings import Settings
 from irssim.scenario.schema.solver_entries import BOUND_LABEL, SolverEntry
 from irssim.scenario.syntax.locations import placed
+from irssim.scenario.syntax.numbers import folded
 from irssim.solvers import routes
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
 from irssim.study.user_code.finding import OwnSolver, find
@@ -117,12 +118,17 @@ def built_in(
         solver.version, heard, surface.is_ideal, "robust" in options, is_continuous, is_stated
     )
     version = str(choice.version)
+    versions = {f"the code of {name}": version}
+    if "beams" in options:
+        _check_nulls(counts, goal)
+        versions["the code of zero forcing"] = str(routes.ZERO_FORCING_VERSION)
+        version += f".{routes.ZERO_FORCING_VERSION}"
     return Method(
         name,
         label,
         version,
         options,
-        {f"the code of {name}": version},
+        versions,
         solver.uses_irs,
         choice.at_once if solver.has_lanes else 1,
         solver.trace_unit * is_traceable,
@@ -169,6 +175,14 @@ def _check_fit(name: str, solver: BuiltIn, counts: Counts) -> None:
         raise InputError(f"{name} handles at most M = {solver.most_elements}. Use joint.")
 
 
+def _check_nulls(counts: Counts, goal: Goal) -> None:
+    if (needed := counts.antennas_to_null(goal.streams)) > counts.Nt:
+        raise InputError(
+            f"zero forcing needs Nt of at least (users - 1) x Nr + streams = {needed}, and it is "
+            f"{counts.Nt}. Raise Nt, or remove `beams`."
+        )
+
+
 def _check_defences(options: dict[str, Any], counts: Counts, goal: Goal) -> None:
     columns = counts.users * goal.streams + counts.Nt
     if options.get("artificial_noise") and counts.Nt * columns > limits.PRECODER_COEFFICIENTS:
@@ -187,8 +201,8 @@ def _check_defences(options: dict[str, Any], counts: Counts, goal: Goal) -> None
 def _options(
     name: str, solver: BuiltIn, given: dict[str, Any], inherited: dict[str, float]
 ) -> dict[str, Any]:
-    """A switch that is off is left out, so that it does not change the key of the work."""
-    options = {
+    """A switch or a word at its default is left out, so that the key of the work stays."""
+    options: dict[str, Any] = {
         key: min(inherited[key], option.inherited_most) if key in inherited else option.default
         for key, option in solver.options.items()
     }
@@ -196,9 +210,16 @@ def _options(
         key = typed.lower()
         if key in solver.options:
             options[key] = _checked(typed, value, solver.options[key])
+        elif key in solver.words:
+            word, (default, *others) = folded(str(value)).replace("_", "-"), solver.words[key]
+            if word not in solver.words[key]:
+                raise InputError(
+                    f"{typed} is '{word[:40]}'. Write {default} or {name_some(others)}."
+                )
+            options |= {key: word} if word != default else {}
         elif key not in solver.switches:
-            known = [*solver.options, *solver.switches]
-            others = [other for other, entry in SOLVERS.items() if key in entry.switches]
+            known = solver.option_names
+            others = [n for n, other in SOLVERS.items() if key in (*other.switches, *other.words)]
             cure = suggest(key, known) if known else "It has none."
             cure = f"Use {', '.join(others)}." if others else cure
             if key in map(str.lower, Settings.model_fields) and key not in SOLVERS["bcd"].options:

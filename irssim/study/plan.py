@@ -115,6 +115,7 @@ def make_plan(scenario: Scenario) -> Plan:
 
     review(scenario.points, [set(uses.values()) for uses in irs_uses])
     _note_blind_trust(scenario, cells)
+    _note_leaking_beams(cells)
     note_unused(scenario, every_method)
     outline = Outline(
         scenario=scenario.text,
@@ -128,6 +129,16 @@ def make_plan(scenario: Scenario) -> Plan:
         facts=facts_of(scenario.points, irs_uses) | {"trace_units": list(trace_units.values())},
     )
     return Plan(scenario, cells, outline)
+
+
+def _note_leaking_beams(cells: dict[str, Cell]) -> None:
+    for cell in (cell for cell in cells.values() if not cell.method.own):
+        counts, streams = cell.point.counts, cell.point.goal.streams
+        if "beams" in cell.method.options and not counts.can_null_eavesdroppers(streams):
+            needed = counts.antennas_to_null(streams) + counts.eavesdroppers * counts.Ne
+            message = f"at Nt = {counts.Nt}, zero forcing nulls the other users alone."
+            cell.point.places.note("solvers", f"{message} The eavesdroppers too need {needed}.")
+            return
 
 
 def _note_blind_trust(scenario: Scenario, cells: dict[str, Cell]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from irssim.channels.files.sources import LinkFile
 from irssim.errors import name_some
 from irssim.model.links import CASCADED, DIRECT, PATHS, side_of
-from irssim.model.roles import ARRAYS, ROLES, noise_side
+from irssim.model.roles import ARRAYS, DECODING, ROLES, noise_side
 from irssim.scenario.expansion.sweeps import is_under
 from irssim.scenario.loading import Scenario
 from irssim.scenario.point import Point
@@ -14,7 +14,7 @@ from irssim.scenario.schema import keys
 from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.schema.settings import APERTURE
 from irssim.scenario.sources import channel_files, geometry
-from irssim.scenario.sources.links import links_used, rician_factor
+from irssim.scenario.sources.links import links_used, rician_factors
 from irssim.scenario.syntax.numbers import is_number
 from irssim.solvers.registry import SOLVERS
 from irssim.study.methods import Method
@@ -106,6 +106,7 @@ def _receivers(point: Point) -> Idle:
         names = [ROLES[side].antennas_key, *["colluding"] * ROLES[side].may_collude]
         names += [f"{side}_csi_error", f"noise_dbm.{side}", f"correlation.{side}"]
         names += [f"positions.{side}", f"arrays.{side}_axis_deg", f"surface.behind.{side}"]
+        names += [f"correlation.user_{side}"]
         yield from ((name, _ABSENT[side]) for name in names)
     if "probe_power" not in point.names_used:
         yield from (
@@ -119,6 +120,8 @@ def _receivers(point: Point) -> Idle:
         yield "objective", "there is one user."
     lists = [("weights", "user"), *((f"positions.{side}", side) for side in point.sides)]
     lists += [(f"surface.behind.{side}", side) for side in point.sides]
+    by_receiver = ((key, keys.receivers_of(key)) for key in point.places.by_key)
+    lists += [(key, side) for key, side in by_receiver if side in point.sides]
     for key, side in lists:
         listed, count = keys.value_at(settings, key), getattr(settings, ROLES[side].count_key)
         if isinstance(listed, tuple) and len(listed) > count:
@@ -179,9 +182,9 @@ def _options(point: Point, methods: list[Method]) -> Idle:
 def _arrays(point: Point, links: set[str]) -> Idle:
     """A layout matters to a line of sight, and a correlation to the fading beside it."""
     settings, is_spaced = point.settings, False
-    correlated = []
+    correlated, by_link = [], {link: rician_factors(point, link) for link in links}
     for node in ARRAYS:
-        factors = [rician_factor(point, link) for link in links if node in PATHS[link].split("_")]
+        factors = [k for link in links if node in PATHS[link].split("_") for k in by_link[link]]
         is_array = geometry.array_of(point, node).size > 1
         has_rays = is_array and any(factors)
         fades = is_array and any(factor < math.inf for factor in factors)
@@ -196,10 +199,12 @@ def _arrays(point: Point, links: set[str]) -> Idle:
         if node == "irs" and not has_rays and not kind:
             yield "arrays.irs_rows", _NO_RAYS
     for side in point.sides:
-        if all(rician_factor(point, link) == math.inf for link in links if side_of(link) == side):
+        if all(min(by_link[link]) == math.inf for link in links if side_of(link) == side):
             yield f"{side}_csi_error", "it is an error in the fading, and those links have none."
+            if side in DECODING:
+                yield "correlation.user_eve", "it correlates the fading, and one side has none."
     laws = settings.path_loss.carrier_laws()
-    if not laws and not any(rician_factor(point, link) for link in links):
+    if not laws and not any(map(any, by_link.values())):
         yield "carrier_ghz", _NO_CARRIER
     if not is_spaced and APERTURE not in laws:
         yield "arrays.spacing", _NO_RAYS

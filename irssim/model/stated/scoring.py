@@ -75,7 +75,8 @@ def _received(problem: Problem, design: Design, side: str) -> RealArray:
         p = np.ones((1, problem.counts.M), complex)
     in_watts = problem.amplitudes | {side: problem.amplitudes["tx"]}
     Y = rates.received(replace(problem, links=links, amplitudes=in_watts), side, p, design.sent)[0]
-    return (Y.real**2 + Y.imag**2).sum(axis=(1, 2)) + surface.noise_sent(problem, setting, side)
+    watts = (Y.real**2 + Y.imag**2).sum(axis=(1, 2)) + surface.noise_sent(problem, setting, side)
+    return watts * problem.noise_ratios.get(side, 1.0)
 
 
 def known_at(

@@ -126,6 +126,9 @@ class Surface:
         """The setting that comes nearest to these M phases."""
         return Coefficients(np.exp(1j * nearest_phases(phases, bits)))
 
+    def phases_of(self, setting: Coefficients) -> RealArray:
+        return np.angle(setting.reflection)
+
     def random(self, uniforms: Any, M: int, bits: int | None) -> Coefficients:
         """`uniforms(*shape)` draws numbers in (0, 1)."""
         return self.at_phases(2 * math.pi * uniforms(M), bits)
@@ -167,7 +170,7 @@ class Surface:
 
     def checked(self, setting: Coefficients, bits: int | None) -> Coefficients:
         """A user's setting without its rounding. A ValueError says why it is not feasible."""
-        exact = self.at_phases(np.angle(setting.reflection), bits)
+        exact = self.at_phases(self.phases_of(setting), bits)
         require_near(setting.reflection, exact.reflection, "no phase gives that coefficient")
         return exact
 

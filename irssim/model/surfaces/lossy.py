@@ -30,7 +30,7 @@ class Lossy(Surface):
         phases = nearest_phases(phases, bits)
         return Coefficients(self.amplitude(phases) * np.exp(1j * phases))
 
-    def checked(self, setting: Coefficients, bits: int | None) -> Coefficients:
-        # A coefficient of 0 has no phase, and can only be that of the dip.
+    def phases_of(self, setting: Coefficients) -> RealArray:
+        """A coefficient of 0 has no phase, and can only be that of the dip."""
         dip = np.exp(1j * math.radians(self.offset_deg - 90)) * 1e-30
-        return super().checked(Coefficients(setting.reflection + dip), bits)
+        return np.angle(setting.reflection + dip)

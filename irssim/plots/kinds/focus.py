@@ -45,7 +45,7 @@ def draw(sheet: Sheet) -> None:
         at_users = delivered_dbm(point, sent, "signal", places["user"], one.start).max()
         top = max(top, at_users + _HEADROOM_DB, np.median(powers) + _HEADROOM_DB)
         for node, each in places.items():
-            marks = [node_markers.Place(at[0], at[1], 0.0) for at in each]
+            marks = [node_markers.Place(at[0], at[1]) for at in each]
             node_markers.mark(sheet, ax, node, marks, is_filled=False)
         ax.set(xlim=x[[0, -1]], ylim=y[[0, -1]], aspect="equal")
         ax.grid(visible=False)
@@ -64,7 +64,7 @@ def draw(sheet: Sheet) -> None:
 
 def _check(sheet: Sheet, point: Point) -> None:
     settings = point.settings
-    if settings.positions is None or not rician_factor(point, "h_user"):
+    if settings.positions is None or not rician_factor(point, geometry.Hop("h_user")):
         raise InputError(
             f"{sheet.source}: a focus figure follows the line of sight from the surface to the "
             "user. It needs a scenario with `positions` and `rician_k_db`."
@@ -72,7 +72,7 @@ def _check(sheet: Sheet, point: Point) -> None:
     if settings.path_loss.reflected == "sum":
         raise InputError(f"{sheet.source}: a focus figure needs `path_loss.reflected: product`.")
     links = ("h_user", "d_user") if settings.direct_links else ("h_user",)
-    if any(rician_factor(point, link) < math.inf for link in links):
+    if any(rician_factor(point, geometry.Hop(link)) < math.inf for link in links):
         sheet.notes.append("What is scattered on the last hop is not shown.")
 
 
@@ -119,5 +119,5 @@ def _field(
 
 
 def _rays(point: Point, hop: geometry.Hop, spots: RealArray, realization: int) -> ComplexArray:
-    share = 1 - 1 / (1 + rician_factor(point, hop.link))
+    share = 1 - 1 / (1 + rician_factor(point, hop))
     return line_of_sight.to_spots(point, hop, spots, realization) * math.sqrt(share)

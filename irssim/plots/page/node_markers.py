@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.patches import Circle
+from matplotlib.patches import Circle, Patch, Rectangle
 from matplotlib.patheffects import withStroke
 
 from irssim.arrays import RealArray
@@ -35,14 +35,15 @@ _WITHIN_REACH = 0.25  # of a map's width: how far it grows to take in a node
 class Place(NamedTuple):
     x: float
     y: float
-    radius: float
+    radius: float = 0.0
+    size: tuple[float, ...] | None = None
 
 
 def places_of(points: Iterable[Point], node: str) -> list[Place]:
     """Wherever such a node stands at any of these points."""
     having = (point for point in points if node in ("tx", "irs", *point.sides))
     given = (place for point in having for place in positions(point, node))
-    return list(dict.fromkeys(Place(place.x, place.y, place.radius) for place in given))
+    return list(dict.fromkeys(Place(at.x, at.y, at.radius, at.size) for at in given))
 
 
 def look(node: str) -> dict[str, Any]:
@@ -51,17 +52,23 @@ def look(node: str) -> dict[str, Any]:
 
 
 def mark(sheet: Sheet, ax: Axes, node: str, places: list[Place], is_filled: bool) -> None:
-    """A disc of random places is a dashed circle."""
-    x, y, _ = np.array(places).T
+    """An area of random places has a dashed outline."""
+    x, y = np.array([place[:2] for place in places]).T
     size = 3 if len(places) < 200 else 2
     crowded: dict[str, Any] = {"markersize": size, "markeredgewidth": 0, "zorder": 3}
     with sheet.curve(ax, NAMES[node], look(node)):
         ax.plot(x, y, **look(node) | (crowded if len(places) > 12 else {}))
-    for place in (place for place in places if place.radius):
-        centre, colour = (place.x, place.y), COLOURS[node]
-        ax.add_patch(Circle(centre, place.radius, fill=False, color=colour, ls="--", lw=0.7))
+    for place in (place for place in places if place.radius or place.size):
+        ax.add_patch(_area(place, fill=False, color=COLOURS[node], ls="--", lw=0.7))
         if is_filled:
-            ax.add_patch(Circle(centre, place.radius, color=style.tint(colour, 0.1), zorder=0.3))
+            ax.add_patch(_area(place, color=style.tint(COLOURS[node], 0.1), zorder=0.3))
+
+
+def _area(place: Place, **look: Any) -> Patch:
+    if place.size is None:
+        return Circle((place.x, place.y), place.radius, **look)
+    width, depth = place.size
+    return Rectangle((place.x - width / 2, place.y - depth / 2), width, depth, **look)
 
 
 def mark_on_map(sheet: Sheet, ax: Axes, points: list[Point], moving: str) -> None:
@@ -74,7 +81,7 @@ def mark_on_map(sheet: Sheet, ax: Axes, points: list[Point], moving: str) -> Non
         places = places_of(points, node)
         if node == moving or not places or places != places_of(points[:1], node):
             continue
-        at = np.array(places)[:, :2]
+        at = np.array([place[:2] for place in places])
         is_near = ((corners[0] - reach <= at) & (at <= corners[1] + reach)).all(axis=1)
         if not is_near.all():
             far[node] = at[~is_near][0]

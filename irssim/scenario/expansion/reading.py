@@ -79,7 +79,7 @@ def read_scenario(node: Node, folder: Path) -> tuple[Tree, dict[str, Tree]]:
 
 def _section(node: Node, section: type[Section], path: str, reading: _Reading) -> Tree:
     tree: Tree = {}
-    if issubclass(section, Shared) and not isinstance(node, Table):
+    if issubclass(section, Shared) and (not isinstance(node, Table) or "each" in _keys_in(node)):
         tree = dict.fromkeys(section.model_fields, Given(None, node.where))
         node = Table(node.where, [(Text(node.where, "default"), node)])
     if section is SurfaceKeys and isinstance(node, Text):
@@ -104,8 +104,8 @@ def _section(node: Node, section: type[Section], path: str, reading: _Reading) -
             tree[name] = Given(None, key.where)
         elif full in NAMED:
             tree[name] = _named(value, full, reading)
-        elif full in _BY_SURFACE and "each" in _keys_in(value):
-            tree[name] = Given(_each(value, full, reading), key.where)
+        elif "each" in _keys_in(value) and (full in _BY_SURFACE or keys.quantity_of(field)):
+            tree[name] = Given(_each(value, field, full, reading), key.where)
         elif (inner := keys.section_of(field)) and (
             inner is not Position or isinstance(value, Table)
         ):
@@ -125,7 +125,7 @@ def _named(node: Node, path: str, reading: _Reading) -> Tree:
         if is_null(value):
             tree[name] = Given(None, key.where)
         elif path == WHERE and "each" in _keys_in(value):
-            tree[name] = Given(_each(value, full, reading), key.where)
+            tree[name] = Given(_each(value, field, full, reading), key.where)
         else:
             tree[name] = _leaf(value, field, key.where, full, reading)
     return tree
@@ -135,16 +135,29 @@ def _keys_in(node: Node) -> list[str]:
     return [folded(key.text) for key, _ in node.pairs] if isinstance(node, Table) else []
 
 
-def _each(node: Node, path: str, reading: _Reading) -> Each:
+def _each(node: Node, field: FieldInfo, path: str, reading: _Reading) -> Each:
     (_, listed), *others = pairs_of(node, path, folded).values()
     with placed(node.where, path):
         if others:
             raise InputError("`each` stands alone. Put the other keys inside its entries.")
-        if path != "positions.irs":
-            return Each(values.as_numbers(listed, "degree" * (path in _BY_SURFACE), whole=False))
+        if quantity := keys.quantity_of(field):
+            _check_takes_each(path, quantity)
+            steps = values.as_steps(listed, quantity, whole=False)
+            if None in steps and not path.startswith("rician_k_db"):
+                raise InputError("`each` takes no null here. Give every entry a value.")
+            return Each(steps)
         if not coordinates.is_list_of_places(listed):
             raise InputError("`each` takes a list of places. Write {each: [[40, 30], [30, 40]]}.")
         return Each(_places(listed, path, reading))
+
+
+def _check_takes_each(path: str, quantity: Quantity) -> None:
+    if keys.receivers_of(path) or path in (*_BY_SURFACE, "noise_dbm") or path.startswith(WHERE):
+        return
+    if quantity.by_receiver:
+        form = "Give it under a path that ends at them, as in {irs_user: {each: [...]}}."
+        raise InputError(f"`each` is for the receivers of one side. {form}")
+    raise InputError("this has one value for all, and takes no `each`. For a sweep, write a list.")
 
 
 def _is_mapping(read: "Given | Tree | None") -> bool:
@@ -175,7 +188,7 @@ def refuse_bad_values(tree: Tree) -> None:
 
 
 def _place(node: Node, path: str, reading: _Reading) -> Tree:
-    """Coordinates stand for the whole place, so they unset a height or a radius below them."""
+    """Coordinates stand for the whole place, so they unset a height or a shape below them."""
     unset: Tree = dict.fromkeys(Position.model_fields, Given(None, node.where))
     table = node if isinstance(node, Table) else coordinates.as_mapping(node)
     place = unset | _section(table, Position, path, reading)
@@ -217,6 +230,10 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         return as_solvers(node, reading.folder)
     if name == "together":
         return as_together(node)
+    if name == "size":
+        if len(sides := values.as_numbers(node, "m", whole=False)) != 2:
+            raise InputError("this is never a sweep. Write [along x, along y], such as [20, 10].")
+        return tuple(sides)
     if name == "weights":
         return tuple(values.as_numbers(node, "", whole=False))
     if name == "states":

@@ -9,7 +9,7 @@ from irssim.model.links import PATHS, side_of
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.deployment import names_where, receivers_facing
 from irssim.scenario.sources import geometry, path_loss
-from irssim.scenario.sources.links import rician_factor
+from irssim.scenario.sources.links import rician_factors
 
 Notes = Iterator[Slip]
 
@@ -23,14 +23,15 @@ def doubts(point: Point, links: list[str]) -> Iterator[tuple[object, Slip]]:
 
 
 def _shared_place(point: Point, links: list[str]) -> Notes:
-    fades = any(side_of(link) and rician_factor(point, link) < math.inf for link in links)
+    fades = any(side_of(link) and min(rician_factors(point, link)) < math.inf for link in links)
+    fades &= point.settings.correlation.user_eve is None
     if point.settings.positions is not None and point.settings.eavesdroppers and fades:
         users, eves = (set(geometry.positions(point, side)) for side in ("user", "eve"))
-        for at in (at for at in users & eves if not at.radius):
+        for at in (at for at in users & eves if not at.is_random):
             yield (
                 "positions.eve",
                 f"a user and an eavesdropper share the place ({at.x:g}, {at.y:g}), yet fade "
-                "independently, as if half a wavelength or more apart.",
+                "independently, as if half a wavelength or more apart. See correlation.user_eve.",
             )
 
 
@@ -39,10 +40,14 @@ def _near_field(point: Point, links: list[str]) -> Notes:
         start, end = PATHS[link].split("_")
         for hop in geometry.every_hop(point, link):
             here, there = (geometry.position(point, node) for node in hop.ends)
-            apart = math.hypot(there.x - here.x, there.y - here.y)
+            offsets, halves = (
+                (there.x - here.x, there.y - here.y),
+                np.add(here.half_sides, there.half_sides),
+            )
+            apart = math.hypot(*np.maximum(np.abs(offsets) - halves, 0))
             if here.z == there.z and apart <= here.radius + there.radius:
                 yield (
-                    f"positions.{end if there.radius else start}",
+                    f"positions.{end if there.is_random else start}",
                     f"{end} can be drawn arbitrarily near {start}, where the path gain has no "
                     "limit. To keep them apart, give one of them a height z.",
                 )

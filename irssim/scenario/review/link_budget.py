@@ -8,8 +8,9 @@ from irssim import limits
 from irssim.model.roles import DECODING
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
+from irssim.scenario.schema.base import entries, of_receiver
 from irssim.scenario.sources import geometry, path_loss
-from irssim.scenario.sources.links import links_described, noise_powers
+from irssim.scenario.sources.links import links_described
 
 _NO_LOSS_DB, _HUGE_SNR_DB = 20, 55  # a path from files with both has lost its path loss
 
@@ -27,7 +28,7 @@ class PathBudget:
 def link_budget(point: Point) -> list[PathBudget]:
     described, settings = links_described(point), point.settings
     budget, measured = [], measures(point)
-    for receiver, noise_dbm in noise_powers(point).items():
+    for receiver, noises in point.noise_dbm.items():
         hops = [f"cascaded_{receiver}"]
         for path, links in {
             f"tx-irs-{receiver}": hops if hops[0] in described else ["G", f"h_{receiver}"],
@@ -40,12 +41,14 @@ def link_budget(point: Point) -> list[PathBudget]:
                     (
                         sum(geometry.distance(point, last._replace(link=link)) for link in links),
                         sum(path_loss.gain_db(point, last._replace(link=link)) for link in links),
+                        of_receiver(noises, last.receiver),
                     )
                     for last in geometry.every_hop(point, links[-1])
                 ]
             else:
-                ways = [(math.nan, sum(measured[link].gain_db for link in links))]
-            for length, gain in dict.fromkeys(ways):
+                gain = sum(measured[link].gain_db for link in links)
+                ways = [(math.nan, gain, noise_dbm) for noise_dbm in entries(noises)]
+            for length, gain, noise_dbm in dict.fromkeys(ways):
                 snr_db = point.power_dbm + gain - noise_dbm if receiver in DECODING else math.nan
                 budget.append(PathBudget(path, length, -gain, snr_db))
     return budget

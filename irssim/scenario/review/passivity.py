@@ -6,11 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 from irssim.model.links import PATHS
+from irssim.model.noise import least
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
 from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
 from irssim.scenario.sources.geometry import Hop
-from irssim.scenario.sources.links import noise_powers, rician_factor
+from irssim.scenario.sources.links import rician_factor
 
 _MODEL_CURE = (
     "Path loss that suits one element gives too much to many. Lower reference_gain_db or M, or "
@@ -41,7 +42,7 @@ def _is_summed(point: Point, link: str) -> bool:
 
 def _measured_share(point: Point, link: str) -> float:
     """At its mean power, with the shape of its first draw. Cascaded elements add up in phase."""
-    if min(noise_powers(point).values()) >= 0:  # a milliwatt or more: the links are normalised
+    if min(map(least, point.noise_dbm.values())) >= 0:  # a milliwatt or more: they are normalised
         return 0.0
     shape, gain = point.counts.shape(link), 10 ** (measures(point)[link].gain_db / 10)
     most = gain * math.prod(shape[link != "G" :]) * (1 if link in PATHS else point.settings.M)
@@ -68,7 +69,7 @@ def _modelled_share(point: Point, link: str) -> float:
 def _caught(point: Point, hop: Hop) -> float:
     """About the mean share under the best beam. By reciprocity, it is the same either way."""
     arrays = [geometry.array_of(point, *node) for node in hop.ends]
-    sizes, k = [array.size for array in arrays], rician_factor(point, hop.link)
+    sizes, k = [array.size for array in arrays], rician_factor(point, hop)
     scattered, rays = 1 / (1 + k), float(math.prod(sizes))
     if k and point.settings.carrier_ghz:
         reach = sum(math.hypot(*array.extent) for array in arrays) / 2

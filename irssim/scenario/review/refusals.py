@@ -2,11 +2,12 @@
 
 from irssim import limits
 from irssim.model.objectives import OBJECTIVES
-from irssim.model.roles import ROLES, noise_side
+from irssim.model.roles import ROLES
 from irssim.model.stated.statement import refusal_without_cap
 from irssim.scenario.point import Point
 from irssim.scenario.review.deployment import check_deployment
 from irssim.scenario.schema import keys
+from irssim.scenario.schema.base import entries
 from irssim.scenario.sources import channel_files
 
 _NEEDS_POSITIONS = "line of sight needs directions. Give positions, not distances."
@@ -21,9 +22,8 @@ def check_point(point: Point) -> None:
     _check_surface(point)
     _check_problem(point)
     _check_measures(point)
-    for side in map(noise_side, point.sides):
-        if settings.noise_dbm.of(side) is None:
-            raise refuse(f"noise_dbm.{side}", "this is missing. Give both, or one number.")
+    _check_lists(point)
+    _ = point.noise_dbm
     if settings.channels is not None:
         channel_files.check(point)
         return
@@ -83,6 +83,16 @@ def _check_surface(point: Point) -> None:
             raise refuse(f"surface.behind.{side}", f"{message} Give one for each; it is no sweep.")
 
 
+def _check_lists(point: Point) -> None:
+    """Of a value for each receiver. As with weights, a sweep of the count takes the first ones."""
+    for key in point.places.by_key:
+        if (side := keys.receivers_of(key)) in point.sides:
+            listed, count = keys.value_at(point.settings, key), point.counts.receivers(side)[0]
+            if isinstance(listed, tuple) and len(listed) < count:
+                message = f"this lists {len(listed)}, and {ROLES[side].count_key} is {count}."
+                raise point.places.error(key, f"{message} Give one for each.")
+
+
 def _check_places(point: Point) -> None:
     for side in point.sides:
         key, found = ROLES[side].count_key, getattr(point.settings.positions, side)
@@ -92,6 +102,10 @@ def _check_places(point: Point) -> None:
         if isinstance(found, tuple) and len(found) < (count := getattr(point.settings, key)):
             message = f"this lists {len(found)} places, and {key} is {count}."
             raise point.places.error(f"positions.{side}", f"{message} Give one for each.")
+    for kind, given in point.settings.positions or ():
+        if any(place and place.radius and place.size for place in entries(given)):
+            message = "a place has a radius or a size, not both. Remove one, or set it to null."
+            raise point.places.error(f"positions.{kind}", message)
 
 
 def _check_power(point: Point) -> None:

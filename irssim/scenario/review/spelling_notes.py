@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from irssim.model.roles import ROLES
 from irssim.scenario.point import Point
+from irssim.scenario.schema.keys import receivers_of
 from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.syntax import coordinates
 from irssim.scenario.syntax.numbers import is_number
@@ -26,8 +27,13 @@ def two_readings(points: list[Point]) -> Iterator[tuple[str, str]]:
             yield (
                 key,
                 f"this is a sweep, in which all {ROLES[side].count_key} share each value in turn. "
-                "To confirm that, write a range or cases. Only `positions` can differ among them.",
+                f"To confirm that, write a range or cases.{_for_each(key)}",
             )
+
+
+def _for_each(key: str) -> str:
+    form = "{user: {each: [...]}, eve: ...}" if key == "noise_dbm" else "{each: [...]}"
+    return f" For one value each, write {form}." * bool(key == "noise_dbm" or receivers_of(key))
 
 
 def _one_node(key: str, is_in_step: bool) -> tuple[str, str]:

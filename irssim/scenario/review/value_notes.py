@@ -14,6 +14,7 @@ from irssim.scenario.point import Point, Slip
 from irssim.scenario.review.file_measures import measures
 from irssim.scenario.review.spelling_notes import two_readings
 from irssim.scenario.schema import keys
+from irssim.scenario.schema.base import entries
 from irssim.scenario.sources import channel_files
 
 # Nobody means 0.1 dBm or 1e-11 dBm, unless a sweep passes there on its way from 0 or below.
@@ -30,7 +31,9 @@ def _watts(points: list[Point]) -> Iterator[Slip]:
     for key, field in keys.leaves().items():
         if not ((quantity := keys.quantity_of(field)) and quantity.unit == "dBm"):
             continue
-        levels = {keys.value_at(point.settings, key) for point in points} - {None}
+        levels = {x for point in points for x in entries(keys.value_at(point.settings, key))} - {
+            None
+        }
         if levels and 0 < (least := min(levels)) <= _MOST_LIKE_WATTS:
             dbm = round(10 * math.log10(least) + 30, 2)
             cure = f"If you mean watts, {least:g} W is {dbm:g} dBm."

@@ -16,6 +16,7 @@ class Quantity:
     sweepable: bool = True
     for_a_word: str = ""  # the cure when a word stands in place of the number
     words: tuple[str, ...] = ()  # those that it takes besides numbers, with inf for any spelling
+    by_receiver: bool = False  # whether {each: [...]} gives every receiver of a side its own
 
 
 class Section(BaseModel):
@@ -30,6 +31,16 @@ class Shared(Section):
     def of(self, name: str) -> Any:
         own = getattr(self, name)
         return self.default if own is None else own
+
+
+def of_receiver(value: Any, receiver: int) -> Any:
+    """From a key that has one value for all, or one for each."""
+    return value[receiver] if isinstance(value, tuple) else value
+
+
+def entries(value: Any) -> tuple[Any, ...]:
+    """All of them."""
+    return value if isinstance(value, tuple) else (value,)
 
 
 def with_keys(base: type[Section], kind: Any, keys: Iterable[str]) -> Any:

@@ -86,7 +86,7 @@ def _is_count(value: Node) -> bool:
 
 
 def _as_option(word: str, value: Node) -> str | None:
-    owners = {o: name for name, s in reversed(SOLVERS.items()) for o in (*s.options, *s.switches)}
+    owners = {o: name for name, s in reversed(SOLVERS.items()) for o in s.option_names}
     owners |= dict.fromkeys(_OF_OWN_SOLVERS, "file.py:function") | {"label": "joint"}
     for option in difflib.get_close_matches(word, owners, 1, 0.8):
         shown = value.text[:20] if isinstance(value, Text) and value.text else "..."

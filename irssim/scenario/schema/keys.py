@@ -6,6 +6,7 @@ from typing import Any, get_args
 
 from pydantic.fields import FieldInfo
 
+from irssim.model.roles import SIDES
 from irssim.model.stated.statement import name_refusal
 from irssim.scenario.schema.base import Quantity, Section
 from irssim.scenario.schema.problem_keys import NAMED, TAKEN_NAMES, WHERE
@@ -27,6 +28,17 @@ def section_of(field: FieldInfo) -> type[Section] | None:
 
 def quantity_of(field: FieldInfo) -> Quantity | None:
     return next((mark for mark in field.metadata if isinstance(mark, Quantity)), None)
+
+
+def is_by_receiver(field: FieldInfo) -> bool:
+    quantity = quantity_of(field)
+    return quantity is not None and quantity.by_receiver
+
+
+def receivers_of(key: str) -> str:
+    """The side whose receivers may each have their own value of this key, if any may."""
+    side = key.replace(".", "_").rpartition("_")[2]
+    return side * (side in SIDES and key in leaves() and is_by_receiver(leaves()[key]))
 
 
 def is_sweepable(field: FieldInfo) -> bool:

@@ -10,7 +10,7 @@ from irssim import limits
 from irssim.model.links import PATHS
 from irssim.model.objectives import OBJECTIVES, SUM
 from irssim.model.roles import ARRAYS, DECODING
-from irssim.scenario.schema.base import Quantity, Section, Shared, with_keys
+from irssim.scenario.schema.base import Quantity, Section, Shared, entries, with_keys
 from irssim.scenario.schema.channel_keys import ChannelFiles
 from irssim.scenario.schema.problem_keys import ProblemKeys
 from irssim.scenario.schema.solver_entries import SolverEntry
@@ -23,9 +23,30 @@ def _or_else(*others: object) -> Callable[[Any, Callable[[Any], Any]], Any]:
 
 
 _DECIBELS = Field(ge=-300, le=300)
-Distance = Annotated[float | None, Quantity("Distance", "m"), Field(ge=1e-6, le=1e9)]
-Exponent = Annotated[float | None, Quantity("Path-loss exponent"), Field(ge=0, le=10)]
-NoisePower = Annotated[float | None, Quantity("Noise power", "dBm"), _DECIBELS]
+_OR_EACH = WrapValidator(
+    lambda x, check: tuple(map(check, x)) if isinstance(x, tuple) else check(x)
+)
+Distance = Annotated[
+    float | None,
+    Quantity("Distance", "m", by_receiver=True),
+    Field(ge=1e-6, le=1e9),
+    _OR_EACH,
+    SerializeAsAny(),
+]
+Exponent = Annotated[
+    float | None,
+    Quantity("Path-loss exponent", by_receiver=True),
+    Field(ge=0, le=10),
+    _OR_EACH,
+    SerializeAsAny(),
+]
+NoisePower = Annotated[
+    float | None,
+    Quantity("Noise power", "dBm", by_receiver=True),
+    _DECIBELS,
+    _OR_EACH,
+    SerializeAsAny(),
+]
 RicianFactor = Annotated[
     Annotated[float, _DECIBELS] | None,
     Quantity(
@@ -33,8 +54,11 @@ RicianFactor = Annotated[
         "dB",
         for_a_word="For Rayleigh, give no factor, or null. For line of sight alone, write inf.",
         words=("inf", "-inf"),
+        by_receiver=True,
     ),
     WrapValidator(_or_else(math.inf, -math.inf)),
+    _OR_EACH,
+    SerializeAsAny(),
 ]
 FREE_SPACE, APERTURE = CARRIER_LAWS = "free-space", "aperture"
 ReferenceGain = Annotated[
@@ -44,8 +68,10 @@ ReferenceGain = Annotated[
         "dB",
         for_a_word="Give a number, free-space or aperture.",
         words=CARRIER_LAWS,
+        by_receiver=True,
     ),
     WrapValidator(_or_else(*CARRIER_LAWS)),
+    _OR_EACH,
     SerializeAsAny(),
 ]
 ArrayCorrelation = Annotated[
@@ -64,11 +90,7 @@ TargetSnr = Annotated[float | None, Quantity("Target SNR", "dB"), Field(ge=-60, 
 _ANTENNAS = Field(ge=1, le=limits.RECEIVE_ANTENNAS)
 Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
 Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
-Directions = Annotated[
-    Direction,
-    WrapValidator(lambda x, check: tuple(map(check, x)) if isinstance(x, tuple) else check(x)),
-    SerializeAsAny(),
-]
+Directions = Annotated[Direction, _OR_EACH, SerializeAsAny()]
 Carrier = Annotated[float | None, Quantity("Carrier", "GHz"), Field(ge=1e-3, le=1e4)]
 _SHARE = Field(ge=0, le=1)
 
@@ -87,6 +109,8 @@ class ReferenceGains(with_keys(Shared, ReferenceGain, PATHS.values())):  # type:
 
 
 class Correlation(with_keys(Shared, ArrayCorrelation, ARRAYS)):  # type: ignore[misc]
+    user_eve: Annotated[float | None, Quantity("Correlation"), _SHARE] = None
+
     def of(self, name: str) -> Any:
         return super().of(name) if name in ARRAYS else None
 
@@ -105,7 +129,8 @@ class PathLoss(Section):
 
     def carrier_laws(self) -> list[str]:
         """The reference gains that are given by a word."""
-        return [law for law in CARRIER_LAWS if law in dict(self.reference_gain_db).values()]
+        given = [each for _, value in self.reference_gain_db for each in entries(value)]
+        return [law for law in CARRIER_LAWS if law in given]
 
 
 class Position(Section):
@@ -113,6 +138,20 @@ class Position(Section):
     y: Coordinate
     z: Coordinate = 0.0
     radius: Annotated[float, Quantity("Radius", "m"), Field(ge=0, le=1e9)] = 0.0
+    size: tuple[Annotated[float, Field(ge=0, le=1e9)], ...] | None = None  # along x and y
+
+    @property
+    def half_sides(self) -> tuple[float, ...]:
+        return tuple(side / 2 for side in self.size or (0, 0))
+
+    @property
+    def is_random(self) -> bool:
+        return bool(self.radius or any(self.half_sides))
+
+    @property
+    def spread(self) -> float:
+        """The root of its mean square distance from the centre."""
+        return self.radius / math.sqrt(2) + math.hypot(*self.half_sides) / math.sqrt(3)
 
 
 class Positions(Section):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from irssim.channels.rays import AntennaArray
 from irssim.model.links import PATHS
 from irssim.model.roles import ARRAYS, ROLES
 from irssim.scenario.point import Point
+from irssim.scenario.schema.base import Shared, of_receiver
 from irssim.scenario.schema.settings import Position, Settings
 
 NEAREST = 1e-6  # metres
@@ -39,6 +40,9 @@ class Hop(NamedTuple):
         numbers = {"tx": 0, "irs": self.surface}
         start, end = (Node(kind, numbers.get(kind, self.receiver)) for kind in self.path.split("_"))
         return start, end
+
+    def value_in(self, by_path: Shared) -> Any:
+        return of_receiver(by_path.of(self.path), self.receiver)
 
 
 def hops(point: Point, link: str) -> list[list[Hop]]:
@@ -78,12 +82,14 @@ def place(point: Point, node: Node, realizations: range) -> RealArray:
     """(realization, 3), with one row for all if the place is fixed."""
     given = position(point, node)
     centre = np.array([[given.x, given.y, given.z]])
-    if not given.radius:
+    if not given.is_random:
         return centre
-    from irssim.channels.placement import unit_disc  # loads Numba, which planning does without
+    from irssim.channels import placement  # loads Numba, which planning does without
 
-    name = f"place of {node.kind} {node.number}"
-    return centre + given.radius * unit_disc(point.settings.seed, name, realizations)
+    stream = point.settings.seed, f"place of {node.kind} {node.number}", realizations
+    if given.radius:
+        return centre + given.radius * placement.unit_disc(*stream)
+    return centre + np.array([*given.half_sides, 0]) * placement.unit_square(*stream)
 
 
 def places(point: Point, realizations: range) -> dict[str, RealArray]:
@@ -98,7 +104,7 @@ def places(point: Point, realizations: range) -> dict[str, RealArray]:
 def drawn_places(point: Point, realizations: range) -> dict[str, RealArray]:
     """Only the kinds of node that have a random place."""
     found = places(point, realizations) if point.settings.positions is not None else {}
-    return {n: at for n, at in found.items() if any(each.radius for each in positions(point, n))}
+    return {n: at for n, at in found.items() if any(p.is_random for p in positions(point, n))}
 
 
 def offsets(point: Point, start: Node, end: Node, realizations: range) -> RealArray:
@@ -111,7 +117,7 @@ def distance(point: Point, hop: Hop) -> float:
     if settings.positions is not None:
         here, there = (position(point, node) for node in hop.ends)
         length = math.hypot(there.x - here.x, there.y - here.y, there.z - here.z)
-        length = math.hypot(length, math.hypot(here.radius, there.radius) / math.sqrt(2))
+        length = math.hypot(length, here.spread, there.spread)
         if length < NEAREST:
             start, end = hop.path.split("_")
             raise point.places.error(f"positions.{end}", f"{end} stands on {start}. Move it.")
@@ -119,7 +125,7 @@ def distance(point: Point, hop: Hop) -> float:
     given = getattr(settings.distances, hop.path)
     if given is None:
         raise point.places.lack(f"distances.{hop.path}", "irs" not in hop.path)
-    return given
+    return of_receiver(given, hop.receiver)
 
 
 def wavelength(settings: Settings) -> float:

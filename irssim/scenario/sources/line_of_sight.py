@@ -37,7 +37,7 @@ def of_hop(point: Point, hop: Hop, realizations: range) -> ComplexArray:
     for row, offset in enumerate(offsets):
         lengths = np.maximum(separations(here, there + offset), _TOUCHING * wavelength)
         shrinking = math.hypot(*offset) / lengths
-        powers = shrinking ** path_loss.exponent(point, hop.path)
+        powers = shrinking ** path_loss.exponent(point, hop)
         if path_loss.has_pattern(point, hop):
             is_first = hop.link == "G"
             surface, outer = (end, here - offset) if is_first else (start, there + offset)
@@ -52,7 +52,7 @@ def of_hop(point: Point, hop: Hop, realizations: range) -> ComplexArray:
 
 def check_apart(point: Point, hop: Hop) -> None:
     """Refuse a fixed node that touches an element."""
-    if any(geometry.position(point, node).radius for node in hop.ends):
+    if any(geometry.position(point, node).is_random for node in hop.ends):
         return
     arrays, wavelength = (
         [geometry.array_of(point, *n) for n in hop.ends],
@@ -81,7 +81,7 @@ def to_spots(point: Point, hop: Hop, spots: RealArray, realization: int) -> Comp
         lengths = separations(array.elements() * wavelength, offsets).clip(_TOUCHING * wavelength)
         phasors = np.exp(lengths * (-2j * math.pi / wavelength))
     at_one_metre = 10 ** (path_loss.law_db(point, hop, [1.0])[0] / 10)
-    powers = at_one_metre * lengths ** -path_loss.exponent(point, hop.path)
+    powers = at_one_metre * lengths ** -path_loss.exponent(point, hop)
     if path_loss.has_pattern(point, hop):
         depths = geometry.depths(array, offsets) * geometry.front(point, hop.surface, one)
         powers = powers * path_loss.pattern(point, depths[:, None] / lengths)

@@ -11,10 +11,10 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
 from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Uncertainty, side_of
 from irssim.model.problem import Batch
-from irssim.model.roles import noise_side
 from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
 from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
+from irssim.scenario.sources.geometry import Hop
 
 if TYPE_CHECKING:
     from irssim.channels.fading import Fading
@@ -68,11 +68,13 @@ def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
             drawn[link] = fading.draw(settings.seed, realizations)
             if error := point.csi_errors.get(side_of(link)):
                 estimates[link] = fading.draw(settings.seed, realizations, error)
-                uncertainty[link] = fading.given(estimates[link], error)
+                uncertainty[link] = fading.given(
+                    settings.seed, realizations, estimates[link], error
+                )
     return Batch(
         drawn,
         point.power_dbm,
-        noise_powers(point),
+        point.noise_dbm,
         settings.direct_links,
         settings.phase_bits,
         settings.seed,
@@ -122,15 +124,20 @@ def surface_at(point: Point, realizations: range) -> Surface:
     return surface
 
 
-def rician_factor(point: Point, link: str) -> float:
+def rician_factor(point: Point, hop: Hop) -> float:
     factors = point.settings.rician_k_db
-    k_db = factors.of(PATHS[link]) if factors else None
+    k_db = hop.value_in(factors) if factors else None
     return 0.0 if k_db is None else 10 ** (k_db / 10)
+
+
+def rician_factors(point: Point, link: str) -> tuple[float, ...]:
+    """By receiver."""
+    return tuple(rician_factor(point, hop) for hop, *_ in geometry.hops(point, link))
 
 
 def _fading(point: Point, link: str, realizations: range) -> "Fading":
     from irssim.channels.correlation import Correlation  # loads Numba, which planning does without
-    from irssim.channels.fading import Fading
+    from irssim.channels.fading import Fading, Twin
 
     def correlation(node: str) -> Correlation | None:
         kind, array = point.settings.correlation.of(node), geometry.array_of(point, node)
@@ -143,18 +150,17 @@ def _fading(point: Point, link: str, realizations: range) -> "Fading":
             )
         return Correlation(array, kind, copies) if kind and array.size > 1 else None
 
-    k = rician_factor(point, link)
+    k, twin = rician_factors(point, link), None
     nodes = ("irs", "tx") if link == "G" else PATHS[link].split("_")
+    if side_of(link) == "eve" and (rho := point.settings.correlation.user_eve):
+        known = point.csi_errors.get("user", 0.0)
+        twin = Twin(link.replace("eve", "user"), point.counts.Nr, rho, known)
     return Fading(
         link,
         point.counts.shape(link),
         path_loss.gains_db(point, link, realizations),
         k,
-        line_of_sight.rays(point, link, realizations) if k else None,
+        line_of_sight.rays(point, link, realizations) if any(k) else None,
         tuple(map(correlation, nodes)),
+        twin,
     )
-
-
-def noise_powers(point: Point) -> dict[str, float]:
-    levels = {side: point.settings.noise_dbm.of(noise_side(side)) for side in point.sides}
-    return {side: level for side, level in levels.items() if level is not None}

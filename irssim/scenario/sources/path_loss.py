@@ -7,6 +7,7 @@ import numpy as np
 from irssim.arrays import RealArray
 from irssim.model.links import DIRECT
 from irssim.scenario.point import Point
+from irssim.scenario.schema.base import entries
 from irssim.scenario.schema.settings import APERTURE, CARRIER_LAWS
 from irssim.scenario.sources import geometry
 from irssim.scenario.sources.geometry import NEAREST, Hop
@@ -53,7 +54,7 @@ def law_db(
     With `reflected: sum` only G and h together have a gain. G gets that of its own hop, and h
     the rest.
     """
-    loss, power = point.settings.path_loss, exponent(point, hop.path)
+    loss, power = point.settings.path_loss, exponent(point, hop)
     if first_hops is not None:
         _require_one_law(point, hop.path)
         ratios = np.divide(lengths, first_hops).tolist()
@@ -67,7 +68,7 @@ def law_db(
 
 def _reference_db(point: Point, hop: Hop) -> float:
     settings, loss = point.settings, point.settings.path_loss
-    if (reference := loss.reference_gain_db.of(hop.path)) not in CARRIER_LAWS:
+    if (reference := hop.value_in(loss.reference_gain_db)) not in CARRIER_LAWS:
         return reference
     wavelength = geometry.wavelength(settings)
     if has_aperture(point, hop):  # an element's share of the sphere around the other end
@@ -77,7 +78,9 @@ def _reference_db(point: Point, hop: Hop) -> float:
 
 
 def has_aperture(point: Point, hop: Hop) -> bool:
-    return point.settings.path_loss.reference_gain_db.of(hop.path) == APERTURE and "irs" in hop.path
+    return (
+        hop.value_in(point.settings.path_loss.reference_gain_db) == APERTURE and "irs" in hop.path
+    )
 
 
 def has_pattern(point: Point, hop: Hop) -> bool:
@@ -103,7 +106,7 @@ def _require_one_law(point: Point, path: str) -> None:
     for key, name in (("exponent", "exponent"), ("reference_gain_db", "reference gain")):
         by_path = getattr(point.settings.path_loss, key)
         is_given = key == "exponent" or getattr(by_path, path) is not None
-        if is_given and by_path.of(path) != by_path.of("tx_irs"):
+        if is_given and set(entries(by_path.of(path))) != {by_path.of("tx_irs")}:
             raise point.places.error(
                 f"path_loss.{key}.{path}",
                 f"`reflected: sum` has one {name} for both hops. Make it equal that of tx_irs, "
@@ -111,10 +114,10 @@ def _require_one_law(point: Point, path: str) -> None:
             )
 
 
-def exponent(point: Point, path: str) -> float:
+def exponent(point: Point, hop: Hop) -> float:
     exponents = point.settings.path_loss.exponent
-    found = exponents.of(path)
+    found = hop.value_in(exponents)
     if found is None:
-        key = f"path_loss.exponent{f'.{path}' if exponents.model_fields_set else ''}"
+        key = f"path_loss.exponent{f'.{hop.path}' if exponents.model_fields_set else ''}"
         raise point.places.error(key, "this is missing. Add it; free space has 2.")
     return found

@@ -8,22 +8,24 @@ from dataclasses import replace
 import numpy as np
 
 from irssim.arrays import ComplexArray
-from irssim.model.problem import Design, Problem, as_precoder, closed_form
+from irssim.model.problem import Design, Problem, as_precoder, closed_form, design_at, joined
 from irssim.model.surfaces.base import Coefficients
-from irssim.solvers.folding import fold, unfold
-from irssim.solvers.joint import general, pair
-from irssim.solvers.joint.choice import better
+from irssim.solvers.folding import fold, reflection_of, unfold
+from irssim.solvers.joint import general, held, pair
+from irssim.solvers.joint.choice import better, with_effort_of
+from irssim.solvers.joint.held import PRECODING
 from irssim.solvers.joint.large import several_eavesdroppers
 from irssim.solvers.joint.pair import large_surface, multistart
 from irssim.solvers.pair_steps.beamformer import optimal_beamformer
-from irssim.solvers.routes import JOINT, Route, choose
+from irssim.solvers.routes import JOINT, ZERO_FORCING, Route, choose
 
-_PRECODING = 8, 10_000  # starts, and evaluations for each
 _PAIRS = Route.PAIR, Route.LARGE_PAIR
 
 
-def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool) -> Design:
-    """The best phases and precoders."""
+def solve(
+    problem: Problem, starts: int, max_evaluations: int, beams: str = "", **defences: bool
+) -> Design:
+    """The best phases and precoders. With `beams`, zero forcing then replaces the latter."""
 
     def climbed(problem: Problem) -> Design:
         if _route(problem) is Route.LARGE_PAIR:
@@ -37,31 +39,93 @@ def solve(problem: Problem, starts: int, max_evaluations: int, **defences: bool)
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
         return general.solve(problem, starts, max_evaluations, noise_rank)
 
+    found = _defended(problem, design, **defences)
+    return _zero_forced(problem, found, defences) if beams else found
+
+
+def solve_from(
+    problem: Problem, setting: Coefficients, X: ComplexArray | None, budget: int, **defences: bool
+) -> Design:
+    """Climb from a start, for one realization. X is (Nt, column), if it has beams."""
+
+    def design(problem: Problem, noise_rank: int) -> Design:
+        if X is None:
+            start = _held([setting], problem, noise_rank)
+        else:
+            start = design_at(setting, _with_noise_rank(problem, X, noise_rank), problem)
+            start = held.within_budgets(problem, start)
+        found = general.climbed_from(problem, start, budget)
+        return found if problem.is_uncertain else better(problem, start, found)
+
     return _defended(problem, design, **defences)
 
 
-def precode(problem: Problem, phasors: ComplexArray, **defences: bool) -> Design:
-    """The best precoders for an ideal surface at these phasors, of shape (realization, E)."""
+def hold(
+    problem: Problem, settings: list[Coefficients], beams: str = "", **defences: bool
+) -> Design:
+    """The best precoders, or those of zero forcing, for exactly these settings."""
+    return _defended(problem, functools.partial(_held, settings, beams=beams), **defences)
+
+
+def precode(problem: Problem, phasors: ComplexArray, beams: str = "", **defences: bool) -> Design:
+    """The same for an ideal surface at these phasors, of shape (realization, E)."""
+    if beams:
+        settings = list(map(Coefficients, reflection_of(phasors, problem)))
+        return hold(problem, settings, beams, **defences)
     return _defended(problem, functools.partial(_precoded, phasors), **defences)
 
 
-def precode_for(problem: Problem, settings: list[Coefficients], **defences: bool) -> Design:
-    """The same for any surface. An active one gets the common gain that its budget allows."""
+def precode_for(
+    problem: Problem, settings: list[Coefficients], beams: str = "", **defences: bool
+) -> Design:
+    """As `hold`, but an active surface gets the common gain that its budget allows."""
+    if not problem.surface.draws_power:
+        return hold(problem, settings, beams, **defences)
 
     def design(problem: Problem, noise_rank: int) -> Design:
-        if problem.statement is not None and problem.surface.draws_power:  # the gain is climbed too
+        if problem.statement is not None:  # the gain is climbed too
             phasors = np.array([setting.reflection for setting in settings])
-            return general.solve(problem, *_PRECODING, noise_rank, phasors)
-        untuned, Nt = np.ones((len(problem), problem.elements), complex), problem.counts.Nt
-        sent, each = [np.eye(Nt, dtype=complex) / Nt**0.5] * len(problem), list(problem.each())
-        for _ in range(2 if problem.surface.draws_power else 1):  # the gain follows the beams
+            return general.solve(problem, *PRECODING, noise_rank, phasors)
+        Nt, each = problem.counts.Nt, list(problem.each())
+        sent = [np.eye(Nt, dtype=complex) / Nt**0.5] * len(problem)
+        for _ in range(2):  # the gain follows the beams
             powered = list(map(problem.surface.powered, each, settings, sent))
-            found = _precoded(untuned, problem.absorbing(powered), noise_rank)
+            found = _absorbed(powered, problem, noise_rank)
             sent = list(found.sent)
         overloads = list(map(problem.surface.overload, each, powered, sent))
-        return found.with_settings(powered).scaled(1 / np.sqrt(np.maximum(overloads, 1)))
+        return found.scaled(1 / np.sqrt(np.maximum(overloads, 1)))
 
-    return _defended(problem, design, **defences)
+    found = _defended(problem, design, **defences)
+    return _zero_forced(problem, found, defences) if beams else found
+
+
+def _zero_forced(problem: Problem, found: Design, defences: dict[str, bool]) -> Design:
+    forced = hold(problem, found.settings, ZERO_FORCING, **defences)
+    return with_effort_of(forced, [found, forced])
+
+
+def _held(
+    settings: list[Coefficients], problem: Problem, noise_rank: int, beams: str = ""
+) -> Design:
+    if not (beams or problem.surface.draws_power):
+        return _absorbed(settings, problem, noise_rank)
+    solve_one = held.zero_forced if beams else held.climbed
+    return joined(
+        [solve_one(*one, noise_rank) for one in zip(problem.each(), settings, strict=True)]
+    )
+
+
+def _absorbed(settings: list[Coefficients], problem: Problem, noise_rank: int) -> Design:
+    """This knows nothing of a surface's own budget."""
+    untuned = np.ones((len(problem), problem.elements), complex)
+    return _precoded(untuned, problem.absorbing(settings), noise_rank).with_settings(settings)
+
+
+def _with_noise_rank(problem: Problem, X: ComplexArray, rank: int) -> ComplexArray:
+    """With the strongest directions of its noise."""
+    F, W = np.split(X, [problem.counts.users * problem.goal.streams], axis=1)
+    directions, sizes, _ = np.linalg.svd(np.pad(W, ((0, 0), (0, rank))), full_matrices=False)
+    return np.hstack([F, (directions * sizes)[:, :rank]])
 
 
 def _route(problem: Problem) -> Route:
@@ -73,7 +137,7 @@ def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Desig
     if _route(problem) in _PAIRS:
         found = closed_form(phasors, as_precoder(optimal_beamformer(fold(problem), phasors)))
     else:
-        found = general.solve(problem, *_PRECODING, noise_rank, phasors)
+        found = general.solve(problem, *PRECODING, noise_rank, phasors)
     return unfold(replace(found, reflection=phasors), problem)
 
 

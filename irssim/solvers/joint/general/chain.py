@@ -22,7 +22,9 @@ Pairs = list[tuple[Stage, Stage | None]]  # a stage, with the one that takes its
 Stages = tuple[tuple[Stage, ...], ...]  # in the order of a chain's fields
 
 
-def stages_for(instance: Instance, surface: Map, with_slopes: bool = True) -> Stages:
+def stages_for(
+    instance: Instance, surface: Map, with_slopes: bool = True, holds_beams: bool = False
+) -> Stages:
     to_channels: Pairs = [surface.stages, (channel.reflect, channel.slopes)]
     if surface.after_channel and instance.program.reads(program.RECEIVED):
         to_channels.append((powers.keep_channels, powers.kept_channel_slopes))
@@ -61,7 +63,7 @@ def stages_for(instance: Instance, surface: Map, with_slopes: bool = True) -> St
         forward(to_precoders),
         forward(shared),
         forward(to_value),
-        back(to_channels + to_precoders + to_value),
+        back(to_channels + to_precoders + to_value) + (precoders.along_columns,) * holds_beams,
         forward(each_sample) + back(each_sample),
     )
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.problem import Problem
+from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.folding import unscaled_rows
 from irssim.solvers.joint.general.program import Program
 
@@ -141,6 +142,11 @@ class Instance(NamedTuple):
     def noises(self) -> RealArray:
         """Each row's, with the surface's own, if every coefficient had modulus 1."""
         return 1 + self.hardware.noise * (abs(self.reflection) ** 2).sum(axis=1)
+
+
+def channel_at(problem: Problem, setting: Coefficients) -> ComplexArray:
+    """(antenna, Nt), in one realization. Each receiver has whitened an active surface's noise."""
+    return instance_of(problem.absorbing([setting])).at(np.ones(problem.elements, complex)).direct
 
 
 def instance_of(problem: Problem) -> Instance:

@@ -11,10 +11,11 @@ import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
 from irssim.model.problem import Problem
+from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.joint.general import chain
 from irssim.solvers.joint.general.climb import grid
 from irssim.solvers.joint.general.climb.ascent import ascend
-from irssim.solvers.joint.general.instance import Instance, instance_of
+from irssim.solvers.joint.general.instance import Instance, channel_at, instance_of
 from irssim.solvers.joint.general.narrowing import narrowed
 from irssim.solvers.joint.general.schedule import MEASURE, Pass, Scales, is_finished, schedule_of
 from irssim.solvers.joint.general.search.climbs import Climbs
@@ -36,14 +37,21 @@ class Account:
     budget: int  # the most evaluations of one climb
     noise_rank: int = 0
     phasors: ComplexArray | None = None  # if only the precoders are to be chosen
+    setting: Coefficients | None = None  # at which the climbs begin
+    holds_setting: bool = False
+    beams: ComplexArray | None = None  # (column, Nt), if only their powers are to be chosen
     posing: Posing | None = None  # of a stated problem
     first_power: float = 0.0  # the watts with which its climbs begin
     evaluations: int = 0
     is_capped: bool = False
     traces: list[RealArray] = field(default_factory=list)  # each climb's, on the true problem
 
+    def maps(self, problem: Problem) -> list[Map]:
+        maps, setting = maps_for(problem), self.setting
+        return maps if setting is None else [m.around(setting, self.holds_setting) for m in maps]
+
     def climbers(self, problem: Problem) -> list["Climber"]:
-        return list(map(self.climber, maps_for(problem)))
+        return list(map(self.climber, self.maps(problem)))
 
     def climber(self, surface: Map) -> "Climber":
         problem, (surface, phasors) = surface.problem, surface.holding(self.phasors)
@@ -80,7 +88,11 @@ class Climber:
         self.amplitude = surface.amplitude("user")
         is_required = instance.serves_all if account.posing is None else account.posing.required
         self.least_streams = np.zeros(instance.users, int) + is_required
-        self._stages = functools.cache(functools.partial(chain.stages_for, instance, surface))
+        self._stages = functools.cache(
+            functools.partial(
+                chain.stages_for, instance, surface, holds_beams=account.beams is not None
+            )
+        )
         self._preconditioner = surface.preconditioner(
             _PHASE_PRECONDITIONER * _inverse_shares(instance)
         )
@@ -89,6 +101,16 @@ class Climber:
     def power(self) -> float:
         """The most watts that its climbs can send."""
         return self.surface.problem.power * self.surface.power
+
+    def posed(self, X: ComplexArray) -> ComplexArray:
+        """Columns at the antennas, (..., column, Nt), as its climbs have them."""
+        X = X[..., : self.instance.columns, :]
+        return X if self.basis is None else X @ self.basis.conj().T
+
+    def channel_at(self, setting: Coefficients) -> ComplexArray:
+        """Each antenna's row of H, up to a factor."""
+        H = channel_at(self.surface.problem, setting)
+        return H if self.basis is None else H @ self.basis.T
 
     def climb(self, climbs: Climbs, passes: Sequence[Pass], rival: float = -math.inf) -> Climbs:
         """Take these passes, and then measure the true objective.
@@ -157,9 +179,7 @@ class Found(NamedTuple):
         """The same designs, for the same links at another power."""
         surface, unknowns = self.climber.surface.moved(problem, self.climbs.surface)
         there = self.climber.account.climber(surface)
-        X = self.sent[:, : there.instance.columns]
-        X = X if there.basis is None else X @ there.basis.conj().T
-        return Found(there, self.climbs._replace(surface=unknowns, X=X))
+        return Found(there, self.climbs._replace(surface=unknowns, X=there.posed(self.sent)))
 
 
 def best_of(found: Iterable[Found]) -> Found:

@@ -12,6 +12,7 @@ import numpy as np
 from irssim.model.problem import Problem
 from irssim.solvers.joint.general import schedule
 from irssim.solvers.joint.general.search.climber import Climber, Found, best_of
+from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.rounding import swept
 from irssim.solvers.joint.general.search.rounds import Streams, finalists
 
@@ -62,9 +63,14 @@ def carried(found: Found, problem: Problem) -> Found:
         sent = starts.amplitudes[:, :-1] * (ratio if there.instance.is_stated else min(ratio, 1))
         unused = np.sqrt(np.maximum(1 - (sent**2).sum(axis=1), 0))
         starts = starts._replace(amplitudes=np.column_stack([sent, unused]))
-    climbs = there.climb(starts.anew(), [schedule.ROUGH])
-    climbs = swept(there, climbs) if there.is_discrete else climbs
-    return Found(there, there.climb(climbs, schedule.sharpening(there.instance)))
+    return resumed(there, starts)
+
+
+def resumed(climber: Climber, starts: Climbs) -> Found:
+    """From whole designs to the nearest tops."""
+    climbs = climber.climb(starts.anew(), [schedule.ROUGH])
+    climbs = swept(climber, climbs) if climber.is_discrete else climbs
+    return Found(climber, climber.climb(climbs, schedule.sharpening(climber.instance)))
 
 
 def _at_rising_powers(at_budget: Climber, count: int, streams: Streams) -> Found:

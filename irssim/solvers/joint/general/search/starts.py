@@ -26,6 +26,8 @@ def started(
     """
     instance = climber.instance
     levels = len(continuation(instance, climber.scales)[: last + 1])
+    if climber.account.beams is not None or climber.account.setting is not None:
+        return fresh(climber, plans, levels, draw)
     easing, evening = climber.surface.eased(), evened(instance) if simplifies else None
     drops_antennas = simplifies and instance.aligns and (plans % instance.Nr).any() and levels > 0
     if easing is None and evening is None and not drops_antennas:
@@ -54,11 +56,15 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
     phases = 2 * np.pi * draw(count, instance.M)
     X = (draw(count, instance.columns, 2 * instance.Nt) - 0.5).view(complex)
     beams = X[:, : users * streams]
-    if instance.is_large:
+    if (setting := climber.account.setting) is not None:
+        beams += 100 * _along_users(climber.channel_at(setting)[instance.stream_rows()])
+    elif instance.is_large:
         align(instance, is_sent, phases, beams)
     else:
         beams += 100 * _matched(instance, phases)
     X /= np.sqrt((abs(X) ** 2).sum(axis=2, keepdims=True))
+    if climber.account.beams is not None:
+        X[:] = climber.posed(climber.account.beams)
     beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
 
     # Power that is free from the start leaves the noise and weak users before they can earn it. So
@@ -79,7 +85,10 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
     # Climbs that all begin against the same weak eavesdroppers merge, so most skip some levels.
     shares = (draw(count).argsort() + 0.5) / count
     skipped = (shares * min(levels, _MOST_SKIPPED + 1)).astype(np.int64)
-    unknowns = climber.surface.start(phases, draw)
+    if setting is None:
+        unknowns = climber.surface.start(phases, draw)
+    else:
+        unknowns = np.tile(climber.surface.unknowns_at(setting), (count, 1))
     return Climbs(
         unknowns,
         X,
@@ -89,11 +98,25 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
         first_level=np.where(instance.has_room_for((plans > 0).sum(axis=1)), TOP_LEVEL, skipped),
         holds_power=holds_power,
         is_fair=is_fair,
-        is_raw=np.ones(count, bool),
+        is_raw=np.full(count, climber.account.beams is None),
         evaluations=np.zeros(count),
         value=np.zeros(count),
         rates=np.zeros((count, users)),
         multipliers=np.zeros((count, len(instance.program.terms))),
+    )
+
+
+def at_design(climber: Climber, X: ComplexArray, draw: Uniforms) -> Climbs:
+    """One climb, at the account's setting. X is (column, Nt), as a share of the climber's power."""
+    instance, X = climber.instance, climber.posed(X)
+    powers, signals = (abs(X) ** 2).sum(axis=1), instance.users * instance.streams
+    shares = [*powers[:signals].reshape(instance.users, -1).sum(axis=1), powers[signals:].sum()]
+    start = fresh(climber, np.full((1, instance.users), instance.streams), 0, draw)
+    return start._replace(
+        X=X[None],
+        amplitudes=np.sqrt([[*shares, max(1 - powers.sum(), 0)]]),
+        is_free=start.is_free & (not climber.is_discrete),
+        is_raw=np.zeros(1, bool),
     )
 
 
@@ -103,5 +126,9 @@ def _matched(instance: Instance, phases: RealArray) -> ComplexArray:
     paths = instance.paths[rows] if len(instance.paths) > 1 else instance.paths
     turned = instance.reflection[rows, None] * np.exp(1j * phases)
     H = turned @ paths + instance.direct[rows, None]
-    sizes = np.sqrt((abs(H) ** 2).sum(axis=2, keepdims=True))
-    return (H.conj() / np.where(sizes > 0, sizes, 1)).swapaxes(0, 1)
+    return _along_users(H).swapaxes(0, 1)
+
+
+def _along_users(H: ComplexArray) -> ComplexArray:
+    sizes = np.sqrt((abs(H) ** 2).sum(axis=-1, keepdims=True))
+    return H.conj() / np.where(sizes > 0, sizes, 1)

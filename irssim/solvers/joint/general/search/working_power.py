@@ -15,7 +15,6 @@ from irssim.solvers.joint.general.search.climber import Account, Found, best_of
 from irssim.solvers.joint.general.search.rounds import Streams, finalists
 from irssim.solvers.joint.general.stated.lowering import lowered
 from irssim.solvers.joint.general.stated.sketch import Sketch
-from irssim.solvers.joint.general.surfaces import maps_for
 
 _HEADROOM = 30.0  # over the power that is expected
 _PRESSED, _IDLE = 0.5, 3e-4  # shares of the working power that call for more, and for less
@@ -57,11 +56,18 @@ def best(account: Account, problem: Problem, count: int, streams: Streams) -> Fo
     return record
 
 
+def around(account: Account, problem: Problem, sent: float) -> Problem:
+    """At the working power for a climb that begins with that many watts."""
+    expected, most = pose(account, problem)
+    account.first_power = sent or expected
+    return _at(problem, max(min(_HEADROOM * max(expected, sent), most), sent))
+
+
 def pose(account: Account, problem: Problem) -> tuple[float, float]:
     """Give the account its program. Returns the watts to expect, and the most to try."""
     table, power = lowered(problem), min(_FAINT, problem.power)
     for _ in range(3 if problem.surface.draws_power else 1):  # whose gain follows the power
-        surface, phasors = maps_for(trial := _at(problem, power))[0].holding(account.phasors)
+        surface, phasors = account.maps(trial := _at(problem, power))[0].holding(account.phasors)
         sketch = Sketch(table, trial, surface.posed(instance_of(trial)).at(phasors))
         power = sketch.power(problem.power)
     account.posing = sketch.posing(power)

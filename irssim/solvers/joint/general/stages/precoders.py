@@ -82,3 +82,16 @@ def slopes(work: Workspace) -> None:
                 add_conjugate(row, weight * projections.heard[-1, index], V)
     for group in range(len(amplitudes)):
         slope[last + group] -= total * unit * unit * amplitudes[group]
+
+
+@stage
+def along_columns(work: Workspace) -> None:
+    """Keep only the slope along each column of X0. With H held, no beam then changes direction."""
+    z, slope, start, length = work.z, work.slope, work.elements.unknowns, 2 * work.X.shape[1]
+    for first in range(start, start + 2 * work.X.size, length):
+        along = spread(0.0)
+        for i in range(first, first + length):
+            along = fma(z[i], slope[i], along)
+        along *= inverse(squared_norm(z[first : first + length]))
+        for i in range(first, first + length):
+            slope[i] = along * z[i]

@@ -52,6 +52,9 @@ class Posing(NamedTuple):
 
 def row_noises(problem: Problem) -> RealArray:
     """The watts that a row of H counts as 1."""
-    counts, amplitudes = problem.counts, problem.amplitudes
-    noises = [(amplitudes["tx"][0] / amplitudes[side][0]) ** 2 for side in counts.sides]
-    return np.repeat(noises, [counts.rows(side).size for side in counts.sides])
+    amplitudes, noises = problem.amplitudes, []
+    for side in problem.counts.sides:
+        count, antennas = problem.counts.receivers(side)
+        ratios = problem.noise_ratios.get(side, np.ones(count)).repeat(antennas)
+        noises.append((amplitudes["tx"][0] / amplitudes[side][0]) ** 2 * ratios)
+    return np.concatenate(noises)

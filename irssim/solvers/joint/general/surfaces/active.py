@@ -96,16 +96,34 @@ class ActiveMap(Map):
     after_channel = ((active_noise.whiten, active_noise.whitening_slopes),)
     after_precoders = ((active_budget.hold_back, active_budget.release),)
 
-    def __init__(self, problem: Problem, power: float = 1.0, gain: float = 1.0) -> None:
-        """A search around these shares of the transmitter's power, and of the highest gain."""
+    def __init__(
+        self,
+        problem: Problem,
+        power: float = 1.0,
+        gain: float = 1.0,
+        origin: Coefficients | None = None,
+        is_fixed: bool = False,
+    ) -> None:
+        """A search around these shares of the transmitter's power, and of the highest gain.
+
+        With an `origin` it is around that setting's gain, or else fixed at that setting.
+        """
         super().__init__(problem)
-        surface, G = self.surface, problem.links["G"][0]
-        budget, cap, M = surface.budget(problem.power), surface.peak_amplitude, len(G)
+        surface, G, self._origin, self._is_fixed = (
+            self.surface,
+            problem.links["G"][0],
+            origin,
+            is_fixed,
+        )
+        budget, M = surface.budget(problem.power), len(G)
+        cap = math.inf if is_fixed else surface.peak_amplitude
         arriving = float((abs(G) ** 2).sum()) / G.shape[1]  # of a random beam
         least = _LEAST_SIGNAL_LOAD * surface.noise * M / (arriving or math.inf)
-        sent = max(problem.power * power, least)
+        sent = max(problem.power * power, least * (not is_fixed))
         highest = math.sqrt(budget / (sent * arriving + surface.noise * M))
         self.power, self._share, self._gain = power, gain, min(highest, _START * cap) * gain
+        if origin is not None and origin.reflection.any():
+            self._gain = float(np.linalg.norm(origin.reflection)) / math.sqrt(M)
         noise_load = self._gain**2 * surface.noise / budget
         if cap < math.inf:
             shape = 1.0, self._gain / cap, _CAPPED_SOFTNESS
@@ -131,8 +149,8 @@ class ActiveMap(Map):
         return [full, *(cls(problem, x) for x in powers), *(cls(problem, 1.0, x) for x in gains)]
 
     def moved(self, problem: Problem, z: RealArray) -> tuple[Map, RealArray]:
-        moved = ActiveMap(problem, self.power, self._share).holding(self._held)[0]
-        assert isinstance(moved, ActiveMap)
+        moved = ActiveMap(problem, self.power, self._share, self._origin, self._is_fixed)
+        moved.holding(self._held)
         old, new = (each._gain * each._numbers[_UNIT] for each in (self, moved))
         return moved, z * (old / new)
 
@@ -140,6 +158,18 @@ class ActiveMap(Map):
         if phasors is not None:
             self._held, self.stages = phasors, (_coefficients, _gain_slopes)
         return self, None
+
+    def around(self, setting: Coefficients, is_held: bool) -> Map:
+        return ActiveMap(self.problem, self.power, self._share, setting, is_held)
+
+    def unknowns_at(self, setting: Coefficients) -> RealArray:
+        _, noise_load, unit, bend, softness = self._numbers
+        w = setting.reflection / self._gain
+        load = min(noise_load * np.vdot(w, w).real, 1 - 1e-15)
+        w = w / (1 - load ** (1 / softness)) ** (softness / 2)
+        if bend:
+            w = np.arcsin((abs(w) * bend).clip(0, 1)) / bend * np.exp(1j * np.angle(w))
+        return np.concatenate([w.real, w.imag]) / unit
 
     def posed(self, instance: Instance) -> Instance:
         noise = self._gain**2 * self.surface.noise / (self.problem.power * self.power)
@@ -156,7 +186,7 @@ class ActiveMap(Map):
         return np.concatenate([np.cos(phases), np.sin(phases)], axis=1)
 
     def preconditioner(self, of_phases: RealArray) -> RealArray:
-        return np.full(2 * len(of_phases), of_phases.mean())
+        return np.full(2 * len(of_phases), of_phases.mean() * (not self._is_fixed))
 
     def coefficients(self, z: RealArray) -> Coefficients:
         _, noise_load, unit, bend, softness = self._numbers

@@ -110,6 +110,14 @@ class Map:
         """With its phases held there. Also gives the phasors to build into the instance."""
         return self, phasors
 
+    def around(self, setting: Coefficients, is_held: bool) -> "Map":
+        """Its like, for climbs that begin there. A passive surface is held by absorbing it."""
+        return self
+
+    def unknowns_at(self, setting: Coefficients) -> RealArray:
+        """The reverse of `coefficients`, for the setting that it was posed around."""
+        return self.surface.phases_of(setting)
+
     def amplitude(self, side: str) -> float:
         """sqrt(P) / sigma, in the posed instance."""
         return float(self.problem.amplitudes[side][0]) * math.sqrt(self.power)

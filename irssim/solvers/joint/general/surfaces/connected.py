@@ -6,8 +6,9 @@ its group.
 """
 
 import numpy as np
+import scipy.fft
 
-from irssim.arrays import Array, RealArray
+from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.arithmetic import fma, imag, real, spread
 from irssim.compiled.elementary import exp_j
 from irssim.compiled.jit import helper
@@ -88,27 +89,40 @@ def _slopes(work: Workspace) -> None:
 
 class ConnectedMap(Map):
     stages = _coefficients, _slopes
+    _origin: ComplexArray | None = None  # the blocks at which its climbs begin
+    _basis: ComplexArray | None = None  # (block, group, group), unitary
+
+    def around(self, setting: Coefficients, is_held: bool) -> Map:
+        self._origin = setting.reflection
+        return self
+
+    def unknowns_at(self, setting: Coefficients) -> RealArray:
+        phases = np.tile(_distinct_phases(self._size), len(setting.reflection))
+        return np.pad(phases, (0, len(phases) * (self._size // 2)))
 
     def posed(self, instance: Instance) -> Instance:
         """A large group is searched in a basis of the links that meet it, padded to twice that."""
         group = self.surface.group
         self._size = size = searched_size(group, self.problem.counts)
         hardware = Hardware(size, 1 + size // 2, mixes=True)
-        if size == group:
+        if size == group and self._origin is None:
             return instance._replace(hardware=hardware)
         rows, _ = unscaled_rows(self.problem, range(instance.users))  # the same at every power
         links = np.hstack([rows.gains[0, : len(instance.reflection)].T, rows.G[0]])
         links = links.reshape(-1, group, links.shape[1])
-        self._basis = np.linalg.qr(links, "complete")[0]
-        # Mixed, so that no element of the smaller group begins with nothing.
-        self._basis[..., :size] = np.fft.fft(self._basis[..., :size], norm="ortho")
+        if self._origin is None:
+            self._basis = np.linalg.qr(links, "complete")[0]
+            # Mixed, so that no element of the smaller group begins with nothing.
+            self._basis[..., :size] = np.fft.fft(self._basis[..., :size], norm="ortho")
+        else:
+            self._basis = _basis_at(self._origin, links, size)
         reflection, paths = map(self.posed_gains, (instance.reflection, instance.paths[0].T))
         return instance._replace(
             hardware=hardware, reflection=reflection, paths=paths.T[None].copy()
         )
 
     def posed_gains(self, gains: Array) -> Array:
-        if self._size == self.surface.group:
+        if self._basis is None:
             return gains
         by_group = gains.T.reshape(-1, self.surface.group, len(gains))
         small = self._basis[..., : self._size].conj().swapaxes(1, 2) @ by_group
@@ -124,7 +138,7 @@ class ConnectedMap(Map):
         return np.concatenate([shared, np.tile(shared / _STIFFNESS, self._size // 2)])
 
     def coefficients(self, z: RealArray) -> Coefficients:
-        size, group = self._size, self.surface.group
+        size = self._size
         phases, *parts = z.reshape(1 + size // 2, -1, size)
         rotation = np.tile(np.eye(size), (len(phases), 1, 1))
         for distance, angles in enumerate(parts, 1):
@@ -133,8 +147,30 @@ class ConnectedMap(Map):
                 x, y = rotation[:, i], rotation[:, (i + distance) % size]
                 x[:], y[:] = c * x + s * y, c * y - s * x
         root = np.exp(0.5j * phases)[..., None] * rotation  # a block is root^T root
-        if size < group:
+        if self._basis is not None:
             whole = self._basis.conj().swapaxes(1, 2)
             root = np.concatenate([root @ whole[:, :size], whole[:, size:]], axis=1)
         blocks = root.swapaxes(1, 2) @ root
         return Coefficients((blocks + blocks.swapaxes(1, 2)) / 2)
+
+
+def _distinct_phases(size: int) -> RealArray:
+    """A rotation between two elements of equal phase would change nothing."""
+    return np.linspace(0, 2 * np.pi, size, endpoint=False)
+
+
+def _basis_at(blocks: ComplexArray, links: ComplexArray, size: int) -> ComplexArray:
+    """One in which the blocks are diagonal, and only the first `size` elements meet a link.
+
+    A block's real and imaginary parts commute, so a generic mix of them has its eigenvectors.
+    Any real rotation of its root is a root too.
+    """
+    axes = np.linalg.eigh(blocks.real + np.e * blocks.imag)[1]
+    diagonal = (axes * (blocks @ axes)).sum(axis=1)
+    root = np.sqrt(diagonal)[..., None] * axes.swapaxes(1, 2)
+    met = root @ links
+    rotation = np.linalg.qr(np.concatenate([met.real, met.imag], axis=2), "complete")[0]
+    rotation[..., :size] = scipy.fft.dct(rotation[..., :size], norm="ortho")
+    basis = root.conj().swapaxes(1, 2) @ rotation
+    basis[..., :size] *= np.exp(0.5j * _distinct_phases(size))
+    return basis

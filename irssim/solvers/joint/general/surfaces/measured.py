@@ -61,6 +61,9 @@ class MeasuredMap(Map):
         chosen = nearest(p, self._states)
         return chosen * (2 * math.pi / len(self._states)), np.abs(p - self._states[chosen])
 
+    def unknowns_at(self, setting: Coefficients) -> RealArray:
+        return nearest(setting.reflection, self._states) * (2 * math.pi / len(self._states))
+
     def coefficients(self, z: RealArray) -> Coefficients:
         count = len(self._states)
         return Coefficients(self._states[np.round(z * count / (2 * math.pi)).astype(int) % count])

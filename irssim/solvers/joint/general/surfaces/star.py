@@ -62,6 +62,15 @@ class StarMap(Map):
         both = (1 / (1 / of_phases).reshape(-1, 2).sum(axis=1)).repeat(2)
         return np.concatenate([both if self.surface.coupled else of_phases, both])
 
+    def unknowns_at(self, setting: Coefficients) -> RealArray:
+        r, t = np.array(setting)
+        t1, t2, a = np.angle(r), np.angle(t), np.arctan2(abs(t), abs(r))
+        if self.surface.coupled:
+            t1 = np.where(abs(r) > abs(t), t1, t2 - math.pi / 2)
+            r, t = np.array([r, t / 1j]) * np.exp(-1j * t1)
+            a = np.arctan2(t.real, r.real)
+        return np.array([[t1, t2], [a, np.zeros_like(a)]]).swapaxes(1, 2).ravel()
+
     def coefficients(self, z: RealArray) -> Coefficients:
         (t1, t2), (a, _) = z.reshape(2, -1, 2).swapaxes(1, 2)
         behind = 1j * np.exp(1j * t1) if self.surface.coupled else np.exp(1j * t2)

@@ -1,0 +1,78 @@
+"""`joint` from a surface that a user gives: as a start, or to hold."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from irssim.arrays import ComplexArray
+from irssim.errors import InputError
+from irssim.model.given_design import DesignReader
+from irssim.model.problem import Batch, Design, Problem, seen_problem
+from irssim.model.solution import Solution
+from irssim.model.surfaces.base import Coefficients
+from irssim.solvers import joint
+from irssim.solvers.registry import for_beams
+from irssim.study.methods import Method
+
+
+def solver_for(method: Method, start: Any, hold: Any) -> Callable[[Batch], Design]:
+    """For batches of one realization."""
+    name, given = ("hold", hold) if start is None else ("start", start)
+    if start is not None and hold is not None:
+        raise InputError("start lets the surface move, and hold keeps it. Give one of them.")
+    if method.name != "joint" or "assume_ideal" in method.options:
+        raise InputError(f"{name} is for the solver joint, without assume_ideal. Use that.")
+    options = for_beams(method.options)
+
+    def solve(batch: Batch) -> Design:
+        problem = seen_problem(batch).essential()
+        try:
+            setting, has_gains = _setting(problem, given, may_round=hold is None)
+            X = _beams(problem, start) if isinstance(start, Solution) else None
+        except (TypeError, ValueError) as error:
+            raise InputError(f"{name}: {str(error).rstrip('.')}.") from None
+        if hold is not None:
+            return (joint.hold if has_gains else joint.precode_for)(problem, [setting], **options)
+        defences = {key: value for key, value in options.items() if key != "beams"}
+        if not has_gains:
+            (setting,) = joint.precode_for(problem, [setting], **defences).settings
+        found = joint.solve_from(problem, setting, X, method.options["max_evaluations"], **defences)
+        return joint.hold(problem, found.settings, **options) if "beams" in options else found
+
+    return solve
+
+
+def _reader(problem: Problem) -> DesignReader:
+    shape = problem.counts.users, problem.counts.Nt, problem.goal.streams
+    return DesignReader("it has", problem.surface, problem.phase_bits, problem.counts.M, shape)
+
+
+def _setting(problem: Problem, given: Any, may_round: bool) -> tuple[Coefficients, bool]:
+    """With whether it is whole. Phases alone leave an active surface's gain open."""
+    surface, reader, behind = problem.surface, _reader(problem), None
+    if isinstance(given, Solution):
+        is_own_kind = given.reflection is not None and not surface.is_ideal
+        given = (given.reflection, given.transmission) if is_own_kind else given.phases
+    if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]):
+        given, behind = given
+    if not np.iscomplexobj(given):
+        phases = reader.phases(given, may_round)
+        return surface.at_phases(phases, problem.phase_bits), not surface.draws_power
+    setting = reader.coefficients(given, behind)
+    noise = surface.power_sent(problem, setting, np.zeros((problem.counts.Nt, 1), complex))
+    if noise >= (budget := surface.budget(problem.power)):
+        raise ValueError(
+            f"the surface's own noise would send {noise:.6g} W, and its budget is {budget:.6g} W. "
+            "Lower the gains"
+        )
+    return setting, True
+
+
+def _beams(problem: Problem, start: Solution) -> ComplexArray:
+    """(Nt, column), over the root of the power."""
+    reader, amplitude = _reader(problem), math.sqrt(problem.power)
+    F = reader.precoder(start.beamformer if start.precoder is None else start.precoder) / amplitude
+    W = reader.noise_precoder(start.noise_precoder, amplitude)
+    return np.hstack([*F, *([] if W is None else [W])])
