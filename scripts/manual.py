@@ -1,7 +1,8 @@
-"""Follow the README and the tutorial as a reader would, and rewrite the output that they show.
+"""Follow the README and the two worked guides as a reader would, and rewrite the output that they show.
 
 A block of `sh` is run, and a block of `text` is what it printed, where `...` stands for any
-lines. The first line of another block says where it goes.
+lines. A `latex` block that begins with a comment is the table that it exported. The first line of
+another block says where it goes.
 """
 
 import functools
@@ -16,7 +17,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 CHECKOUT = Path(__file__).resolve().parents[1]
-PAGES = CHECKOUT / "README.md", CHECKOUT / "docs" / "tutorial.md"
+PAGES = [CHECKOUT / name for name in ("README.md", "docs/tutorial.md", "docs/own-solver.md")]
 _BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.S | re.M)
 _TIME = re.compile(r"[\d.]+ (ns|us|ms|s)$")
 _NUMBER = re.compile(r"[-+]?\d+\.\d+(e-\d+)?%?")
@@ -33,6 +34,8 @@ def outputs(
         language, text = block.groups()
         if language == "text":
             yield block, printed
+        elif language == "latex" and text.startswith("%"):
+            yield block, (folder / "table.tex").read_text("utf-8")
         elif language == "sh" and text.startswith("irssim"):
             commands = (shlex.split(line)[1:] for line in text.splitlines())
             printed = "".join(map(run, commands)).replace("\\", "/")
@@ -59,7 +62,7 @@ def _write(text: str, folder: Path) -> None:
 
 
 def _words(line: str) -> list[str]:
-    return _TIME.sub("", line).split()
+    return _TIME.sub("", line).replace("$", " ").split()
 
 
 def _is_alike(shown: str, printed: str) -> bool:
@@ -104,7 +107,7 @@ def main() -> None:
             for block, printed in reversed(blocks):
                 text = text[: block.start(2)] + _refreshed(block[2], printed) + text[block.end(2) :]
             page.write_bytes(text.encode())
-            for figure in Path(folder).glob("tutorial-*.png"):
+            for figure in Path(folder).glob("*.png"):
                 shutil.copy(figure, CHECKOUT / "docs" / "figures")
 
 

@@ -54,7 +54,7 @@ def test_numpy_values_work_in_a_scenario():
         ({"h_eve": np.ones(3)}, r"h_eve has shape \(3,\). Make it \(4\)"),
         ({"G": np.full((4, 2), np.inf)}, "NaN or Inf"),
         ({"d_user": np.ones(2)}, "d_eve is missing"),
-        ({"noise_dbm": {"user": 0}}, "must be numbers"),
+        ({"noise_dbm": {"user": 0}}, "needs a number"),
         ({"phase_bits": 0}, "phase_bits"),
     ],
 )

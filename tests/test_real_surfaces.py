@@ -258,7 +258,7 @@ def test_a_users_solver_returns_coefficients_which_are_checked(kind):
     rate = irssim.solve(channel).rate
     assert irssim.solve(channel, copying).rate == pytest.approx(rate, abs=1e-6)
     for spoil, words in (
-        (lambda p: 1.01 * p + 0.05, "cannot take|more leaves"),
+        (lambda p: 1.01 * p + 0.05, "cannot take.* in place of|W leaves .* allows 0.01 W"),
         (np.angle, "not phases"),
     ):
         if kind != "ideal":

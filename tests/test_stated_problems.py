@@ -80,7 +80,7 @@ def test_a_figure_shows_the_feasible_share(result):
     assert [ax.get_ylabel() for ax in figure.axes] == ["Mean power (W)", "Feasible"]
     assert figure.axes[1].get_xlabel() == "gamma (dB)" and np.isnan(curves(figure)["Joint"][1, 2])
     assert figure.axes[1].lines[1].get_ydata() == pytest.approx(result["feasible"][:, 1].mean(1))
-    least = f"Random 0.0% to {result['feasible'][0, 1].mean():.1%}"
+    least = f"random 0.0% to {result['feasible'][0, 1].mean():.1%}"
     assert least in " ".join(figure.get_supxlabel().split())
     point = int(np.argmax(result["feasible"][:, 1].mean(1) < 1))
     cdf = irssim.plot(result, "cdf", where={"gamma": LEAST["where"]["gamma"][point]})
@@ -222,7 +222,6 @@ def test_a_problem_without_a_limit_is_marked_as_capped():
         ({"certify": True}, "certify: the bound is on the secrecy rate"),
         ({"objective": "sum"}, "objective: `problem` replaces this"),
         ({"target_rate": 1}, "target_rate: `problem` replaces this"),
-        ({"save": {"traces": 1}}, "save.traces: a stated problem has none"),
         ({"power_dbm": None, "problem": {"maximize": "power"}}, "`maximize` needs that cap"),
         (
             {"power_dbm": None, "path_loss": {"exponent": 4}}

@@ -1,4 +1,4 @@
-"""Write a result as CSV or as a MATLAB file."""
+"""Write a result as CSV, as a MATLAB file or as a LaTeX table."""
 
 import csv
 import io
@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import IO, Any
 
+from irssim.analysis import latex
 from irssim.analysis.choices import points_of_cases, solver_index, unlisted
 from irssim.analysis.matlab import write_mat
 from irssim.analysis.measures import LEAST_POWER, LOWER, UPPER
@@ -30,8 +31,11 @@ def export(
     mean: str | None = None,
 ) -> None:
     kind = path.suffix.lower()
-    if kind not in (".csv", ".mat"):
-        raise InputError(f"{path}: the name must end in .csv or .mat.")
+    if kind not in (".csv", ".mat", ".tex"):
+        raise InputError(f"{path}: the name must end in .csv, .mat or .tex.")
+    if kind == ".tex" and (not summary or against is not None):
+        cure = "For differences, write a .csv file." if summary else "Add --summary."
+        raise InputError(f"{path}: a LaTeX table holds each solver's means. {cure}")
     if kind == ".mat" and (summary or solvers or cases):
         raise InputError(
             f"{path}: a .mat file always holds everything. Remove --summary, --solver and --case."
@@ -39,7 +43,7 @@ def export(
     if against is not None and kind == ".csv" and not summary:
         raise InputError("--against pairs the solvers in a summary. Add --summary.")
     if (measure or mean) and not summary:
-        raise InputError("--measure and --mean choose the means of a .csv file. Add --summary.")
+        raise InputError("--measure and --mean choose the means of a table. Add --summary.")
     points, names = points_of_cases(result, cases), unlisted(solvers, result.labels)
     bounds = {UPPER.label, LOWER.label} - set(result.labels)
     labels = {s if s in bounds else result.labels[solver_index(result, s)] for s in names}
@@ -63,6 +67,8 @@ def export(
         with written(path) as file:
             if kind == ".mat":
                 write_mat(result, file, against)
+            elif kind == ".tex":
+                file.write(latex.table(result, rows, measure, mean).encode())
             elif summary:
                 _write_csv(file, [rows[0].keys(), *(row.values() for row in rows)])
             else:

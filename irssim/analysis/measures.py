@@ -115,7 +115,8 @@ _SNR = Measure("snr_db", "SNR of the user", "dB", "rate_user", _snr_db, linear="
 UNSERVED = Measure("unserved", "share unserved", "", LEAST_POWER, np.isposinf, LOWER, True)
 FEASIBLE = Measure("feasible", "share feasible", is_share=True, needs="a `problem`")
 _VALUE = Measure("value", "objective", needs="a `problem`", is_own=True)
-STORED_RATE = "stored rate"  # a name that none of the user's own can hide
+_STORED_RATE = "stored rate"  # a name that none of the user's own can hide
+TRACED = "traced value"  # likewise, for what a trace holds
 _LINEAR = {"dB": "ratios", "dBm": "watts", "dBW": "watts"}
 
 MEASURES = {
@@ -146,7 +147,8 @@ _OTHER_NAMES = {
     "snr_user": "snr_db",
     "least_power": LEAST_POWER,
     "time": "seconds",
-    STORED_RATE: "rate",
+    _STORED_RATE: "rate",
+    TRACED: "rate",
 }
 
 
@@ -155,8 +157,8 @@ def measures_named(
 ) -> list[Measure]:
     """The measure, or one for each user. With no name, what the scenario set out to find."""
     outline, own = result.outline, _own_measures(result, points)
-    sought = "value" if outline.is_stated else LEAST_POWER if outline.seeks_power else STORED_RATE
-    name = name or sought
+    sought = "value" if outline.is_stated else LEAST_POWER if outline.seeks_power else _STORED_RATE
+    name = sought if not name or (name == TRACED and outline.is_stated) else name
     key, by_lower_case = name.lower().replace("-", "_"), {each.lower(): own[each] for each in own}
     measure = own.get(name) or by_lower_case.get(key) or MEASURES.get(_OTHER_NAMES.get(key, key))
     if measure is None:

@@ -11,6 +11,8 @@ from irssim.storage.layout import StoredResult
 
 Column = tuple[str, str, Callable[[Any], str]]  # its heading, its key in a row, and its format
 
+OBJECTIVES_DIFFER = "The objectives differ. To compare the designs, choose a --measure."
+
 _RECEIVERS = ("users", "Nr", "eavesdroppers", "Ne", "probes")
 _OF_A_PROBLEM = ("problem.maximize", "problem.minimize", "problem.subject_to")  # told in words
 _MOST_MISSES = 6
@@ -67,7 +69,7 @@ def summary_table(
     columns += numbers
     notes += _misses(rows, varying)
     if chosen.source == "value" and len({result.outline.problem(p).objective for p in points}) > 1:
-        notes.append("The objectives differ. To compare the designs, choose a --measure.")
+        notes.append(OBJECTIVES_DIFFER)
     telling = *result.every_measure, "user_rates", "efficiency"
     others = [name for name in available(result, links) if name in telling]
     if others and measure is None:

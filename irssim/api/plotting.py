@@ -2,9 +2,11 @@
 
 import contextlib
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from irssim.api.arguments import PathLike
 from irssim.api.result import Result, load
@@ -13,17 +15,21 @@ from irssim.plots.request import figure_file
 from irssim.plots.request.options import Request, option_name, read_options
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
 
 def plot(
     result: Result | PathLike | Sequence[Result | PathLike],
     kind: str | None = None,
+    *,
+    ax: "Axes | Iterable[Axes] | None" = None,
     **options: Any,
 ) -> "Figure":
     """The figure of `irssim plot`, to show, change or save. The options are that command's.
 
     A list of results is combined in one figure. A figure file may stand for them, or among them.
+    With `ax`, it draws on your own axes, one for each panel, and returns their figure.
 
     >>> figure = irssim.plot("results/first.h5", solvers=["joint"])
     >>> figure.savefig("first.pdf")
@@ -45,4 +51,17 @@ def plot(
         raise InputError("this returns one figure. Give one result, or combine=True.")
     with contextlib.ExitStack() as stack:
         results = [opened.get(path) or stack.enter_context(load(path)) for path in request.results]
-        return figure.draw([each._stored for each in results], request)
+        return figure.draw([each._stored for each in results], request, _hosts(ax, given))
+
+
+def _hosts(ax: Any, given: dict[str, Any]) -> "list[Axes]":
+    from matplotlib.axes import Axes
+
+    if ax is None:
+        return []
+    hosts = list(np.ravel(ax))
+    if not hosts or not all(isinstance(each, Axes) for each in hosts):
+        raise InputError("ax: give Matplotlib axes, or a list of them, as plt.subplots returns.")
+    for name in given.keys() & {"size", "font", "font_size"}:
+        raise InputError(f"{name}: with ax, your own figure sets this. Remove it.")
+    return hosts

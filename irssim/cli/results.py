@@ -37,8 +37,8 @@ def summary(path: Path, **chosen: str | None) -> None:
 
 @click.command()
 @result_argument
-@click.option("-o", "--output", type=options.PATH, required=True, help="A .csv or .mat file.")
-@click.option("--summary", is_flag=True, help="CSV of means, not of realizations.")
+@click.option("-o", "--output", type=options.PATH, required=True, help="A .csv, .mat or .tex file.")
+@click.option("--summary", is_flag=True, help="A table of means, not of realizations.")
 @click.option("--solver", "solvers", multiple=True, metavar="LABEL", help="Only these solvers.")
 @click.option("--case", "cases", multiple=True, metavar="NAME", help="Only these cases.")
 @against_option
@@ -46,7 +46,7 @@ def summary(path: Path, **chosen: str | None) -> None:
 @mean_option
 @click.option("--force", is_flag=True, help="Replace the file if it exists.")
 def export(path: Path, output: Path, **chosen: Any) -> None:
-    """Write a result as CSV, or for MATLAB and Octave."""
+    """Write a result as CSV, as a LaTeX table, or for MATLAB and Octave."""
     from irssim.analysis import export as exporting
     from irssim.storage.assembly import open_result
 

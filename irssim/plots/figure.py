@@ -6,9 +6,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from irssim.analysis.measures import STORED_RATE
+from irssim.analysis.measures import TRACED
 from irssim.errors import InputError
 from irssim.plots.data.filters import select
 from irssim.plots.data.selection import Selection
@@ -23,24 +24,27 @@ from irssim.storage.layout import StoredResult
 from irssim.text import joined
 
 _NOT_OF_PROBLEMS = {
-    "convergence": "which has no traces. Choose another --kind",
     "gap": "which has no bound. Choose another --kind",
     "outage": "where an outage is an infeasible draw. Use --measure feasible, or --kind cdf",
 }
 
 
-def draw(results: Sequence[StoredResult], request: Request) -> Figure:
-    """One figure of all the results. Nothing in it pairs the realizations of two."""
+def draw(results: Sequence[StoredResult], request: Request, hosts: Sequence[Axes] = ()) -> Figure:
+    """One figure of all the results. Nothing in it pairs the realizations of two.
+
+    With `hosts`, it draws on those axes of a user's figure, in that figure's style.
+    """
     if request.kind == "convergence" or (request.realization and not request.kind):
         _check("convergence", request)
-        selections = select(results, replace(request, measure=(STORED_RATE,)))  # as in traces
+        selections = select(results, replace(request, measure=(TRACED,)))
     else:
         selections = select(results, request)
-    settings = style.settings(
-        request.font and canvas.installed_font(request.font), request.font_size
-    )
+    font = request.font and canvas.installed_font(request.font)
+    settings = style.guest_settings() if hosts else style.settings(font, request.font_size)
     with canvas.drawing(settings):
-        sheet = Sheet(request, selections, canvas.PrintFigure(settings, layout="constrained"))
+        sheet = Sheet(
+            request, selections, canvas.PrintFigure(settings, layout="constrained"), hosts
+        )
         sheet.heading = _heading(selections)
         kind = request.kind or _choose_kind(sheet)
         _check(kind, request)
@@ -56,7 +60,7 @@ def draw(results: Sequence[StoredResult], request: Request) -> Figure:
         sheet.lettering.check_renames()
         axes_and_notes.add_notes(sheet)
     axes_and_notes.report_shortfalls(sheet)
-    return sheet.figure
+    return hosts[0].figure.figure if hosts else sheet.figure
 
 
 def _heading(selections: list[Selection]) -> str:
@@ -78,7 +82,7 @@ def _choose_kind(sheet: Sheet) -> str:
     if request.x or request.published:
         return "sweep"
     count = sum(len(each.points) for each in selections)
-    is_plain = sheet.measure.name == "rate" and not (request.measure or request.overlay)
+    is_plain = sheet.measure.name in ("rate", "value") and not (request.measure or request.overlay)
     is_traced = is_plain and count <= 4 and len(convergence.traced(sheet)) >= len(selections)
     if is_traced or request.realization:
         return "convergence"
@@ -96,7 +100,9 @@ def _choose_kind(sheet: Sheet) -> str:
 
 def _check(kind: str, request: Request) -> None:
     for name in dict.fromkeys(name for each in KINDS.values() for name in each.options):
-        if getattr(request, name) != getattr(Request, name) and name not in KINDS[kind].options:
+        is_given = getattr(request, name) != getattr(Request, name)
+        is_given &= name != "realization" or bool(request.realization)  # 0 suits every kind
+        if is_given and name not in KINDS[kind].options:
             kinds = " or ".join(key for key, each in KINDS.items() if name in each.options)
             raise InputError(f"{flag(name)} is for --kind {kinds}, not {kind}. Remove it.")
 

@@ -15,6 +15,7 @@ from irssim.scenario.syntax.locations import placed
 from irssim.scenario.syntax.numbers import folded
 from irssim.solvers import routes
 from irssim.solvers.registry import SOLVERS, BuiltIn, Option
+from irssim.study.outline import OWN_STEPS
 from irssim.study.user_code.finding import OwnSolver, find
 
 
@@ -61,7 +62,7 @@ def _method(entry: SolverEntry, point: Point) -> Method:
     if ":" in entry.name:
         own = find(entry)
         keyed = own.version, own.options, own.versions
-        return Method(own.function, entry.label, *keyed, trace_unit="iterations", own=own)
+        return Method(own.function, entry.label, *keyed, trace_unit=OWN_STEPS, own=own)
     inherited = {key: getattr(point.settings, key) for key in ("tolerance", "max_iterations")}
     model = point.counts, point.goal, point.surface, point.settings.phase_bits is None
     method = built_in(

@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
+OWN_STEPS = "iterations"  # among the facts `trace_units`: what a user's solver counts
+
 
 class Consumption(NamedTuple):
     """What a design draws besides the power that it sends."""

@@ -94,4 +94,4 @@ def test_an_existing_file_is_replaced_only_on_request(result):
     assert Path("x.csv").read_text() == "mine"
     cli("export", result.path, "-o", "x.csv", "--force")
     assert len(rows_of("x.csv")) == 240
-    assert ".csv or .mat" in cli("export", result.path, "-o", "x.xlsx", status=2).text
+    assert ".csv, .mat or .tex" in cli("export", result.path, "-o", "x.xlsx", status=2).text

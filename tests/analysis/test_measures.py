@@ -100,7 +100,10 @@ def test_each_of_several_users_gets_a_row_and_a_curve():
     means = result["user_rates"].mean(axis=2)
     np.testing.assert_allclose(column(result, "user_rates"), means[~np.isnan(means)])
     figure = irssim.plot(result, measure="user_rates", where={"users": 2})
-    np.testing.assert_allclose(curves(figure)["user 1"][1], means[result["users"] == 2, 0, 1])
+    np.testing.assert_allclose(curves(figure)["User 2"][1], means[result["users"] == 2, 0, 1])
+    from_0 = {"user 0": "Near", "user 1": "Far"}
+    renamed = irssim.plot(result, measure="user_rates", where={"users": 2}, rename=from_0)
+    np.testing.assert_allclose(curves(renamed)["Far"], curves(figure)["User 2"])
     assert float(exported(result)[-1]["user_rates.1"]) == result["user_rates"][-1, 0, -1, 1]
     assert "loose" in cli("summary", "r.h5").text
     assert "Upper bound, loose" in legend(irssim.plot(result))

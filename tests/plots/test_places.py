@@ -67,15 +67,18 @@ def test_signal_and_noise_are_apart_whether_saved_or_solved_again():
     solvers = [{"name": "joint", "artificial_noise": True}]
     changes = IN_SIGHT | {"rician_k_db": 0, "solvers": solvers, "eavesdroppers": 4, "users": 2}
     saved = simulate(**changes, save={"solutions": True})
-    drawn = curves(irssim.plot(saved, "direction"))
-    for part, name in (("signal", "precoder"), ("artificial noise", "noise_precoder")):
-        angles, power = drawn[f"Joint, {part}"]
+    drawn = curves(irssim.plot(saved, "direction", streams=False))
+    drawn |= curves(irssim.plot(saved, "direction"))
+    F, W = (saved[f"solutions/0/joint/{name}"][0] for name in ("precoder", "noise_precoder"))
+    parts = {"Joint, signal": F, "Joint, artificial noise": W, "Artificial noise": W}
+    parts |= {f"Beam of user {user + 1}": F[user] for user in range(2) if F[user].any()}
+    for label, X in parts.items():
+        angles, power = drawn[label]
         # At half a wavelength, the mean over the sine of the angle is the power that is sent.
         sines, watts = np.sin(np.radians(angles)), 10 ** (power / 10 - 3)
         mean = np.diff(sines) @ (watts[1:] + watts[:-1]) / 4
-        sent = np.linalg.norm(saved[f"solutions/0/joint/{name}"][0]) ** 2
-        assert mean == pytest.approx(sent, rel=1e-3)
-    again = curves(irssim.plot(simulate("again.h5", **changes), "direction"))
+        assert mean == pytest.approx(np.linalg.norm(X) ** 2, rel=1e-3)
+    again = curves(irssim.plot(simulate("again.h5", **changes), "direction", streams=False))
     np.testing.assert_allclose(again["Joint, signal"], drawn["Joint, signal"])
 
 

@@ -143,7 +143,7 @@ def test_an_outage_of_zero_is_shown_or_else_named_on_the_figure(certified):
     (ax,) = irssim.plot(certified, **choice).axes
     assert ax.lines[0].get_ydata()[-1] == 0 and ax.get_ylim()[0] < 0 and 0 in ax.get_yticks()
     figure = irssim.plot(certified, yscale="log", **choice)
-    assert "leaves out points at 0: Joint (1 of 3)" in figure.get_supxlabel().replace("\n", " ")
+    assert "leaves out points at 0: joint (1 of 3)" in figure.get_supxlabel().replace("\n", " ")
 
 
 @pytest.mark.slow
@@ -173,7 +173,7 @@ def test_users_text_stays_text():
     solvers = [{"name": "random", "label": label} for label in labels]
     result = simulate(solvers=solvers, cases={"$a^$": {}, "b/c": {"M": 2}}, save={"traces": 1})
     assert legend(irssim.plot(result, "sweep")) == {
-        text.replace("$", r"\$") for text in (*labels, "$a^$", "b/c")
+        f"{label}, {case}".replace("$", r"\$") for label in labels for case in ("$a^$", "b/c")
     }
     for kind in ("sweep", "cdf", "time", "convergence"):
         cli("plot", "r.h5", "--kind", kind)
@@ -206,7 +206,7 @@ def test_published_points_on_another_scenario_are_flagged():
     assert "differs in path_loss.exponent." in cli("plot", "r.h5", "--published").text
     figure = irssim.plot(result, published=True)
     assert "not the paper's" in figure.get_supxlabel()
-    assert legend(figure) == {"more IRS elements", "more antennas", "Yu et al."}
+    assert legend(figure) == {"More IRS elements", "More antennas", "Yu et al."}
 
 
 def test_the_bound_lies_beneath_the_curves_and_bands_stop_at_zero():

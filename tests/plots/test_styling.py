@@ -128,8 +128,8 @@ def test_a_scenario_is_neither_drawn_nor_replaced(other):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ("--legend one", "Give 2, or use --rename. The figure has: 'Random', 'Joint'."),
-        ("--rename jiont x", "Did you mean 'Joint'?"),
+        ("--legend one", "Give 2, or use --rename. The figure has: 'random', 'joint'."),
+        ("--rename jiont x", "Did you mean 'joint'?"),
         (r"--math --title $\nosuch$", "cannot typeset"),
         ("--yscale log --ylim 0 5", "cannot reach 0"),
         ("--size 88x60", "add cm or mm"),

@@ -163,7 +163,7 @@ def test_a_function_still_gets_options_that_have_the_names_of_irssims_keys(param
 
 @pytest.mark.slow
 def test_the_manuals_solver_for_several_users_forces_zeros():
-    page = (CHECKOUT / "docs/own-solver.md").read_text("utf-8")
+    page = (CHECKOUT / "docs/solver-interface.md").read_text("utf-8")
     Path("mine.py").write_text(page.split("```python")[1].partition("```")[0])
     keys = {"users": 2, "eavesdroppers": 2, "save": {"solutions": True}}
     result = simulate(solvers=[{"name": "mine.py:solve", "label": "zf"}], **keys)

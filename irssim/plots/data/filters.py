@@ -10,9 +10,8 @@ from irssim.analysis.measures import MEASURES, Measure, doubt_brief_times, measu
 from irssim.analysis.table import shown
 from irssim.errors import InputError, name_some
 from irssim.notes import note
-from irssim.plots.data.selection import Selection, Solver
+from irssim.plots.data.selection import Selection, Solver, keys_by_name
 from irssim.plots.request.options import Request
-from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.syntax.tree import Text
 from irssim.scenario.syntax.values import as_numbers
 from irssim.storage.layout import StoredResult
@@ -61,8 +60,7 @@ def _has(result: StoredResult, label: str) -> bool:
 
 
 def _varies(result: StoredResult, key: str) -> bool:
-    names = {key.lower(), f"{WHERE}.{key.lower()}"}
-    return not names.isdisjoint(map(str.lower, result.outline.columns))
+    return key.lower() in keys_by_name(result)
 
 
 def _names(results: Sequence[StoredResult]) -> list[str]:
@@ -104,7 +102,7 @@ def _select_in(
         own = _measure_name(result, measure, points) if len(measures) > 1 else ""
         solvers = chosen or list(range(len(result.labels)))
         solvers = solvers + [None] * (request.bound and measure.has_bound(result))
-        selection = Selection(result, measure, points, solvers, joined(name, own))
+        selection = Selection(result, measure, points, solvers, joined(name, own), name)
         selection.solvers = selection.solvers_at(points)
         if not selection.solvers or (selection.solvers == [None] and not measure.is_bound):
             raise InputError(
@@ -116,7 +114,7 @@ def _select_in(
 
 def _measure_name(result: StoredResult, measure: Measure, points: list[int]) -> str:
     if measure.user is not None:
-        return f"user {measure.user}"
+        return f"user {measure.user + 1}"
     return measure.title_for(facts_at(result, points))
 
 

@@ -36,6 +36,7 @@ class Selection:
     points: list[int]
     solvers: list[Solver]
     prefix: str = ""  # what tells it from a figure's other selections
+    source_name: str = ""  # the part of that which is its file's name
     shows_gap: bool = False  # the measure's distance from the bound, in its place
 
     def __post_init__(self) -> None:
@@ -76,6 +77,15 @@ class Selection:
             values[unserved_in(self.result, point, block)[solver]] = np.inf
         return values
 
+    def typed(self) -> set[str]:
+        """The user's own words, and the names of keys, that a figure may print."""
+        columns = self.result.outline.columns
+        names = {*self.result.labels, *columns["case"]["values"], self.source_name}
+        names |= {
+            own["long_name"] for key, own in columns.items() if key.endswith(own["long_name"])
+        }
+        return names | ({self.measure.title} if self.measure.is_own else set())
+
     def label(self, solver: Solver) -> str:
         if solver is not None:
             return self.result.labels[solver]
@@ -96,8 +106,7 @@ class Selection:
         return column["values"][point] if column else None
 
     def key(self, name: str) -> str:
-        names = {key.lower(): key for key in self.result.outline.columns}
-        names = {key.removeprefix(f"{WHERE}."): each for key, each in names.items()} | names
+        names = keys_by_name(self.result)
         if name.lower() not in names:
             cure = suggest(name, names.values())
             raise InputError(f"{self.result.path}: '{name}' does not vary in this result. {cure}")
@@ -165,6 +174,12 @@ class Selection:
         keys = [key for key in self.swept(siblings) if self.value_count(self.points, key) == 1]
         case = list(cases) if len(cases) == 1 and len(siblings) < len(everything) else []
         return joined(*case, self.name(self.points[0], keys, with_case=False))
+
+
+def keys_by_name(result: StoredResult) -> dict[str, str]:
+    """By what a user may call each column, in lower case. A constant needs only its own name."""
+    names = {key.lower(): key for key in result.outline.columns}
+    return {key.removeprefix(f"{WHERE}."): each for key, each in names.items()} | names
 
 
 def word(key: str, value: Any) -> str:

@@ -28,7 +28,7 @@ def draw(sheet: Sheet, key: str) -> None:
             y, low, high = selection.estimates(points, solver)
             with sheet.curve(ax, label, look):
                 ax.plot(places + shifts[label], y, **look)
-            curves.bars(ax, places + shifts[label], low, high, look)
+            curves.bars(sheet, ax, places + shifts[label], low, high, look)
             for point, at in zip(points, zip(places + shifts[label], y, strict=True), strict=True):
                 tally = selection.tally(point, solver)
                 if sheet.is_stated and tally and tally.unserved and tally.mean.count:

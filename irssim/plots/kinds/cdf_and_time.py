@@ -51,7 +51,7 @@ def draw_time(sheet: Sheet) -> None:
                         ax.axhline(y[0], **look)
                     else:
                         ax.plot(x, y, **look)
-                        curves.bars(ax, x, low, high, look)
+                        curves.bars(sheet, ax, x, low, high, look)
         ax.set_xscale("log")
         sheet.title(ax, group.name)
     sheet.label_x("Solver time per realization (s)")

@@ -26,7 +26,7 @@ _RAYS_AT_ONCE = 2**18
 def draw(sheet: Sheet) -> None:
     request, panels = sheet.request, []
     for group in sheet.at_most(_MOST_PANELS, curves.lone_points(sheet), "points"):
-        _check(sheet, group.selection.scenario.point(group.points[0], request.realization))
+        _check(sheet, group.selection.scenario.point(group.points[0], sheet.realization))
         point, designs = designs_of(sheet, group)
         for solver, sent in designs.items():
             parts = ["signal", "noise"] if sent["tx"].noise.any() else ["signal"]
@@ -35,7 +35,7 @@ def draw(sheet: Sheet) -> None:
     panels = sheet.at_most(_MOST_PANELS, panels, "maps")
     axes, meshes, top = sheet.panels(len(panels), height=2.7), [], -math.inf
     for ax, (point, sent, part, name, has_noise) in zip(axes, panels, strict=True):
-        one = range(request.realization, request.realization + 1)
+        one = range(sheet.realization, sheet.realization + 1)
         places = at_rows(geometry.places(point, one), 0)
         x, y = _grid(sheet, np.vstack(list(places.values())), point.settings.M)
         spots = np.stack(np.broadcast_arrays(x, y[:, None], places["user"][0, 2]), axis=-1)
@@ -56,8 +56,8 @@ def draw(sheet: Sheet) -> None:
         mesh.set_clim(*sorted([high - _RANGE_DB if low is None else low, high]))
     height = sheet.figure.get_figheight() - 0.35
     label = sheet.worded("Received power (dBm)", request.clabel, height)
-    sheet.figure.colorbar(meshes[0], ax=axes, label=label, extend="both")
-    sheet.heading = joined(f"Realization {request.realization}", sheet.heading)
+    axes[0].figure.colorbar(meshes[0], ax=axes, label=label, extend="both")
+    sheet.heading = joined(f"Realization {sheet.realization}", sheet.heading)
     sheet.label_x("$x$ (m)")
     sheet.label_y("$y$ (m)")
 

@@ -60,7 +60,7 @@ def draw(sheet: Sheet) -> None:
             points = [selection.scenario.points[point] for point in group.points]
             node_markers.mark_on_map(sheet, ax, points, moving[1])
     label = sheet.worded(sheet.measure_label(), request.clabel, sheet.figure.get_figheight() - 0.35)
-    sheet.figure.colorbar(mesh, ax=axes, label=label, aspect=20 * min(len(axes), 2))
+    axes[0].figure.colorbar(mesh, ax=axes, label=label, aspect=20 * min(len(axes), 2))
 
 
 def _maps(sheet: Sheet) -> list[tuple[Group, list[str]]]:

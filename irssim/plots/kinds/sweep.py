@@ -18,6 +18,7 @@ from irssim.plots.page.sheet import Sheet
 
 def draw(sheet: Sheet, label: str | None = None) -> None:
     selections = sheet.selections
+    sheet.decades = "time" if sheet.measure.is_total else sheet.decades
     x = sheet.axis_key(sheet.request.x) or curve_groups.commonest_key(selections) or "case"
     values = [each.value(point, x) for each in selections for point in each.points]
     if any(isinstance(value, str | bool) for value in values):
@@ -88,7 +89,7 @@ def _lines(sheet: Sheet, groups: list[Group]) -> None:
 
 def _open_with_strip(sheet: Sheet, arranged: list[Curve]) -> Axes | None:
     """Under a lone panel, a strip for the share of draws that its means cover, or leave out."""
-    if not sheet.most_unserved() or len({curve.panel for curve in arranged}) > 1:
+    if not sheet.most_unserved() or sheet.hosts or len({curve.panel for curve in arranged}) > 1:
         return None
     strip = sheet.panel_with_strip()
     strip.set_ylabel("Feasible" if sheet.is_stated else "Unserved")

@@ -1,11 +1,12 @@
 """What every kind of figure gets at the end: scales, limits and notes."""
 
 import itertools
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from irssim.analysis.table import missed_text, percent
+from irssim.analysis.table import OBJECTIVES_DIFFER, missed_text, percent
 from irssim.errors import InputError, name_some
 from irssim.notes import note
 from irssim.plots.page import scales
@@ -85,15 +86,20 @@ def add_notes(sheet: Sheet) -> None:
     valued = [each for each in sheet.selections if each.measure.source == "value"]
     objectives = {each.result.outline.problem(p).objective for each in valued for p in each.points}
     if len(objectives) > 1 and sheet.unserved_note:
-        notes.append("The objectives differ. To compare the designs, choose a --measure.")
+        notes.append(OBJECTIVES_DIFFER)
     if lost := sum(tally.not_finite for tally in sheet.tallies()) * bool(sheet.unserved_note):
         notes.append(f"{lost} values are NaN or infinite, and are left out.")
     notes = list(dict.fromkeys(notes))
     if notes and sheet.request.notes:
-        width = sheet.letters_in(1.1 * sheet.figure.get_figwidth())
+        width = sheet.letters_in(1.1 * sheet.figure.get_figwidth() / max(len(sheet.hosts), 1))
         text = "\n".join(plain(each, width) for each in notes)
-        sheet.figure.supxlabel(text, size="small", color="#B00000")
-        sheet.grow(0.14 * len(text.splitlines()))
+        look: dict[str, Any] = {"size": "small", "color": "#B00000"}
+        if sheet.hosts:
+            look |= {"xycoords": (ax := sheet.hosts[0]).xaxis.label, "textcoords": "offset points"}
+            ax.annotate(text, (0.5, 0), (0, -3), ha="center", va="top", **look)
+        else:
+            sheet.figure.supxlabel(text, **look)
+            sheet.grow(0.14 * len(text.splitlines()))
     else:
         for each in notes:
             note(f"{sheet.source}: {each}")

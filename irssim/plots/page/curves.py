@@ -86,8 +86,7 @@ def arrange(sheet: Sheet, groups: list[Group]) -> list[Curve]:
         alike = first_with.setdefault((label, group.panel, *group.work(solver)), group.name)
         curves.append(Curve(group, solver, joined(label, name), look | dashes[alike]))
     if len(names) > 1:
-        grey = {"color": "0.35", "marker": "o"}
-        sheet.key = [*key.values(), *(Entry(name, grey | dash) for name, dash in dashes.items())]
+        sheet.key = [*key.values(), *(Entry(name, {}, explains=n) for n, name in enumerate(dashes))]
     return curves
 
 
@@ -154,15 +153,21 @@ def line(sheet: Sheet, ax: Axes, x: Array, estimates: Array, curve: Curve) -> No
         return
     if sheet.decades or sheet.measure.is_share or len(x) == 1:
         chosen = [i for i in marked(x, y) if y[i] > 0 or sheet.request.yscale != "log"]
-        bars(ax, x[chosen], low[chosen], high[chosen], look)
+        bars(sheet, ax, x[chosen], low[chosen], high[chosen], look)
     else:
-        band = {"color": look["color"], "alpha": 0.18, "linewidth": 0, "zorder": 0.3}
-        sheet.figure.bands.append(ax.fill_between(x, low, high, **band))
+        band(sheet, ax, x, low, high, look)
 
 
-def bars(ax: Axes, x: Array, low: Array, high: Array, look: Look) -> None:
-    known = np.isfinite(low) & np.isfinite(high)
-    ax.vlines(x[known], low[known], high[known], color=look["color"], linewidth=0.6)
+def band(sheet: Sheet, ax: Axes, x: Array, low: Array, high: Array, look: Look) -> None:
+    if sheet.request.bands:
+        shade = {"color": look["color"], "alpha": 0.18, "linewidth": 0, "zorder": 0.3}
+        sheet.figure.bands.append(ax.fill_between(x, low, high, **shade))
+
+
+def bars(sheet: Sheet, ax: Axes, x: Array, low: Array, high: Array, look: Look) -> None:
+    if sheet.request.bands:
+        known = np.isfinite(low) & np.isfinite(high)
+        ax.vlines(x[known], low[known], high[known], color=look["color"], linewidth=0.6)
 
 
 def marked(x: Array, y: Array) -> list[int]:

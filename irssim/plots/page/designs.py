@@ -9,7 +9,7 @@ from irssim.scenario.point import Point
 
 def designs_of(sheet: Sheet, group: Group) -> tuple[Point, dict[int, dict[str, Sent]]]:
     """The group's one point, and by solver what each node sends there."""
-    selection, (index,), realization = group.selection, group.points, sheet.request.realization
+    selection, (index,), realization = group.selection, group.points, sheet.realization
     point = selection.scenario.point(index, realization)
     designs = {
         solver: sent_by(selection.result, point, index, solver, realization)

@@ -2,28 +2,18 @@
 
 import re
 import textwrap
+from collections.abc import Iterable
 
 from matplotlib.mathtext import MathTextParser
 
+from irssim.analysis.names import PRINTED, take_capitals
 from irssim.errors import InputError, suggest
 from irssim.notes import note
 from irssim.plots.request.options import Request
 from irssim.text import joined
 
-_BUILT_IN = {
-    "bcd": "BCD",
-    "ao-mm": "AO-MM",
-    "joint": "Joint",
-    "sdr": "SDR",
-    "mrt": "MRT",
-    "random": "Random",
-    "no-irs": "No IRS",
-    "upper bound": "Upper bound",
-    "lower bound": "Lower bound",
-    "grow-M": "more IRS elements",  # the cases of the paper's Fig. 5
-    "grow-Nt": "more antennas",
-}
 _MATH = re.compile(r"(?<!\\)\$.+?(?<!\\)\$")
+_PLAIN_WORD = re.compile(r"(?!Rayleigh|Rician)([A-Za-z][a-z-]{2,}|no)( |$)")  # and no symbol
 
 
 def plain(text: str, width: int = 48) -> str:
@@ -37,22 +27,39 @@ def wrapped(text: str, width: int) -> str:
     return "\n".join(line if _MATH.search(line) else textwrap.fill(line, width) for line in lines)
 
 
-def _parts(names: list[str]) -> re.Pattern[str]:
+def _parts(names: list[str], flags: int = 0) -> re.Pattern[str]:
     """Finds any of `names` where it is one or more whole parts of `a, b, c`."""
     longest_first = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
-    return re.compile(rf"(?:^|(?<=, ))(?:{longest_first})(?=, |$)")
+    return re.compile(rf"(?:^|(?<=, ))(?:{longest_first})(?=, |$)", flags)
 
 
 def _displayed(text: str) -> str:
-    return _parts(list(_BUILT_IN)).sub(lambda found: _BUILT_IN[found[0]], text)
+    return _parts(list(PRINTED)).sub(lambda found: PRINTED[found[0]], text)
+
+
+def _counted_from_1(renames: dict[str, str], typed: set[str]) -> dict[str, str]:
+    """Renames that mention `user 0` count the users from 0, as tables do."""
+    if not any(map(_parts(["user 0"]).search, renames)) or "user 0" in typed:
+        return renames
+    number = re.compile(r"(?<=\buser )\d+")
+    return {number.sub(lambda n: str(int(n[0]) + 1), old): new for old, new in renames.items()}
 
 
 class Lettering:
-    def __init__(self, request: Request) -> None:
+    def __init__(self, request: Request, typed: set[str]) -> None:
+        """`typed` are the user's own names, whose capitals are never changed."""
         self._is_math, self._has_hinted = request.math, False
-        self._renames = {_displayed(old): new for old, new in request.rename}
+        self._renames = _counted_from_1(
+            {_displayed(old): new for old, new in request.rename}, typed
+        )
         self._unused = set(self._renames)
         self._seen: dict[str, None] = {}
+        self._typed: set[str] = set()
+        self.keep_as_typed(typed - PRINTED.keys())
+        self.keep_as_typed(self._renames.values())
+
+    def keep_as_typed(self, names: Iterable[str]) -> None:
+        self._typed |= {part for name in names for part in name.split(", ")}
 
     def renamed(self, name: str) -> str:
         """A name of irssim's making, such as `joint, near`, after the user's renames."""
@@ -62,16 +69,38 @@ class Lettering:
             return name
 
         def new_name(found: re.Match[str]) -> str:
-            self._unused.discard(found[0])
-            return self._renames[found[0]]
+            old = self._old_name(found[0])
+            self._unused.discard(old)
+            return self._renames.get(old, old)
 
-        return joined(*_parts(list(self._renames)).sub(new_name, name).split(", "))
+        return joined(*_parts(list(self._renames), re.I).sub(new_name, name).split(", "))
+
+    def _old_name(self, name: str) -> str:
+        """As the renames spell it. irssim's own words may have been printed with a capital."""
+        if name in self._renames or name in self._typed:
+            return name
+        return next((old for old in self._renames if old.lower() == name.lower()), name)
 
     def is_renamed_whole(self, name: str) -> bool:
-        return ", " in name and _displayed(name) in self._renames
+        return ", " in name and self._old_name(_displayed(name)) in self._renames
 
-    def name(self, name: str, width: int = 48) -> str:
-        return self.text(self.renamed(name), width)
+    def name(self, name: str, width: int = 48, has_capital: bool = True) -> str:
+        """irssim's own words have a capital only at its start, if there."""
+        parts = self.renamed(name).split(", ")
+        for place, part in enumerate(parts):
+            if _PLAIN_WORD.match(part) and not self._is_typed(part):
+                parts[place] = (str.upper if has_capital and not place else str.lower)(
+                    part[0]
+                ) + part[1:]
+        return self.text(", ".join(parts), width)
+
+    def have_capitals(self, names: Iterable[str]) -> bool:
+        """Whether a legend of these begins its entries with one. It follows the user's own."""
+        firsts = (self.renamed(name).split(", ")[0] for name in names)
+        return take_capitals(filter(self._is_typed, firsts))
+
+    def _is_typed(self, part: str) -> bool:
+        return part in self._typed or part.partition(" = ")[0] in self._typed
 
     def text(self, text: str, width: int = 48) -> str:
         """Maths between dollar signs is typeset only on request."""

@@ -36,6 +36,7 @@ def draw(sheet: Sheet) -> None:
             "Keep fewer, or give them one name with --overlay-label."
         )
     ax = sheet.axes[0]
+    sheet.lettering.keep_as_typed(curves)
     spans = ax.dataLim.intervalx.copy()
     for number, (name, points) in enumerate(curves.items(), request.published):
         x, y = np.array(points).T

@@ -1,7 +1,7 @@
 """A figure in the making: all that a kind of figure reads, and where it draws."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -29,12 +29,22 @@ class Entry:
     label: str
     look: dict[str, Any]
     lines: list[Line2D] = field(default_factory=list)
+    explains: int | None = None  # for a key that is no curve: which of the style's GROUPS
 
 
 class Sheet:
-    def __init__(self, request: Request, selections: list[Selection], figure: PrintFigure) -> None:
+    def __init__(
+        self,
+        request: Request,
+        selections: list[Selection],
+        figure: PrintFigure,
+        hosts: Sequence[Axes] = (),
+    ) -> None:
+        """With `hosts`, which are a user's own axes, the figure only keeps their size."""
         self.request, self.selections, self.figure = request, selections, figure
-        self.lettering = Lettering(request)
+        self.hosts = list(hosts)
+        self.foreign = {artist for ax in hosts for artist in ax.get_children()}
+        self.lettering = Lettering(request, {name for each in selections for name in each.typed()})
         self.axes: list[Axes] = []
         self.curves: list[Entry] = []
         self.key: list[Entry] = []  # of colours and dashes, where that is shorter than `curves`
@@ -58,6 +68,11 @@ class Sheet:
         return self.selections[0].measure
 
     @property
+    def realization(self) -> int:
+        """For a figure of one design."""
+        return self.request.realization or 0
+
+    @property
     def is_logarithmic(self) -> bool:
         return self.request.yscale == "log" or (not self.request.yscale and bool(self.decades))
 
@@ -68,6 +83,8 @@ class Sheet:
 
     def panels(self, count: int = 1, height: float = style.HEIGHT, **shared: Any) -> list[Axes]:
         """They stack in one column, or in two (a full page wide) if there are more than three."""
+        if self.hosts:
+            return self._hosted(count)
         is_wide = count > 3 or (count > 1 and (self.request.size or (0,))[0] > 1.5 * style.WIDTH)
         columns = 2 if is_wide else 1
         rows = -(-count // columns)
@@ -83,6 +100,17 @@ class Sheet:
         for spare in axes[count:]:
             spare.remove()
         self.axes, self._columns = axes[:count], columns
+        return self.axes
+
+    def _hosted(self, count: int) -> list[Axes]:
+        if len(self.hosts) != count:
+            raise InputError(
+                f"ax: this figure needs {count} axes, and has {len(self.hosts)}. Give one for each "
+                "panel, or choose fewer points with where, cases or solvers."
+            )
+        box, dpi = self.hosts[0].bbox, self.hosts[0].figure.dpi
+        self.figure.set_size_inches(count * (box.width / dpi + 0.4), box.height / dpi + 0.35)
+        self.axes, self._columns = self.hosts, count
         return self.axes
 
     def panel_with_strip(self) -> Axes:
@@ -164,10 +192,11 @@ class Sheet:
     def label_y(self, label: str, *axes: Axes) -> None:
         """Beside all panels, unless some are named."""
         label = self.worded(label, self.request.ylabel, self.figure.get_figheight() - 0.35)
-        if not axes and len(self.axes) > 1:
+        if not axes and len(self.axes) > 1 and not self.hosts:
             self.figure.supylabel(label, size="medium")
-        for ax in axes or self.axes * (len(self.axes) == 1):
-            ax.set_ylabel(label)
+        else:
+            for ax in axes or self.axes:
+                ax.set_ylabel(label)
 
     def measure_label(self, is_mean: bool = True) -> str:
         """An axis's label, which is true of all that the figure shows."""

@@ -3,6 +3,7 @@
 import itertools
 from typing import Any
 
+import matplotlib
 import numpy as np
 from matplotlib.colors import to_rgb
 
@@ -18,6 +19,9 @@ GROUPS = [
     {"linestyle": dash, "fillstyle": filling}
     for dash, filling in zip(DASHES, ("none", "full", "left", "bottom"), strict=True)
 ]
+
+DASH_NAMES = ("solid", "dashed", "dotted", "dash-dotted")
+FILL_NAMES = ("hollow", "filled", "left half", "lower half")
 
 # Broad, pale and beneath the curves, so that a solver which meets the bound stays in sight.
 BOUND: dict[str, Any] = {"color": "0.74", "marker": "", "linewidth": 2.8, "zorder": 1.5}
@@ -63,6 +67,12 @@ def settings(font: str | None = None, font_size: float | None = None) -> dict[st
         "ps.fonttype": 42,
         "svg.hashsalt": "irssim",
     }
+
+
+def guest_settings() -> dict[str, Any]:
+    """On a user's own axes. Labels are escaped for Matplotlib's maths, and not for LaTeX."""
+    size = matplotlib.rcParams["font.size"]
+    return {"text.usetex": False, "text.parse_math": True, "font.size": size}
 
 
 def look_numbers(labels: list[str]) -> dict[str, int]:

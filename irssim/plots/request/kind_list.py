@@ -19,6 +19,6 @@ KINDS = {
     "gap": Kind("sweep.draw_gap", ("x", "overlay")),
     "time": Kind("cdf_and_time.draw_time", _MEANS),
     "geometry": Kind("geometry.draw", ("overlay",)),
-    "direction": Kind("direction.draw", ("realization",)),
+    "direction": Kind("direction.draw", ("realization", "streams")),
     "focus": Kind("focus.draw", ("realization", "clabel", "clim")),
 }

@@ -88,7 +88,13 @@ class Request:
     target_rate: tuple[float, ...] = _option(
         values.as_targets, "R", "Outage is a rate below R bit/s/Hz. A range is the x axis.", ()
     )
-    realization: int = _option(values.as_index, "N", "Which trace or design. [default: 0]", 0)
+    realization: int | None = _option(
+        values.as_index, "N", "Which trace or design. [default: the mean trace, or design 0]"
+    )
+    streams: bool = _switch(
+        "--streams/--no-streams", "A pattern for each stream, or their sum.", True
+    )
+    bands: bool = _switch("--bands/--no-bands", "Draw the 95 % intervals.", True)
     bound: bool = _switch("--bound/--no-bound", "Draw the bound, if it is stored.", True)
     published: bool = _switch("", "Overlay the paper's points on fig4 or fig5.")
     overlay: tuple[Path, ...] = _list(values.as_paths, "CSV", "Add points: columns curve, x, y.")
@@ -107,7 +113,7 @@ class Request:
     ylim: Limits | None = _limits("The y axis's limits.")
     clim: Limits | None = _limits("The colour bar's limits.")
     xscale: str | None = _choice(_SCALES, "[default: by the values]")
-    yscale: str | None = _choice(_SCALES, "[default: log for outages and gaps]")
+    yscale: str | None = _choice(_SCALES, "[default: log for outages, gaps and times]")
     size: tuple[float, ...] = _option(
         values.as_size, "WxH", "3.5x2.5 (inches), 8.8x6cm, column or page.", ()
     )
@@ -123,7 +129,7 @@ class Request:
         if self.target_rate:
             ends = dict.fromkeys([self.target_rate[0], self.target_rate[-1]])
             parts.append(f"target={'_'.join(f'{end:g}' for end in ends)}")
-        if self.realization:
+        if self.realization or (self.realization == 0 and self.kind == "convergence"):
             parts.append(f"realization={self.realization}")
         parts += [path.stem for path in self.overlay]
         return [re.sub(r"[^\w.=+-]+", "_", part[:40]).strip("_") for part in parts if part]
