@@ -25,6 +25,15 @@ class Progress(NamedTuple):
     def is_level(self) -> bool:
         return len(self.steps) == 1
 
+    @property
+    def ends_truly(self) -> bool:
+        """Whether it ends at what the designs give. A solver's own view may be of estimates."""
+        end = self.estimates[0, -1]
+        return not self.draws or math.isclose(end, self.final, rel_tol=0.005, abs_tol=0.005)
+
+    def as_level(self) -> "Progress":
+        return self._replace(steps=self.steps[:1], estimates=np.full((3, 1), self.final))
+
 
 def progress_of(
     result: StoredResult, measure: Measure, point: int, solver: int, realizations: list[int]

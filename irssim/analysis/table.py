@@ -60,7 +60,9 @@ def summary_table(
     if len(counts) == 1:
         is_part = any(row.get(UNSERVED.name) or row.get("missed") for row in rows)
         word = " feasible" if result.outline.is_stated else " served"
-        facts.append(f"realizations{word * (is_part and not chosen.is_share)} = {min(counts)}")
+        word *= is_part and not chosen.is_share
+        word = " counted" if any(row["failed"] or row.get("not_finite") for row in rows) else word
+        facts.append(f"realizations{word} = {min(counts)}")
 
     columns: list[Column] = [(name, name, shown) for name in varying]
     columns += [("user", "user", str)] * (chosen.user is not None)

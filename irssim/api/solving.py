@@ -14,10 +14,11 @@ from irssim import bounds
 from irssim.analysis.designs import check_channels
 from irssim.api.arguments import ScenarioLike, as_settings, as_source
 from irssim.api.result import Result, load
+from irssim.arrays import Array
 from irssim.errors import InputError, IrssimError
 from irssim.model.channel import Channel, batch_of, channel_at
 from irssim.model.links import DIRECT, Counts
-from irssim.model.problem import Stop, true_problem
+from irssim.model.problem import Batch, Stop, true_problem
 from irssim.model.solution import Solution
 from irssim.model.stated.quantities import measure_name
 from irssim.scenario.loading import load_scenario, scenario_from_text
@@ -71,27 +72,11 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
     >>> round(irssim.solve(channel, start=[0, 0]).rate, 3)
     2.322
     """
-    from irssim.study.evaluate import Solver, built_in_solver, solve_batch
-    from irssim.study.given_surface import solver_for
-    from irssim.study.user_code.stepping import solve_each
+    from irssim.study.timing import untimed
 
     batch = batch_of(channel)
-    if callable(solver):
-        run: Solver = functools.partial(solve_each, solver, options)
-        method = methods.Method("own", "own", "")
-    elif ":" in solver:
-        raise InputError(f"'{solver}' is how a scenario names it. Here, pass the function itself.")
-    else:
-        model = Counts.of(batch.links), batch.goal, batch.surface, True, batch.statement is not None
-        start, hold = options.pop("start", None), options.pop("hold", None)
-        method = methods.built_in(solver.lower(), solver, options, {}, *model)
-        methods.check_links(method, batch.direct_links)
-        is_free = start is None and hold is None
-        run = built_in_solver(method) if is_free else solver_for(method, start, hold)
-    _require_links(channel, method.uses_irs)
-    # As in a worker. Threads change the last bits of a product, which a climb would amplify.
-    with _thread_pools().limit(limits=None if callable(solver) else 1, user_api="blas"):
-        columns, _, _ = solve_batch(batch, run, method, channel.M, solutions=True, may_repeat=False)
+    # A user's solver may be calling this, and is not to pay for loading it.
+    columns = untimed(lambda: _prepared(channel, batch, solver, options))()
     row = {name: column[0] for name, column in columns.items()}
     if row["stop_reason"] == Stop.FAILED:
         raise IrssimError(f"{solver} failed on this channel. Try the solver joint.")
@@ -118,6 +103,38 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         float(row.get("missed_by", 0)),
         {name: float(row[path]) for path in row if (name := measure_name(path))},
     )
+
+
+def _prepared(
+    channel: Channel, batch: Batch, solver: str | Callable[..., Any], options: dict[str, Any]
+) -> Callable[[], dict[str, Array]]:
+    from irssim.study.evaluate import Solver, built_in_solver, solve_batch
+    from irssim.study.given_surface import solver_for
+    from irssim.study.user_code.stepping import solve_each
+
+    if callable(solver):
+        run: Solver = functools.partial(solve_each, solver, options)
+        method = methods.Method("own", "own", "")
+    elif ":" in solver:
+        raise InputError(f"'{solver}' is how a scenario names it. Here, pass the function itself.")
+    else:
+        model = Counts.of(batch.links), batch.goal, batch.surface, True, batch.statement is not None
+        start, hold = options.pop("start", None), options.pop("hold", None)
+        if np.any(getattr(hold if start is None else start, "noise_precoder", None)):
+            options.setdefault("artificial_noise", True)
+        method = methods.built_in(solver.lower(), solver, options, {}, *model)
+        methods.check_links(method, batch.direct_links)
+        is_free = start is None and hold is None
+        run = built_in_solver(method) if is_free else solver_for(method, start, hold)
+    _require_links(channel, method.uses_irs)
+    pools = _thread_pools()
+
+    def solved() -> dict[str, Array]:
+        # As in a worker. Threads change the last bits of a product, which a climb would amplify.
+        with pools.limit(limits=None if callable(solver) else 1, user_api="blas"):
+            return solve_batch(batch, run, method, channel.M, solutions=True, may_repeat=False)[0]
+
+    return solved
 
 
 def upper_bound(channel: Channel, artificial_noise: bool = False) -> float:

@@ -54,7 +54,8 @@ class BuiltIn:
     def solve(self, problem: Problem, assume_ideal: bool = False, **options: Any) -> Design:
         from irssim.solvers.folding import fold, unfold
 
-        problem = problem.essential()
+        if "beams" not in options:  # which null the eavesdroppers, whether those count or not
+            problem = problem.essential()
         if assume_ideal:
             from irssim.solvers.baselines import on_real_surface
 

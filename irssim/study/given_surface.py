@@ -9,7 +9,7 @@ import numpy as np
 from irssim.arrays import ComplexArray
 from irssim.errors import InputError
 from irssim.model.given_design import DesignReader
-from irssim.model.problem import Batch, Design, Problem, seen_problem
+from irssim.model.problem import Batch, Design, Problem, design_at, seen_problem
 from irssim.model.solution import Solution
 from irssim.model.surfaces.base import Coefficients
 from irssim.solvers import joint
@@ -25,21 +25,36 @@ def solver_for(method: Method, start: Any, hold: Any) -> Callable[[Batch], Desig
     if method.name != "joint" or "assume_ideal" in method.options:
         raise InputError(f"{name} is for the solver joint, without assume_ideal. Use that.")
     options = for_beams(method.options)
+    defences = {key: value for key, value in options.items() if key != "beams"}
 
     def solve(batch: Batch) -> Design:
-        problem = seen_problem(batch).essential()
+        whole = seen_problem(batch)
+        problem, silence = whole.essential(), np.zeros((whole.counts.Nt, 1), complex)
         try:
             setting, has_gains = _setting(problem, given, may_round=hold is None)
             X = _beams(problem, start) if isinstance(start, Solution) else None
         except (TypeError, ValueError) as error:
             raise InputError(f"{name}: {str(error).rstrip('.')}.") from None
-        if hold is not None:
-            return (joint.hold if has_gains else joint.precode_for)(problem, [setting], **options)
-        defences = {key: value for key, value in options.items() if key != "beams"}
-        if not has_gains:
-            (setting,) = joint.precode_for(problem, [setting], **defences).settings
-        found = joint.solve_from(problem, setting, X, method.options["max_evaluations"], **defences)
-        return joint.hold(problem, found.settings, **options) if "beams" in options else found
+        noise = problem.surface.power_sent(problem, setting, silence)
+        is_too_loud = has_gains and noise >= (budget := problem.surface.budget(problem.power))
+        if hold is None:
+            if is_too_loud or not has_gains:
+                (setting,) = joint.precode_for(problem, [setting], **defences).settings
+            found = joint.solve_from(
+                problem, setting, X, method.options["max_evaluations"], **defences
+            )
+            return joint.hold(whole, found.settings, **options) if "beams" in options else found
+        if is_too_loud and batch.target is None:
+            raise InputError(
+                f"hold: the surface's own noise would send {noise:.6g} W, and its budget is "
+                f"{budget:.6g} W. Lower the gains."
+            )
+        if is_too_loud:  # at a trial power, which then misses the target
+            return design_at(
+                setting, silence.repeat(whole.counts.users * whole.goal.streams, 1), whole
+            )
+        precode = joint.hold if has_gains else joint.precode_for
+        return precode(whole if "beams" in options else problem, [setting], **options)
 
     return solve
 
@@ -56,18 +71,13 @@ def _setting(problem: Problem, given: Any, may_round: bool) -> tuple[Coefficient
         is_own_kind = given.reflection is not None and not surface.is_ideal
         given = (given.reflection, given.transmission) if is_own_kind else given.phases
     if isinstance(given, tuple) and len(given) == 2 and np.ndim(given[0]):
+        if not np.iscomplexobj(given[0]) or not (surface.transmits or given[1] is None):
+            raise ValueError("a pair is for a STAR surface's coefficients. Give the first alone")
         given, behind = given
     if not np.iscomplexobj(given):
         phases = reader.phases(given, may_round)
         return surface.at_phases(phases, problem.phase_bits), not surface.draws_power
-    setting = reader.coefficients(given, behind)
-    noise = surface.power_sent(problem, setting, np.zeros((problem.counts.Nt, 1), complex))
-    if noise >= (budget := surface.budget(problem.power)):
-        raise ValueError(
-            f"the surface's own noise would send {noise:.6g} W, and its budget is {budget:.6g} W. "
-            "Lower the gains"
-        )
-    return setting, True
+    return reader.coefficients(given, behind), True
 
 
 def _beams(problem: Problem, start: Solution) -> ComplexArray:

@@ -119,6 +119,22 @@ def test_a_solution_at_another_power_is_a_start_too():
     assert quiet.power_sent <= 1 + 1e-9 and quiet.rate >= irssim.solve(channel, hold=loud).rate
 
 
+def test_a_start_keeps_its_artificial_noise():
+    channel = channel_of(9, M=4, Nt=2, users=1, power_dbm=60)
+    channel = replace(channel, h_eve=gaussian(np.random.default_rng(0), 5, 4, 1))
+    jamming = irssim.solve(channel, artificial_noise=True)
+    assert irssim.solve(channel, start=jamming).rate >= jamming.rate - 1e-9
+    assert irssim.solve(channel, start=jamming, artificial_noise=False).rate < jamming.rate - 1
+
+
+def test_gains_too_high_for_a_trial_power_do_not_end_the_search():
+    surface = {"kind": "active", "power_share": 0.01, "noise_dbm": 30}
+    channel = channel_of(9, users=1, surface=surface, power_dbm=None, target_rate=1)
+    best = irssim.solve(channel)
+    for given in ({"hold": best}, {"start": best}):
+        assert irssim.solve(channel, **given).least_power_dbm < best.least_power_dbm + 0.1
+
+
 def test_a_function_gets_options_of_these_names_as_it_gets_any():
     solution = irssim.solve(
         channel_of(7, users=1), lambda _, start: (start, [1, 0, 0]), start=[1] * 8
@@ -132,6 +148,7 @@ def test_a_function_gets_options_of_these_names_as_it_gets_any():
         ({}, {"hold": np.zeros(3)}, r"hold: it has phases of shape \(3,\), not \(8,\)"),
         ({}, {"start": np.full(8, 2j)}, r"start: .* 0\+2j in place of"),
         ({}, {"hold": "zero"}, "hold: "),
+        ({}, {"start": (np.zeros(8), np.ones(3))}, "Give the first alone"),
         ({}, {"hold": np.zeros(8), "start": np.zeros(8)}, "Give one of them"),
         ({}, {"hold": np.zeros(8), "solver": "random"}, "is for the solver joint"),
         ({"phase_bits": 1}, {"hold": np.ones(8)}, "it has 1 at index 0, where the nearest is 0"),

@@ -91,13 +91,13 @@ def test_where_eavesdroppers_cannot_be_nulled_no_other_split_is_better(seed):
 
 
 def test_a_stated_problem_gets_the_least_power_that_those_beams_need():
-    problem = general_problem(3, Nt=4, U=3, K=0, snr_db=40)
+    problem = general_problem(3, Nt=4, U=3, K=1, snr_db=40)
     problem = stated(problem, minimize="power", subject_to="sinr >= 10")
     design = solve("random", problem, **FORCING)
     assert_nulls(problem, design)
-    H = np.vstack(channels(problem, "user", design.reflection[0]))
+    H = np.vstack([h for s in ("user", "eve") for h in channels(problem, s, design.reflection[0])])
     (verdict,) = scoring.verdicts(problem, design)
-    needed = 10 * np.linalg.norm(np.linalg.pinv(H)) ** 2 * problem.power
+    needed = 10 * np.linalg.norm(np.linalg.pinv(H)[:, :3]) ** 2 * problem.power
     assert verdict.is_feasible and verdict.value == pytest.approx(needed, rel=1e-3)
 
 

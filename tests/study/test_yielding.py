@@ -75,6 +75,13 @@ def test_every_design_is_scored_on_the_truth_and_drawn_as_a_mean():
         np.testing.assert_allclose(one["mine"][1], traces[index])
 
 
+def test_beside_it_a_trace_of_estimates_is_shown_as_its_true_level():
+    result = simulate(**KEYS | {"solvers": [MINE, "joint"]}, eve_csi_error=0.3)
+    level = curves(irssim.plot(result))["joint, level"][1]
+    np.testing.assert_allclose(level, result["rate"][0, 1, :4].mean())
+    assert "joint itself sees" in irssim.plot(result, solvers="joint").get_supxlabel()
+
+
 def test_a_problems_trace_has_values_and_says_where_they_are_infeasible():
     problem = {"maximize": "sinr_db[0]", "subject_to": "power >= 0.005"}
     result = simulate(**KEYS, problem=problem)

@@ -1,6 +1,5 @@
 """The rate or the value after each step of a solver, with a panel for each point."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +8,6 @@ from matplotlib.ticker import MaxNLocator
 
 from irssim.analysis.convergence import Progress, progress_of
 from irssim.errors import InputError
-from irssim.notes import note
 from irssim.plots.data.selection import Selection
 from irssim.plots.page import curves, style
 from irssim.plots.page.curves import Group
@@ -72,6 +70,9 @@ def _draw_panel(sheet: Sheet, ax: Axes, panel: _Panel) -> list[tuple[str, str]]:
         for solver in panel.solvers
     }
     names = {solver: sheet.lettering.renamed(selection.label(solver)) for solver in found}
+    if any(_unit(selection, s) == OWN_STEPS and not found[s].is_level for s in found):
+        # A user's solver is scored on the truth, so no curve beside it may show anything else.
+        found = {s: each if each.ends_truly else each.as_level() for s, each in found.items()}
     counted = [(_unit(selection, s), names[s]) for s in found if not found[s].is_level]
     longest = max(progress.steps[-1] for progress in found.values())
     is_linear = longest <= _MOST_LINEAR and all(unit == OWN_STEPS for unit, _ in counted)
@@ -119,14 +120,14 @@ def _add_notes(
     if progress.last_infeasible:
         steps = f"up to iteration {progress.last_infeasible}"
         sheet.notes.append(f"{label} misses a constraint in some of its designs, {steps}.")
-    if progress.draws and not math.isclose(end, progress.final, rel_tol=0.005, abs_tol=0.005):
+    if not progress.ends_truly:
         ends = f"ends at {end:.3g}, and its design gives {progress.final:.3g}"
         sheet.notes.append(f"What {label} itself sees {ends}.")
-    if progress.is_level and _unit(selection, solver) == OWN_STEPS:
-        note(
-            f"{sheet.source}: {label} has no trace, so its result is shown as a level. To trace "
-            "your solver, let it yield each design."
-        )
+    if progress.is_level and progress.draws and _unit(selection, solver) == OWN_STEPS:
+        sheet.hints[
+            f"{label} has no trace, so its result is shown as a level. To trace your solver, let "
+            "it yield each design."
+        ] = None
 
 
 def _unit(selection: Selection, solver: int) -> str:

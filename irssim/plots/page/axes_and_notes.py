@@ -76,6 +76,8 @@ def _logarithmic_y(sheet: Sheet) -> None:
 
 def add_notes(sheet: Sheet) -> None:
     """In red on the figure, or else on the terminal, but never unsaid."""
+    for hint in sheet.hints:
+        note(f"{sheet.source}: {hint}")
     notes = list(sheet.notes)
     if any(each.result.partial for each in sheet.selections):
         notes.insert(0, "PARTIAL: the run is unfinished.")

@@ -51,6 +51,7 @@ class Sheet:
         self.extras: list[Entry] = []  # other people's points
         self.heading = ""
         self.notes: list[str] = []  # what a reader must know to trust the figure
+        self.hints: dict[str, None] = {}  # for its author alone
         self.decades: str = ""  # the name of a y value that calls for a logarithmic axis
         self.is_stated = any(each.result.outline.is_stated for each in selections)
         covered = "Each mean leaves out its own draws that no power serves (up to {share})"

@@ -60,7 +60,7 @@ def _index_or_size(axes: Node) -> Iterator[str]:
 
 def _one_for_each(points: list[Point], key: str, typed: Node) -> str | None:
     """The receivers that a swept list has exactly one value for, as `weights` would."""
-    words = key.replace(".", "_").split("_")
+    words = key.removesuffix(".user_eve").replace(".", "_").split("_")  # that is for one user
     sides = [side for side, role in ROLES.items() if side in words or role.antennas_key == key]
     text = " ".join(n.text for n in getattr(typed, "items", ()) if isinstance(n, Text))
     count = 0 if ":" in text else sum(map(is_number, text.replace(";", " ").split()))

@@ -39,7 +39,7 @@ def solve(
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
         return general.solve(problem, starts, max_evaluations, noise_rank)
 
-    found = _defended(problem, design, **defences)
+    found = _defended(problem.essential(), design, **defences)
     return _zero_forced(problem, found, defences) if beams else found
 
 
@@ -95,7 +95,7 @@ def precode_for(
         overloads = list(map(problem.surface.overload, each, powered, sent))
         return found.scaled(1 / np.sqrt(np.maximum(overloads, 1)))
 
-    found = _defended(problem, design, **defences)
+    found = _defended(problem.essential(), design, **defences)
     return _zero_forced(problem, found, defences) if beams else found
 
 

@@ -44,7 +44,7 @@ def zero_forced(problem: Problem, setting: Coefficients, noise_rank: int) -> Des
         if problem.surface.overload(problem, setting, X) <= 1:
             return design_at(setting, X, problem)
     W = zero_forcing.noise_beams(H, counts, noise_rank)
-    return climbed(problem, setting, noise_rank, np.vstack([*F, W]))
+    return climbed(problem.essential(), setting, noise_rank, np.vstack([*F, W]))
 
 
 def within_budgets(problem: Problem, design: Design) -> Design:

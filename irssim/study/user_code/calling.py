@@ -31,6 +31,7 @@ class _Loaded:
     def __init__(self, own: OwnSolver) -> None:
         self._own, self._sandbox, self._has_skipped = own, Sandbox(own), False
         self._place = own.label if isinstance(own.origin, LiveFunction) else own.origin
+        importlib.import_module("irssim.api")  # now, and not on the clock of a solver that uses it
         with self._sandbox.entered():
             self._function = self._load()
         self._options, self._skips = self._fit()

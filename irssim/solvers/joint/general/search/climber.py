@@ -67,12 +67,13 @@ class Account:
                 probe_depth=self.posing.depths[1],
                 serves_all=bool(self.posing.required.all()),
             )
+        is_given = self.beams is not None  # which may leave the directions that reach somebody
         if not problem.is_uncertain:
-            return Climber(surface, self, *narrowed(instance.at(phasors)))
+            return Climber(surface, self, *narrowed(instance.at(phasors), keeps_all=is_given))
         # Only the error of an h keeps to G's directions, which a mean of 0 would hide.
         is_anywhere = any(not link.startswith("h_") for link in problem.uncertainty)
         is_blind = "h_user" in problem.uncertainty and not problem.links["h_user"].any()
-        instance, basis = narrowed(instance, keeps_all=is_anywhere or is_blind)
+        instance, basis = narrowed(instance, keeps_all=is_anywhere or is_blind or is_given)
         instance = with_errors(instance, surface, phasors)
         return Climber(surface, self, instance.at(phasors), basis)
 
