@@ -62,7 +62,10 @@ CASES = {
         SEVERAL | {"Nt": 4, "phase_error_deg": 20, "correlation": {"irs": 0.7}},
         ROBUST,
     ),
-    **{name: (SEVERAL | {"power_dbm": 0, "surface": keys}, {}) for name, keys in SURFACES.items()},
+    **{
+        name: (SEVERAL | {"power_dbm": 0, "surface": keys, "certify": True}, {})
+        for name, keys in SURFACES.items()
+    },
     **{
         f"{name}, users' errors": (SEVERAL | ERRORS | {"surface": keys}, ROBUST)
         for name, keys in SURFACES.items()

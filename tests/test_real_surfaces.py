@@ -185,7 +185,6 @@ def test_another_kind_drops_the_keys_of_the_first_and_numbers_sweep():
         ({"surface": {"kind": "measured", "states": ONE_BIT * 513}}, "from 1 to 1024"),
         ({"surface": {"kind": "star", "behind": {"eve": True}}}, "`positions` says who"),
         ({"surface": "star", "positions": PLACES | {"tx": [0, 10]}}, "in the plane of irs"),
-        ({"surface": "star", "certify": True}, "no proven bound"),
         ({"surface": "star", "solvers": [{"name": "joint", "assume_ideal": True}]}, "lossy and"),
         (
             {"surface": SURFACES["lossy"], "solvers": ["bcd"], "users": 1},
@@ -278,7 +277,6 @@ def test_a_channel_gives_the_effective_channels_of_coefficients(kind):
 def test_a_channel_takes_a_surface_as_a_dict():
     channel = replace(channel_on("ideal"), surface={"kind": "connected", "group": "all"})
     assert irssim.solve(channel).reflection.shape == (1, 6, 6)
-    with pytest.raises(irssim.InputError, match="no proven bound"):
-        irssim.upper_bound(channel)
+    assert irssim.solve(channel).rate <= irssim.upper_bound(channel)
     with pytest.raises(irssim.InputError, match=r"Channel: surface\.grup: unknown key.*'group'"):
         replace(channel, surface={"kind": "connected", "grup": 2})

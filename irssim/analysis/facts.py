@@ -15,7 +15,6 @@ class Facts(NamedTuple):
     streams: int = 1
     objective: str = SUM.name
     weighted: bool = False
-    loose_bound: bool = False
 
 
 def facts_at(result: StoredResult, points: Iterable[int]) -> set[Facts]:

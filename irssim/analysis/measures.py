@@ -25,10 +25,11 @@ class Bound:
     label: str
     sign: int  # 1 where it lies above every solver, and -1 below
     proven: float  # a solver within this distance of it counts as optimal
+    loose: float  # it is called that where irssim's optimisers stay further off, on average
 
 
-UPPER = Bound("upper_bound", BOUND_LABEL, 1, 1e-3)
-LOWER = Bound("least_power_bound_dbm", "lower bound", -1, 1e-2)
+UPPER = Bound("upper_bound", BOUND_LABEL, 1, 1e-3, 0.5)
+LOWER = Bound("least_power_bound_dbm", "lower bound", -1, 1e-2, 1.5)
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,9 @@ from irssim.analysis.measures import (
     FEASIBLE,
     LEAST_POWER,
     LOWER,
+    MEASURES,
     UNSERVED,
+    UPPER,
     Measure,
     doubt_brief_times,
     measures_named,
@@ -22,6 +24,9 @@ from irssim.analysis.measures import (
 from irssim.arrays import Array
 from irssim.model.problem import Stop
 from irssim.storage.layout import StoredResult
+from irssim.study.outline import OWN_STEPS
+
+_LOOSE_SHARE = 0.25  # a gap of that much of the bound is wide too, as it can be at a low SNR
 
 
 @dataclass
@@ -137,6 +142,31 @@ def tally_point(
     return tallies
 
 
+def is_bound_loose(result: StoredResult, point: int) -> bool:
+    """By the least mean gap of irssim's own optimisers. A baseline's gap says nothing of it."""
+    outline, measure = (
+        result.outline,
+        MEASURES[LEAST_POWER if result.outline.seeks_power else "rate"],
+    )
+    optimisers = [
+        s
+        for s, unit in enumerate(outline.facts.get("trace_units", ()))
+        if unit not in ("", OWN_STEPS)
+    ]
+    if not (optimisers and outline.bound_keys[point]):
+        return False
+    tallies, bound = tally_point(result, measure, point), measure.bound
+    gap = min(
+        (tallies[s].gap.value for s in optimisers if s in tallies and tallies[s].gap.count),
+        default=0,
+    )
+    assert bound is not None
+    is_large_share = bound == UPPER and gap > max(
+        _LOOSE_SHARE * tallies[None].value, 10 * bound.proven
+    )
+    return bool(gap > bound.loose or is_large_share)
+
+
 def _add_misses(
     tally: Tally, result: StoredResult, index: tuple[int, int, slice], unserved: Array
 ) -> None:
@@ -170,7 +200,8 @@ def summarise(
     measures = measures_named(result, measure, mean, points)
     if measures[0].is_total:
         doubt_brief_times(result, points)
-    has_loose = any(fact.loose_bound for fact in facts_at(result, points))
+    loose = {p: measures[0].has_bound(result) and is_bound_loose(result, p) for p in points}
+    has_loose = any(loose.values())
     rows = []
     for point in points:
         (facts,) = facts_at(result, [point])
@@ -179,8 +210,8 @@ def summarise(
             start |= {} if chosen.user is None else {"user": chosen.user}
             for solver, tally in tally_point(result, chosen, point, reference).items():
                 row = start | _row(result, solver, tally, reference)
-                if has_loose and chosen.has_bound(result):
-                    row["loose_bound"] = facts.loose_bound
+                if has_loose:
+                    row["loose_bound"] = loose[point]
                 rows.append(row)
     return rows
 

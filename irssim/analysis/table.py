@@ -156,7 +156,7 @@ def _numbers(
         notes.append(f"gap: mean distance{in_db} to the bound. proven: share within {near} of it.")
     if any(row.get("loose_bound") for row in rows):
         columns += [("loose", "loose_bound", shown)] * (not all(r["loose_bound"] for r in rows))
-        notes.append("The bound holds but is loose, so a wide gap need not be the solver's.")
+        notes.append("The bound is loose: even the best solver's gap is wide, and may be either's.")
     return [*columns, ("time", "seconds_each", _duration)], notes
 
 

@@ -149,11 +149,10 @@ def upper_bound(channel: Channel, artificial_noise: bool = False) -> float:
         raise InputError("the bound is on the secrecy rate, and not on a `problem`. Remove that.")
     if channel.power_dbm is None:
         raise InputError("a rate's bound needs a power. Give the Channel a power_dbm.")
-    if reason := channel.surface.without_bound:
-        raise InputError(f"Channel: {reason}")
     problem = true_problem(batch_of(channel))
-    method = methods.bound(problem.counts, problem.goal, artificial_noise)
-    return float(bounds.upper_bound(problem, **method.options)[0])
+    method = methods.bound(problem.counts, problem.goal, problem.surface, artificial_noise)
+    with _thread_pools().limit(limits=1, user_api="blas"):
+        return float(bounds.upper_bound(problem, **method.options)[0])
 
 
 @functools.cache

@@ -55,6 +55,17 @@ def prove(rows: Rows, kappa: ComplexArray, u: RealArray) -> Limit:
     return Limit(S, c * (1 + SUM_MARGIN))
 
 
+def top_of_gram(R: ComplexArray) -> float:
+    """At least lambda_max(R^H R), for one matrix that may be too large to square twenty times.
+
+    An eigensolver proposes it, and Cholesky's method then raises a LinAlgError unless it is true.
+    """
+    gram = R.conj().T @ R if R.shape[0] >= R.shape[1] else R @ R.conj().T
+    top = np.linalg.eigvalsh(gram)[-1] * (1 + SUM_MARGIN) + 1e-300
+    np.linalg.cholesky(top * np.eye(len(gram)) - gram)
+    return float(top * (1 + 10 * SUM_MARGIN))
+
+
 @helper
 def _size(z: complex) -> float:
     """At least |z|."""

@@ -169,6 +169,11 @@ class Problem:
         }
         return replace(self, links=links, uncertainty=laws, surface=Surface(), phase_bits=None)
 
+    def at_peak(self) -> "Problem":
+        """On an ideal surface whose coefficients are as large as any of its own, with no noise."""
+        peak = Coefficients(np.full(self.counts.M, self.surface.peak_amplitude, complex))
+        return replace(self, links=Surface().applied(self.links, peak), surface=Surface())
+
     def unheard(self) -> "Problem":
         """The same with its users alone."""
         return self._with_sides({"user"})

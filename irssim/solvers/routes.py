@@ -22,6 +22,7 @@ MRT: Versions = 1, 2, 5, 5, 2
 PRECODING: Versions = 1, 1, 5, 5, 2
 ZERO_FORCING, ZERO_FORCING_VERSION = "zero-forcing", 1  # as the option `beams` names it
 BOUND: Versions = 1, 2, 1, 1, 1
+POOLED_BOUND = 1  # beside those, for more than one antenna of the users, or more than phases
 
 
 class Choice(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 
 from irssim.arrays import ComplexArray, RealArray
 from irssim.model.links import Counts, Goal
+from irssim.numerics.water_filling import water_filling
 
 _ROUNDING = 1e-13  # a singular value's share, below which its direction is not real
 
@@ -42,24 +43,10 @@ def shares(H: ComplexArray, F: ComplexArray, counts: Counts, goal: Goal) -> Real
     if counts.eavesdroppers and not counts.can_null_eavesdroppers(goal.streams):
         return None
     gains = (abs(H[counts.rows("user")] @ F.swapaxes(1, 2)) ** 2).sum(axis=1)
-    floors = np.divide(1, gains, out=np.full(gains.shape, np.inf), where=gains > 0)
     if not goal.rule.serves_all:
-        weights = np.array(goal.weights if any(goal.weights) else [1.0] * counts.users)
-        return _water_filling(floors.ravel(), weights.repeat(goal.streams)).reshape(gains.shape)
-    needed = np.where(gains > 0, floors, 0)  # for equal SNRs
+        return water_filling(gains, np.array(goal.weights)[:, None] if any(goal.weights) else 1.0)
+    needed = np.divide(1, gains, out=np.zeros(gains.shape), where=gains > 0)  # for equal SNRs
     return needed / (needed.sum() or 1.0) if goal.streams == 1 else None
-
-
-def _water_filling(floors: RealArray, weights: RealArray) -> RealArray:
-    """The shares p that maximise the sum of weights ln(1 + p / floors)."""
-    marks = np.divide(floors, weights, out=np.full(len(floors), np.inf), where=weights > 0)
-    order, powers = np.argsort(marks, kind="stable"), np.zeros(len(floors))
-    order = order[np.isfinite(marks[order])]
-    if len(order):
-        marks, weights = marks[order] - marks[order[0]], weights[order]  # which keeps the digits
-        level = ((1 + np.cumsum(weights * marks)) / np.cumsum(weights)).min()
-        powers[order] = weights * np.maximum(level - marks, 0)
-    return powers / (powers.sum() or 1.0)
 
 
 def _span(rows: ComplexArray) -> ComplexArray:

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-from irssim import bounds
 from irssim.model.stated.meaning import unit_of
 from irssim.model.stated.statement import Statement
 from irssim.scenario.point import Point
@@ -87,9 +86,6 @@ def facts_of(points: list[Point], irs_uses: list[dict[str, bool]]) -> dict[str, 
         "streams": [point.goal.streams for point in points],
         "objective": [point.settings.objective for point in points],
         "weighted": [any(weight != 1 for weight in point.goal.weights) for point in points],
-        "loose_bound": [
-            p.settings.certify and bounds.is_loose(p.counts, p.surface) for p in points
-        ],
         "together": [list(map(list, point.together)) for point in points],
         "consumption": list(map(consumption_of, points, irs_uses)),
     }

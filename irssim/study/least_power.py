@@ -64,6 +64,7 @@ def lower_bound(batch: Batch, method: Method) -> RealArray:
         return upper_bound(problem, **method.options), {}
 
     is_linear = _is_one_beam(batch) and not (is_secret and Counts.of(batch.links).eavesdroppers)
+    is_linear &= not batch.surface.draws_power
     reached = _find(batch, method, attempt, is_linear).reached
     return reached - (2 * _ROUNDING_DB if is_linear else 1 / STEPS_PER_DB)
 

@@ -46,15 +46,13 @@ def methods_of(point: Point) -> list[Method]:
         if point.statement is not None:
             message = "the bound is on the secrecy rate, and not on a stated problem. Remove this."
             raise point.places.error("certify", message)
-        if reason := point.surface.without_bound:
-            raise point.places.error("certify", f"{reason} Set this to false for that surface.")
         # Nothing tells in advance whether a user's solver sends noise.
         covered = [m for m in methods if m.uses_irs or point.settings.direct_links]
         noise = any(m.own or m.options.get("artificial_noise") for m in covered)
         counts = point.counts
         if point.target and not point.target.is_secret:
             counts = counts.unheard()
-        methods.append(bound(counts, point.goal, noise))
+        methods.append(bound(counts, point.goal, point.surface, noise))
     return methods
 
 
@@ -81,10 +79,10 @@ def check_links(method: Method, direct_links: bool) -> None:
         raise InputError(f"{method.name} aims along the direct link. Set direct_links to true.")
 
 
-def bound(counts: Counts, goal: Goal, noise: bool) -> Method:
-    version, options = str(routes.choose(routes.BOUND, counts).version), {}
+def bound(counts: Counts, goal: Goal, surface: Surface, noise: bool) -> Method:
+    version, options = bounds.version(counts, surface), {}
     versions = {f"the code of {BOUND_LABEL}": version}
-    if bounds.depends_on_noise(counts, goal):
+    if bounds.depends_on_noise(counts, goal, surface):
         options["noise"] = noise
         versions["whether the bound covers artificial noise"] = str(noise)
     return Method(BOUND_LABEL, BOUND_LABEL, version, options, versions, at_once=8, is_bound=True)

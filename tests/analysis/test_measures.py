@@ -105,8 +105,6 @@ def test_each_of_several_users_gets_a_row_and_a_curve():
     renamed = irssim.plot(result, measure="user_rates", where={"users": 2}, rename=from_0)
     np.testing.assert_allclose(curves(renamed)["Far"], curves(figure)["User 2"])
     assert float(exported(result)[-1]["user_rates.1"]) == result["user_rates"][-1, 0, -1, 1]
-    assert "loose" in cli("summary", "r.h5").text
-    assert "Upper bound, loose" in legend(irssim.plot(result))
     assert "one user" in cli("summary", "r.h5", "--measure", "snr", status=2).text
 
 

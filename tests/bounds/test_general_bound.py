@@ -69,7 +69,7 @@ def test_no_solver_passes_it(problem, noise, is_cascaded):
     if "d_user" in problem.links:
         direct = replace(problem, links={k: a for k, a in problem.links.items() if k[0] == "d"})
         assert (rate(direct, "no-irs", artificial_noise=noise) <= bound).all()
-    if not bounds.depends_on_noise(problem.counts, problem.goal):
+    if not bounds.depends_on_noise(problem.counts, problem.goal, problem.surface):
         assert np.array_equal(bound, bounds.upper_bound(problem, not noise))
 
 
@@ -170,7 +170,6 @@ def test_users_on_antennas_of_their_own_split_the_power_as_in_water_filling(goal
     first, second = np.log2(1 + 4 * share), np.log2(1 + 25 * (1 - share))
     best = (np.minimum(first, second) if "objective" in goal else first + 2 * second).max()
     assert best <= bounds.upper_bound(problem)[0] < best + 0.06
-    assert bounds.is_loose(problem.counts, problem.goal)
 
 
 @pytest.mark.parametrize("snr_db", [-30, 0, 5, 30])
@@ -180,7 +179,7 @@ def test_it_covers_water_filling_over_a_users_antennas(gains, snr_db):
     problem.links["G"][0], problem.links["h_user"][0, 0] = np.eye(3), np.diag(gains)
     used, bound = sum(gains), bounds.upper_bound(problem)[0]
     capacity = used * np.log2(1 + 10 ** (snr_db / 10) / used)
-    assert capacity <= bound and bounds.is_loose(problem.counts, problem.goal)
+    assert capacity <= bound
     if used == 3 and snr_db == 30:
         assert bound == pytest.approx(capacity, abs=1e-3)
 

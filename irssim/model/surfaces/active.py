@@ -27,7 +27,6 @@ class Active(Surface):
     kind = "active"
     without_phase_bits = "an active surface's gains and phases are both continuous."
     without_cascaded = "an active surface's noise and power depend on each hop alone."
-    without_bound = "irssim has no proven bound for elements that amplify."
     without_several = "nothing says how several active surfaces share their power."
     without_summed_loss = (
         "an active surface needs each hop's own loss, and this gives only that of both."
@@ -63,7 +62,6 @@ class Active(Surface):
 
     @property
     def noise(self) -> float:
-        """In watts, at each element's input."""
         return watts(self.noise_dbm)
 
     def budget(self, transmit_power: float) -> float:

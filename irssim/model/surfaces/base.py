@@ -53,7 +53,6 @@ class Surface:
     # Why these are refused. A reason that is empty allows them.
     without_phase_bits: ClassVar[str] = ""
     without_cascaded: ClassVar[str] = ""
-    without_bound: ClassVar[str] = ""
     without_phase_errors: ClassVar[str] = ""
     without_several: ClassVar[str] = ""
     without_summed_loss: ClassVar[str] = ""
@@ -78,6 +77,11 @@ class Surface:
     def peak_amplitude(self) -> float:
         """The largest modulus of a coefficient, where there is a bound."""
         return 1.0
+
+    @property
+    def noise(self) -> float:
+        """The watts that it adds at each element's input."""
+        return 0.0
 
     @property
     def block_size(self) -> int:

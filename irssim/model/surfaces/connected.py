@@ -18,7 +18,6 @@ class Connected(Surface):
     kind = "connected"
     without_phase_bits = "a connected surface's blocks are continuous."
     without_cascaded = "a connected surface passes the signal between elements, and needs each hop."
-    without_bound = "irssim has no proven bound for elements that are connected."
     without_phase_errors = "a connected surface's elements have no phases of their own."
     has_phases_alone = False
 

@@ -18,7 +18,6 @@ _FORM = "Write {user: [false, true], eve: true}."
 class Star(Surface):
     kind = "star"
     without_phase_bits = "a STAR surface's split and phases are all continuous."
-    without_bound = "irssim has no proven bound for elements that split their power."
     without_several = "a receiver could be behind one STAR surface and in front of another."
     has_phases_alone = False
     transmits = True

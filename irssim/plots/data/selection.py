@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from irssim.analysis.facts import facts_at
 from irssim.analysis.measures import Measure
-from irssim.analysis.statistics import Tally, tally_point, unserved_in
+from irssim.analysis.statistics import Tally, is_bound_loose, tally_point, unserved_in
 from irssim.analysis.table import shown
 from irssim.arrays import RealArray
 from irssim.errors import InputError, suggest
@@ -92,9 +91,9 @@ class Selection:
         assert self.measure.bound is not None
         return self.measure.bound.label + ", loose" * self.has_loose_bound
 
-    @property
+    @functools.cached_property
     def has_loose_bound(self) -> bool:
-        return any(fact.loose_bound for fact in facts_at(self.result, self.points))
+        return any(is_bound_loose(self.result, point) for point in self.points)
 
     @functools.cached_property
     def scenario(self) -> Scenario:

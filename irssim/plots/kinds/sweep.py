@@ -42,7 +42,7 @@ def draw_gap(sheet: Sheet) -> None:
             )
         selection.shows_gap = True
         if selection.has_loose_bound:
-            sheet.notes.append("The bound is loose: a wide gap need not be the solver's.")
+            sheet.notes.append("The bound is loose: even the best solver's gap is wide.")
     sheet.decades = "gap"
     draw(sheet, f"Mean gap to the bound ({sheet.measure.difference_unit})")
 
