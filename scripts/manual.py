@@ -1,4 +1,4 @@
-"""Follow the README and the two worked guides as a reader would, and rewrite the output that they show.
+"""Follow the README and the worked guides as a reader would, and rewrite the output they show.
 
 A block of `sh` is run, and a block of `text` is what it printed, where `...` stands for any
 lines. A `latex` block that begins with a comment is the table that it exported. The first line of
