@@ -21,6 +21,7 @@ POWER_DBM = 300  # which also stands in where a stated problem has no cap
 
 # Beyond this, double precision cannot hold a null deep enough, and no real link comes near.
 SNR_DB = 200
+AMPLITUDE = 1e100  # of a link's entry, whose square must not overflow
 
 # Of the model. These bound a worker's memory.
 USERS = 64

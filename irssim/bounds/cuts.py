@@ -26,6 +26,7 @@ class Cuts:
         self._streams, self._Nt = problem.goal.streams, problem.counts.Nt
         self._at_inputs = self._antennas.G[:, 0] * math.sqrt(problem.power / surface.noise)
         self._budget = surface.budget(problem.power) / problem.power
+        self._transmit_share = surface.transmit_share
         is_capped = math.isfinite(surface.peak_amplitude)
         self._noiseless = Pool(problem.at_peak(), noise=False) if is_capped else None
 
@@ -40,11 +41,11 @@ class Cuts:
         else:
             sides = [outputs]
         bits = np.full(len(shares), min(_capacity(H, rank) for H in (inputs, *sides)))
-        return (
-            bits
-            if self._noiseless is None
-            else np.minimum(bits, self._noiseless.bits(users, shares))
-        )
+        if self._noiseless is not None:
+            bits = np.minimum(bits, self._noiseless.bits(users, shares))
+        if len(own.direct):  # without the surface, the transmitter keeps that one's share too
+            bits = np.maximum(bits, _capacity(own.direct / self._transmit_share**0.5, rank))
+        return bits
 
 
 def _capacity(H: ComplexArray, rank: int) -> float:

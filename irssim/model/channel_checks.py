@@ -72,6 +72,8 @@ def _numbers(name: str, value: Any) -> ComplexArray:
         raise InputError(f"Channel: {name} is not an array of numbers.") from None
     if not np.isfinite(array).all():
         raise InputError(f"Channel: {name} holds NaN or Inf. Remove them.")
+    if (abs(array) > limits.AMPLITUDE).any():
+        raise InputError(f"Channel: {name} passes {limits.AMPLITUDE:g}. Check its scale.")
     return array
 
 

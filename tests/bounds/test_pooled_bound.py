@@ -115,6 +115,18 @@ def test_an_active_surface_is_bounded_by_the_weaker_of_its_hops():
         assert 0 <= gap(active)[0] < 0.01
 
 
+@pytest.mark.parametrize("cap", [{}, {"max_gain_db": 10}])
+def test_it_covers_no_irs_which_keeps_an_active_surfaces_share_of_the_power(cap):
+    surface = {"kind": "active", "power_share": 0.5, "noise_dbm": 0} | cap
+    keys = {"G": [[1e-3]], "h_user": [1e-3], "d_user": [1], "noise_dbm": 0, "surface": surface}
+    assert irssim.upper_bound(irssim.Channel(**keys, power_dbm=20)) == pytest.approx(np.log2(101))
+
+
+def test_links_whose_squares_overflow_are_refused():
+    with pytest.raises(irssim.InputError, match="h_user passes 1e"):
+        irssim.Channel(G=[[1e-170]], h_user=[1e170], power_dbm=0, noise_dbm=0)
+
+
 def brute_force(problem, rng, noise, rounds=500):
     """A random search over settings and beams, scored by the literal formulas."""
     counts, columns = problem.counts, problem.counts.users * problem.goal.streams + noise

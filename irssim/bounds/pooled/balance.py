@@ -22,20 +22,20 @@ class Balance:
         """`powers` is (band, antenna), under random phases."""
         self._overheard, self._pooled = eavesdroppers * pooled, pooled
         self._powers, self._mu = powers + 1e-300, 0.0
-        self._at_transmitter = np.ones((len(powers), rank))  # the least squares of R's gains
+        self._at_transmitter = np.ones((len(powers), rank))  # the least squares of T's gains
         self._at_receivers = self._at_transmitter  # the least of A's, for a noise of I
         self._sent: list[ComplexArray] = []  # each stage's covariance at the transmitter
         self.D = (self._powers[..., None] * np.eye(powers.shape[1])).astype(complex)
-        self.R: ComplexArray | None = None
+        self.T: ComplexArray | None = None
 
     def mix(self, C: ComplexArray) -> ComplexArray:
         factor = np.linalg.cholesky(self.D + self._covariance(C))
         return np.tril(np.linalg.inv(factor))[:, self._overheard :].astype(complex, copy=False)
 
     def fit(self, C: ComplexArray, slack: float, is_last: bool) -> float:
-        """Move R and D to suit C, which is (band, antenna, lane, Nt). Returns the S to expect.
+        """Move T and D to suit C, which is (band, antenna, lane, Nt). Returns the S to expect.
 
-        R stays for the last stage, so that u can settle.
+        T stays for the last stage, so that u can settle.
         """
         is_matrix = self._at_transmitter.shape[1] > 1 and C.shape[3] <= _MOST_STRETCHED
         if is_matrix and not self._mu:
@@ -60,7 +60,7 @@ class Balance:
         if e:
             costs = abs(_adjoint(axes) @ K) ** 2 * w[..., None]
             sizes = np.sqrt(costs.sum(axis=(0, 1)).reshape(-1, self._pooled).sum(axis=1)) + 1e-300
-            shares = (sizes / sizes.sum() + 1e-3 / len(sizes)).repeat(self._pooled)  # lambda
+            shares = (sizes / sizes.sum() + 1e-3 / len(sizes)).repeat(self._pooled)  # the weights w
             price = level if gains.size > 1 else gains.item() / (1 + gains.item())
             left = np.minimum(gains.sum(axis=1) / self._powers[:, e:].sum(axis=1), 1)
             diagonal[:, :e] += np.maximum(
@@ -71,7 +71,7 @@ class Balance:
 
     def _covariance(self, C: ComplexArray) -> ComplexArray:
         """Psi, at the receivers."""
-        C = C if self.R is None else C @ self.R[:, None]
+        C = C if self.T is None else C @ self.T[:, None]
         rows = C.reshape(*C.shape[:2], -1)
         return rows @ _adjoint(rows)
 
@@ -82,7 +82,7 @@ class Balance:
         gains, axes = _falling(np.mean(self._sent, axis=0))
         w = rising_weights(gains, self._at_receivers * self._mu)
         w = np.minimum(w / w[:, :1], _WIDEST_STRETCH)
-        self.R = axes * np.sqrt(w)[:, None] @ _adjoint(axes)
+        self.T = axes * np.sqrt(w)[:, None] @ _adjoint(axes)
         self._at_transmitter = w[:, : self._at_transmitter.shape[1]]
 
 

@@ -29,10 +29,10 @@ class Proof(NamedTuple):
 
 def prove(entries: Entries, choice: Choice, pooled: int, rank: int) -> Proof:
     """Each eavesdropper has `pooled` antennas, and what is sent has at most that rank."""
-    (mix, R, u), paths = choice, entries.paths
+    (mix, T, u), paths = choice, entries.paths
     bands, own, antennas = mix.shape
-    least, most = (np.ones((bands, 1)),) * 2 if R is None else _singular_values(R)
-    mixed = (mix @ (paths if R is None else stretched(paths, R))).reshape(len(paths), -1)
+    least, most = (np.ones((bands, 1)),) * 2 if T is None else _singular_values(T)
+    mixed = (mix @ (paths if T is None else stretched(paths, T))).reshape(len(paths), -1)
     top = top_of_gram(mixed / np.sqrt(entries.weights(u))[:, None])
     terms = np.linalg.norm(mix, axis=1) * most[:, -1:] * np.linalg.norm(paths, axis=3)
     root = math.sqrt(u.sum() * top * (1 + SUM_MARGIN)) + ENTRY_MARGIN * terms.sum()
@@ -42,7 +42,7 @@ def prove(entries: Entries, choice: Choice, pooled: int, rank: int) -> Proof:
     total = sizes.sum() * (1 + SUM_MARGIN)
     if bands * own == 1:
         return Proof(root, abs(L[0]) * least[0, 0], c=total / abs(L.item()))
-    shares = (sizes / total).repeat(pooled)  # lambda
+    shares = (sizes / total).repeat(pooled)  # the weights w
     lower, upper = _singular_values(np.concatenate([K / np.sqrt(shares), L], axis=2))
     of_noise = 2 * (np.log(upper).sum() - np.log(abs(L.diagonal(0, 1, 2))).sum())
     return Proof(root, lower[:, :rank].clip(0) * least[:, :rank].clip(0), of_noise * (K.size > 0))

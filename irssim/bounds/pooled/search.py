@@ -1,8 +1,8 @@
-"""Choose the mix A, the stretch R and the weights u that make the pooled bound tight.
+"""Choose the mix A, the stretch T and the weights u that make the pooled bound tight.
 
 Any choice is valid. At the top of the relaxed problem in `ascent.py`, the last rows of the inverse
 Cholesky factor of D + Psi are a mix, and the penalty's multipliers are weights. Between stages,
-those become the penalty, and `balance.py` moves D and R to where they suit the channel.
+those become the penalty, and `balance.py` moves D and T to where they suit the channel.
 """
 
 import math
@@ -31,7 +31,7 @@ _LEAST_WEIGHT = 1e-4  # as a share of the mean
 
 class Choice(NamedTuple):
     mix: ComplexArray  # A, (band, user's antenna, antenna). Its square part is lower triangular
-    stretch: ComplexArray | None  # R, (band, Nt, Nt). None is I
+    stretch: ComplexArray | None  # T, (band, Nt, Nt). None is I
     u: RealArray  # (block, row)
 
 
@@ -47,19 +47,19 @@ def choose(entries: Entries, eavesdroppers: int, pooled: int, rank: int) -> Choi
     balance = Balance(powers.sum(axis=0), eavesdroppers, pooled, rank)
     for number, (evaluations, least_gain, slack) in enumerate(_STAGES, 1):
         u *= balance.fit(_channel(entries, y), slack, number == len(_STAGES)) / u.sum()
-        paths = entries.paths if balance.R is None else stretched(entries.paths, balance.R)
+        paths = entries.paths if balance.T is None else stretched(entries.paths, balance.T)
         model = paths.reshape(count, -1), entries.cells, balance.D, overheard, np.sqrt(u)
         stage = ascent.Stage(*model, entries.weights(u), evaluations, least_gain * u.sum())
         ascent.climb(stage, y.view(float), Gamma)
         Gamma *= stage.roots[..., None] * stage.roots[:, None]  # which makes it the multiplier
         u = _floored(entries.diagonalise(Gamma, y))
-    return Choice(balance.mix(_channel(entries, y)), balance.R, u)
+    return Choice(balance.mix(_channel(entries, y)), balance.T, u)
 
 
-def stretched(paths: ComplexArray, R: ComplexArray) -> ComplexArray:
-    """Each band's paths times its R."""
+def stretched(paths: ComplexArray, T: ComplexArray) -> ComplexArray:
+    """Each band's paths times its T."""
     by_band = paths.swapaxes(0, 1)
-    product = by_band.reshape(len(R), -1, R.shape[1]) @ R
+    product = by_band.reshape(len(T), -1, T.shape[1]) @ T
     return np.ascontiguousarray(product.reshape(by_band.shape).swapaxes(0, 1))
 
 

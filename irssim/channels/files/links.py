@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from irssim import limits
 from irssim.arrays import ComplexArray
 from irssim.channels.files.axes import Reading
 from irssim.channels.files.nodes import Numbers, size_text
@@ -133,9 +134,10 @@ def _gathered(array: Numbers, indices: list[Sequence[int]]) -> ComplexArray:
 
 
 def _check_finite(block: ComplexArray, span: range) -> None:
-    spoiled = np.flatnonzero(~np.isfinite(block).reshape(len(block), -1).all(axis=1))
-    if len(spoiled):
+    peaks = abs(block).reshape(len(block), -1).max(axis=1)
+    for row in np.flatnonzero(~(peaks <= limits.AMPLITUDE)):
+        what = f"value above {limits.AMPLITUDE:g}" if np.isfinite(peaks[row]) else "NaN or Inf"
         raise InputError(
-            f"there is a NaN or Inf in realization {span[spoiled[0]]} of this file (counting "
-            "from 0). Repair or remove that realization."
+            f"there is a {what} in realization {span[row]} of this file (counting from 0). "
+            "Repair or remove that realization."
         )
