@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 import irssim
+from irssim.numerics.water_filling import water_filling
 from irssim.plots.data.overlay_file import read_points
 
 CHECKOUT = Path(__file__).parents[1]
@@ -89,7 +90,10 @@ PAPERS = {
         {case: (RATE, {"case": case}) for case in ("IRS", "no IRS")},
         floors=("IRS",),  # their M leaves out the amplifier's efficiency
     ),
+    "zhao2024-fig3.9b": Paper("rate", 0.166, {"IRS": ("M", {})}),  # 0.5 dB
 }
+# Of Zhao's Fig. 3.10, in bit/s/Hz: what one setting for the whole band gains, and what it loses.
+AT_10_MHZ, TOLERANCE_AT_10_MHZ = {"over no IRS": 0.35, "under one each": 0.22}, 0.1
 
 
 def published(name: str) -> dict[str, list[tuple[float, float]]]:
@@ -119,18 +123,39 @@ def _outages(result: irssim.Result, targets) -> list[dict]:
     ]
 
 
+def differences_at_10_mhz(result: irssim.Result) -> dict[str, float]:
+    """With a setting for each subcarrier, all of its paths add up in phase."""
+    G, h, d = (abs(result[f"channels/0/{link}"]) for link in ("G", "h_user", "d_user"))
+    channel = irssim.regenerate(result, 0, 0)
+    gains = (d[..., 0] + (G[..., 0] * h).sum(axis=2)) ** 2 * channel.power / channel.noise_user
+    each = np.mean([np.log2(1 + g * water_filling(g)).mean() for g in gains * gains.shape[1]])
+    one, none = result["rate"][0].mean(axis=1)
+    ours = zip(AT_10_MHZ.items(), (one - none, each - one), strict=True)
+    return {name: found - theirs for (name, theirs), found in ours}
+
+
+def _run(name: str) -> irssim.Result:
+    scenario = CHECKOUT / f"configs/other-papers/{name}.yaml"
+    return irssim.run(scenario, CHECKOUT / f"results/{name}.h5")
+
+
 def main() -> int:
-    lines, met, total = [], 0, 0
+    lines, met, total = [], 0, len(AT_10_MHZ)
+
+    def report(name: str, curve: str, paper: Paper, found: list[float]) -> int:
+        lines.append(
+            f"{name:23}{curve:18}{paper.measure:16}{len(found):6}"
+            f"{min(found):+9.4f}{max(found):+9.4f}{paper.tolerance:9}"
+        )
+        return sum(paper.meets(curve, difference) for difference in found)
+
     for name, paper in PAPERS.items():
-        scenario = CHECKOUT / f"configs/other-papers/{name}.yaml"
         total += sum(map(len, published(name).values()))
-        with irssim.run(scenario, CHECKOUT / f"results/{name}.h5") as result:
-            for curve, found in differences(name, result).items():
-                met += sum(paper.meets(curve, difference) for difference in found)
-                lines.append(
-                    f"{name:23}{curve:18}{paper.measure:16}{len(found):6}"
-                    f"{min(found):+9.4f}{max(found):+9.4f}{paper.tolerance:9}"
-                )
+        with _run(name) as result:
+            met += sum(report(name, c, paper, d) for c, d in differences(name, result).items())
+    name, paper = "zhao2024-fig3.10", Paper("rate", TOLERANCE_AT_10_MHZ, {})
+    with _run(name) as result:
+        met += sum(report(name, c, paper, [d]) for c, d in differences_at_10_mhz(result).items())
     print("irssim minus the papers")
     print(f"{'figure':23}{'curve':18}{'measure':16}{'points':>6}{'least':>9}{'most':>9}  allowed")
     print("\n".join(lines))

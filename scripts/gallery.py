@@ -16,6 +16,10 @@ VIEWS = {
         *("sensing", "--kind", "direction", "--where", "gamma=8", "--solver", "with noise")
     ],
     "focus": ["focusing", "--kind", "focus", "--case", "spherical waves", "--where", "M=4096"],
+    "subcarriers": [
+        *("beam-squint", "--kind", "subcarriers", "--measure", "gain"),
+        *("--where", "bandwidth_mhz=1600"),
+    ],
 }
 
 

@@ -14,8 +14,8 @@ def main() -> None:
     folder = TRACKED if parser.parse_args().update else FRESH
     set_up()
     folder.mkdir(parents=True, exist_ok=True)
-    for points in sorted((CHECKOUT / "configs" / "figures").glob("*.csv")):
-        name, style = points.stem, str(points.with_suffix(".yaml"))
+    for scenario in sorted((CHECKOUT / "configs" / "other-papers").glob("*.yaml")):
+        name, style = scenario.stem, f"configs/figures/{scenario.name}"
         run("-m", "irssim", "run", f"configs/other-papers/{name}.yaml", capture=True)
         run("-m", "irssim", "plot", f"results/{name}.h5", style, "-o", str(folder / f"{name}.png"))
     run("scripts/check_others.py")

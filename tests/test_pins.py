@@ -36,6 +36,7 @@ SURFACES = {
     "star": {"kind": "star", "behind": {"user": [True, False]}},
     "connected": {"kind": "connected", "group": 4},
 }
+BAND = {"subcarriers": 8, "taps": 2}
 LEAST_POWER = {"minimize": "power", "subject_to": ["secrecy_rate >= 1"]}
 ERRORS = {"Nt": 4, "power_dbm": 0, "user_csi_error": 0.1, "eve_csi_error": 0.05}
 
@@ -73,6 +74,9 @@ CASES = {
     "least power": (SEVERAL | {"problem": LEAST_POWER}, {}),
     "least power, 2 bits": (SEVERAL | {"problem": LEAST_POWER, "phase_bits": 2}, {}),
     "least power, random": (SEVERAL | {"problem": LEAST_POWER}, {"name": "random"}),
+    "subcarriers": (BAND, {}),
+    "subcarriers, narrowband": (BAND, {"name": "narrowband"}),
+    "subcarriers, two users": (SEVERAL | BAND | {"Nt": 4, "power_dbm": 0, "certify": True}, {}),
     "mrt, three eavesdroppers": ({"eavesdroppers": 3, "certify": False}, {"name": "mrt"}),
     "mrt, two users": (SEVERAL, {"name": "mrt"}),
     "random, two users": (SEVERAL, {"name": "random"}),

@@ -25,10 +25,13 @@ class Sent(NamedTuple):
     noise: ComplexArray  # with no streams if there is no artificial noise
 
 
-def sent_by(
+Stored = dict[str, Array]  # by the names in a result's `solutions`
+
+
+def design_in(
     result: StoredResult, point: Point, index: int, solver: int, realization: int
-) -> dict[str, Sent]:
-    """By node, `tx`, `irs` and `behind` a STAR surface. Empty if no design counts."""
+) -> Stored:
+    """Empty if no design counts."""
     if not np.isfinite(result.read(_goal(result), (index, solver, realization))):
         return {}
     if unserved_in(result, index, slice(realization, realization + 1))[solver, 0]:
@@ -36,7 +39,11 @@ def sent_by(
     check_channels(result, point)
     paths = {name: result.solution_path(index, solver, name) for name in SOLUTIONS}
     design = {n: result.read(path, realization) for n, path in paths.items() if result.has(path)}
-    design = design or _solved_again(result, point, index, solver, realization)
+    return design or _solved_again(result, point, index, solver, realization)
+
+
+def sent_by(point: Point, design: Stored, realization: int) -> dict[str, Sent]:
+    """By node, `tx`, `irs` and `behind` a STAR surface. There is one subcarrier."""
     if "precoder" in design:
         signal = np.hstack(list(design["precoder"]))
     else:
@@ -65,7 +72,7 @@ def check_channels(result: StoredResult, point: Point) -> None:
 
 def _solved_again(
     result: StoredResult, point: Point, index: int, solver: int, realization: int
-) -> dict[str, Array]:
+) -> Stored:
     from irssim.study.evaluate import evaluate  # loads Numba
     from irssim.study.methods import methods_of
     from irssim.study.plan import Cell

@@ -15,6 +15,7 @@ class Facts(NamedTuple):
     streams: int = 1
     objective: str = SUM.name
     weighted: bool = False
+    has_snr: bool = True  # see `Goal`
 
 
 def facts_at(result: StoredResult, points: Iterable[int]) -> set[Facts]:

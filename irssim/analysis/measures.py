@@ -106,7 +106,7 @@ def _snr_db(rate: Array) -> Array:
 
 
 def _has_snr(facts: Facts) -> bool:
-    return facts.users == facts.streams == 1
+    return facts.has_snr and facts.users == facts.streams == 1
 
 
 _TARGET = "`target_rate` or `target_snr_db`"
@@ -127,7 +127,7 @@ MEASURES = {
         Measure("rate_user", "{of_user}", RATE_UNIT),
         Measure("rate_eve", "{of_eve}", RATE_UNIT),
         Measure("user_rates", "{rate} of a user", RATE_UNIT, needs="several users"),
-        replace(_SNR, holds=_has_snr, needs="one user with one stream"),
+        replace(_SNR, holds=_has_snr, needs="one user with one stream, and no OFDM"),
         _VALUE,
         FEASIBLE,
         _POWER,

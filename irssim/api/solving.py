@@ -89,7 +89,7 @@ def solve(channel: Channel, solver: str | Callable[..., Any] = "joint", **option
         float(row["rate_eve"]),
         int(row["iterations"]),
         bool(row["stop_reason"] == Stop.CONVERGED),
-        row["precoder"] if "precoder" in row else row["beamformer"][None, :, None],
+        row["precoder"] if "precoder" in row else row["beamformer"][..., None, :, None],
         row.get("noise_precoder"),
         row.get("user_rates", np.maximum([row["rate_user"] - row["rate_eve"]], 0)),
         float(row["least_power_dbm"]) if "least_power_dbm" in row else None,

@@ -9,8 +9,9 @@ from irssim.model.surfaces.base import Surface
 from irssim.solvers.routes import BOUND, POOLED_BOUND, Route, choose
 
 
-def version(counts: Counts, surface: Surface) -> str:
-    return str(choose(BOUND, counts).version) + f".{POOLED_BOUND}" * _is_pooled(counts, surface)
+def version(counts: Counts, goal: Goal, surface: Surface) -> str:
+    is_pooled = counts.users * counts.Nr * goal.subcarriers > 1 or not surface.has_phases_alone
+    return str(choose(BOUND, counts).version) + f".{POOLED_BOUND}" * is_pooled
 
 
 def depends_on_noise(counts: Counts, goal: Goal, surface: Surface) -> bool:
@@ -23,20 +24,20 @@ def depends_on_noise(counts: Counts, goal: Goal, surface: Surface) -> bool:
 
 def upper_bound(problem: Problem, noise: bool = False) -> RealArray:
     """In bit/s/Hz, for each realization. With `noise`, it holds for artificial noise too."""
+    return problem.goal.rate_share * _without_prefix(problem.essential(), noise)
+
+
+def _without_prefix(problem: Problem, noise: bool) -> RealArray:
     from irssim.bounds import general, pair
     from irssim.bounds.relaxation import relax
     from irssim.solvers.folding import fold, rows_of
 
-    problem, counts, surface = problem.essential(), problem.counts, problem.surface
-    if not surface.has_phases_alone:
+    surface = problem.surface
+    problem = problem.at_peak() if surface.has_phases_alone and not surface.is_ideal else problem
+    if problem.goal.subcarriers > 1 or not surface.has_phases_alone:
         return np.array([general.pooled_bound(one, noise) for one in problem.each()])
-    problem = problem if surface.is_ideal else problem.at_peak()
     if not problem.is_pair:
-        return general.upper_bound(problem, noise, surface.is_ideal, _is_pooled(counts, surface))
+        return general.upper_bound(problem, noise, surface.is_ideal)
     if choose(BOUND, problem.counts).route is Route.LARGE_PAIR:
         return problem.goal.weights[0] * relax(rows_of(problem))[1].rates()
     return problem.goal.weights[0] * pair.upper_bound(fold(problem))
-
-
-def _is_pooled(counts: Counts, surface: Surface) -> bool:
-    return counts.users * counts.Nr > 1 or not surface.has_phases_alone

@@ -24,7 +24,8 @@ class Cuts:
         problem, surface = problem.unheard(), problem.surface
         self._antennas, self._users = Antennas.of(problem), problem.counts.rows("user")
         self._streams, self._Nt = problem.goal.streams, problem.counts.Nt
-        self._at_inputs = self._antennas.G[:, 0] * math.sqrt(problem.power / surface.noise)
+        snr = problem.power * problem.goal.subcarriers / surface.noise
+        self._at_inputs = self._antennas.G[:, 0] * math.sqrt(snr)
         self._budget = surface.budget(problem.power) / problem.power
         self._transmit_share = surface.transmit_share
         is_capped = math.isfinite(surface.peak_amplitude)

@@ -25,7 +25,7 @@ _STEPS_EACH = 64  # of the power, for each user
 _STEEPEST, _TANGENT_END = 1.16101, 1.9804
 
 
-def upper_bound(problem: Problem, noise: bool, has_unit_moduli: bool, pools: bool) -> RealArray:
+def upper_bound(problem: Problem, noise: bool, has_unit_moduli: bool) -> RealArray:
     """On a surface of one coefficient for each element, whose modulus is at most 1."""
     users, Nr, bounds = problem.counts.users, problem.counts.Nr, []
     for first in range(0, len(problem), LANES):  # a few at a time, to bound the memory
@@ -33,7 +33,7 @@ def upper_bound(problem: Problem, noise: bool, has_unit_moduli: bool, pools: boo
         curves = [_curve(part, user, noise, has_unit_moduli) for user in range(users)]
         for one, each in zip(part.each(), np.stack(curves, axis=1), strict=True):
             apart = _best_split(each, problem.goal)
-            if pools:
+            if users * Nr > 1:
                 apart = min(apart, _together(Pool(one, noise), each[:, -1], one.goal, Nr > 1))
             bounds.append(apart)
     return np.array(bounds)

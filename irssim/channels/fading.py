@@ -1,5 +1,6 @@
 """Rayleigh and Rician fading, and what an estimate tells of it."""
 
+import functools
 import math
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -8,6 +9,7 @@ import numpy as np
 
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.channels.correlation import Correlation
+from irssim.channels.multipath import Echoes
 from irssim.model import streams
 from irssim.model.links import Uncertainty
 
@@ -22,8 +24,10 @@ class Twin(NamedTuple):
     rho: float
     error: float  # of the estimate that solvers have of it
 
-    def white(self, seed: int, realizations: range, shape: Shape, error: float) -> ComplexArray:
-        own = gaussians(seed, self.link, realizations, (1, shape[1], self.antennas))
+    def white(
+        self, seed: int, realizations: range, shape: Shape, error: float, tap: int = 0
+    ) -> ComplexArray:
+        own = gaussians(seed, _stream(self.link, tap), realizations, (1, shape[1], self.antennas))
         own = _blurred(own, seed, self.link, realizations, error)
         return own[..., np.arange(shape[2]) % self.antennas]
 
@@ -33,7 +37,7 @@ class Fading:
     """The law of a link: sqrt(gain) (sqrt(K / (K + 1)) ray + sqrt(1 / (K + 1)) w).
 
     The entries of w are CN(0, 1). The gains and the ray have a row for each realization, or one
-    for all.
+    for all. With `echoes`, a draw has the subcarrier as a first axis, and the ray may have too.
     """
 
     link: str
@@ -43,6 +47,7 @@ class Fading:
     ray: ComplexArray | None = None  # (row, *shape), where any K is not 0
     correlations: tuple[Correlation | None, ...] = (None, None)  # of w, along the last two axes
     twin: Twin | None = None
+    echoes: Echoes | None = None
 
     def draw(self, seed: int, realizations: range, error: float = 0.0) -> ComplexArray:
         """With an `error` e this is an estimate, in which sqrt(1 - e) w + sqrt(e) w' replaces w.
@@ -50,9 +55,11 @@ class Fading:
         The ray is left alone: mixing it with its copy in a second draw would inflate it.
         """
         if self.ray is not None and min(self.k) == math.inf:
-            alone = self.ray * self._amplitudes()
-            return np.broadcast_to(alone, (len(realizations), *self.shape)).copy()
-        return self._from_white(self._white(seed, realizations, error))
+            alone, band = self.ray * self._amplitudes(), self.echoes[:1] if self.echoes else ()
+            return np.broadcast_to(alone, (*band, len(realizations), *self.shape)).copy()
+        white = functools.partial(self._white, seed, realizations, error)
+        w = self.echoes.response(white, self.link != "G") if self.echoes else white()
+        return self._from_white(w)
 
     def given(
         self, seed: int, realizations: range, estimate: ComplexArray, error: float
@@ -80,11 +87,11 @@ class Fading:
         matrices = (None if each is None else each.matrix() for each in self.correlations)
         return Uncertainty(mean, variance.copy(), *matrices)
 
-    def _white(self, seed: int, realizations: range, error: float) -> ComplexArray:
+    def _white(self, seed: int, realizations: range, error: float, tap: int = 0) -> ComplexArray:
         """w or its estimate, before the arrays correlate it."""
-        w = gaussians(seed, self.link, realizations, self.shape)
+        w = gaussians(seed, _stream(self.link, tap), realizations, self.shape)
         if twin := self.twin:
-            shared = twin.white(seed, realizations, self.shape, 0.0)
+            shared = twin.white(seed, realizations, self.shape, 0.0, tap)
             w = twin.rho * shared + math.sqrt(1 - twin.rho**2) * w
         return _blurred(w, seed, self.link, realizations, error)
 
@@ -120,6 +127,11 @@ class Fading:
     def _deviations(self) -> RealArray:
         """Of the scattered part, if there is one."""
         return self._amplitudes() / np.sqrt(np.where(self._fades(), self._factors(), 0) + 1)
+
+
+def _stream(link: str, tap: int) -> str:
+    """The first tap is the flat link, so more taps change no earlier one."""
+    return f"{link} tap {tap}" if tap else link
 
 
 def _blurred(

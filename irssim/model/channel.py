@@ -14,11 +14,12 @@ from irssim.model import inheritance, noise
 from irssim.model.channel_checks import (
     check_cascaded,
     check_snr,
+    checked_band,
     checked_consumption,
     checked_goal,
-    checked_link,
     checked_phase_errors,
     checked_statement,
+    checked_subcarriers,
     checked_surface,
     checked_uncertainty,
     shaped_setting,
@@ -28,16 +29,19 @@ from irssim.model.links import (
     CASCADED,
     DIRECT,
     REFLECTED,
+    WIDEBAND_ERRORS,
     Counts,
     Goal,
     Links,
     Target,
     Uncertainty,
+    as_given,
     at_rows,
     compact,
     laws_at,
     side_of,
     watts,
+    wideband_refusal,
 )
 from irssim.model.objectives import SUM
 from irssim.model.problem import Batch
@@ -82,6 +86,8 @@ class Channel:
             them as attributes. By default it is ideal.
         phase_bits: The resolution of the phases, or None for continuous ones.
         streams, colluding, objective, weights: As in a scenario.
+        subcarriers, cyclic_prefix: As in a scenario. With several, every link and precoder has
+            them as a first axis. By default they are the first of three axes of G.
         seed, realization: These select a solver's random draws.
         estimate: The channel that solvers see, if it is not this one.
         uncertainty: If this channel is an estimate, the laws of the true links, by name.
@@ -112,6 +118,8 @@ class Channel:
     colluding: bool = False
     objective: str = SUM.name
     weights: Sequence[float] | None = None
+    subcarriers: int | None = None
+    cyclic_prefix: float = 0
     seed: int = 1
     realization: int = 0
     estimate: "Channel | None" = None
@@ -134,16 +142,18 @@ class Channel:
 
     def _settle(self) -> None:
         sizes: dict[str, int] = {}
-        links = {n: checked_link(n, getattr(self, n), sizes)[None] for n in self._link_names()}
+        N = checked_subcarriers(self.subcarriers, self.cyclic_prefix, self.G)
+        links = {n: checked_band(n, getattr(self, n), sizes, N) for n in self._link_names()}
         counts, is_cascaded = Counts(**sizes), "cascaded_user" in links
         goal = checked_goal(counts, self.streams, self.colluding, self.objective, self.weights)
+        goal = goal._replace(subcarriers=N, cyclic_prefix=self.cyclic_prefix)
         settled: dict[str, Any] = counts._asdict() | goal._asdict()
         for name, h in ((name, links.get(f"h_{side_of(name)}")) for name in CASCADED):
             is_given = getattr(self, name) is not None
             if h is not None and (is_given or h.size * counts.Nt <= limits.CASCADED_COEFFICIENTS):
-                links[name] = h.conj()[:, :, :, None] * links["G"][..., None]
-                check_cascaded(name, getattr(self, name), links[name][0], sizes)
-        settled |= {name: compact(name, array)[0] for name, array in links.items()}
+                links[name] = h.conj()[:, :, :, None] * links["G"][:, None, ..., None]
+                check_cascaded(name, getattr(self, name), links[name], sizes)
+        settled |= {name: as_given(compact(name, array)) for name, array in links.items()}
         if self.direct_links is None:
             settled["direct_links"] = "d_user" in links
         if self.uncertainty is not None:
@@ -154,6 +164,10 @@ class Channel:
         settled["surface"] = surface = checked_surface(self.surface, counts, goal)
         has_errors = bool(self.phase_error_deg) or self.phase_errors is not None
         if reason := surface.refusal(self.phase_bits, is_cascaded, has_errors):
+            raise InputError(f"Channel: {reason}")
+        if N > 1 and (has_errors or self.estimate or self.uncertainty):
+            raise InputError(f"Channel: {WIDEBAND_ERRORS} Remove the errors, or the subcarriers.")
+        if reason := wideband_refusal(counts, goal, is_cascaded, surface.block_size):
             raise InputError(f"Channel: {reason}")
         settled["consumption"] = checked_consumption(self.consumption)
         vars(self).update(settled)
@@ -222,7 +236,7 @@ class Channel:
 
         They are not divided by the noise: a beam f gives the SNR `abs(H @ f)**2 / noise_user`.
         Any surface but the ideal one takes its coefficients in place of the phases. The phases
-        are off by `phase_errors`, if this channel has them.
+        are off by `phase_errors`, if this channel has them. Subcarriers add a first axis.
         """
         channels = self._effective(phases, transmission)
         return channels["user"], channels["eve"]
@@ -265,16 +279,16 @@ class Channel:
         elif self.M:
             setting = shaped_setting(self.surface, self.M, phases, transmission)
             links = self.surface.applied(links, setting)
-        shapes = {side: (*self._counts().receivers(side), self.Nt) for side in SIDES}
+        shapes = {s: (self.subcarriers or 1, *self._counts().receivers(s), self.Nt) for s in SIDES}
         channels = {side: np.zeros(shape, complex) for side, shape in shapes.items()}
         for side, H in channels.items():
             if f"h_{side}" in links:
-                H += (links[f"h_{side}"][0].conj().swapaxes(1, 2) * p) @ links["G"][0]
+                H += (links[f"h_{side}"].conj().swapaxes(2, 3) * p) @ links["G"][:, None]
             elif f"cascaded_{side}" in links:
-                H += np.einsum("m,kmna->kan", p, links[f"cascaded_{side}"][0])
+                H += np.einsum("m,skmna->skan", p, links[f"cascaded_{side}"])
             if self.direct_links and f"d_{side}" in links:
-                H += links[f"d_{side}"][0].conj().swapaxes(1, 2)
-        return channels
+                H += links[f"d_{side}"].conj().swapaxes(2, 3)
+        return {side: as_given(H) for side, H in channels.items()}
 
     def rng(self) -> np.random.Generator:
         """A fresh generator that depends only on the seed and the realization."""
@@ -308,13 +322,14 @@ class Channel:
 
     def _links(self) -> Links:
         shape = self._counts().shape
-        return {n: getattr(self, n).reshape(1, *shape(n)) for n in self._link_names()}
+        return {n: getattr(self, n).reshape(-1, *shape(n)) for n in self._link_names()}
 
 
 def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
     """One realization: the true one with its estimate, or only what a solver may know."""
     links = batch.links | batch.estimates if as_seen else batch.links
-    settings: dict[str, Any] = at_rows(links, row)
+    own = at_rows(links, batch.goal.stacked(slice(row, row + 1)))
+    settings: dict[str, Any] = {link: as_given(array) for link, array in own.items()}
     if as_seen and batch.uncertainty:
         settings["uncertainty"] = laws_at(batch.uncertainty, row)
     # What equals its default is left to follow the links, should `replace` change them.

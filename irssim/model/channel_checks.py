@@ -35,6 +35,27 @@ from irssim.model.surfaces import BadKey, Surface, surface_from
 from irssim.model.surfaces.base import Coefficients
 
 
+def checked_subcarriers(subcarriers: Any, cyclic_prefix: Any, G: Any) -> int:
+    if subcarriers is None:
+        subcarriers = 1 if G is None or (G := _numbers("G", G)).ndim != 3 else len(G)
+    if subcarriers not in range(1, limits.SUBCARRIERS + 1):
+        raise InputError(f"Channel: subcarriers must be from 1 to {limits.SUBCARRIERS}.")
+    if not isinstance(cyclic_prefix, int | float | np.number) or not 0 <= cyclic_prefix <= 1e6:
+        raise InputError("Channel: cyclic_prefix must be a number of samples, of 0 or more.")
+    return int(subcarriers)
+
+
+def checked_band(name: str, value: Any, sizes: dict[str, int], subcarriers: int) -> ComplexArray:
+    """A link as irssim keeps it, with one row for each subcarrier."""
+    if subcarriers == 1 or value is None:
+        return checked_link(name, value, sizes)[None]
+    array = _numbers(name, value)
+    if array.ndim < 2 or len(array) != subcarriers:
+        cure = f"Make its first axis the {subcarriers} subcarriers, or change `subcarriers`."
+        raise InputError(f"Channel: {name} has shape {array.shape}. {cure}")
+    return array.reshape(subcarriers, *checked_link(name, array[0], sizes).shape)
+
+
 def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
     """With all of its axes. `sizes` holds the counts that earlier links have fixed."""
     if value is None:
@@ -61,7 +82,8 @@ def check_cascaded(name: str, value: Any, product: ComplexArray, sizes: dict[str
     """One that is given beside G and h must be their product, to single precision."""
     if value is None:
         return
-    if abs(checked_link(name, value, dict(sizes)) - product).max() > 1e-5 * abs(product).max():
+    given = checked_band(name, value, dict(sizes), len(product))
+    if abs(given - product).max() > 1e-5 * abs(product).max():
         raise InputError(f"Channel: {name} is not diag(conj(h)) G. Give it, or else G and the h.")
 
 
@@ -90,7 +112,7 @@ def check_snr(batch: Batch) -> None:
 
 def _gain_db(link: str, array: ComplexArray) -> float:
     """The mean power of an entry, at the strongest receiver."""
-    by_receiver = abs(array).reshape(1 if link == "G" else array.shape[1], -1)
+    by_receiver = abs(array).swapaxes(0, 1).reshape(1 if link == "G" else array.shape[1], -1)
     with np.errstate(divide="ignore", over="ignore"):
         return float(10 * np.log10((by_receiver**2).mean(axis=1).max()))
 

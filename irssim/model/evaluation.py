@@ -23,9 +23,7 @@ def evaluation(
             raise InputError(f"Channel.evaluate: power_dbm is missing, and {reason} Give it.")
         batch = replace(batch, power_dbm=limits.POWER_DBM)
     truth = true_problem(batch, uses_irs=any(link[0] != "d" for link in batch.links))
-    counts, amplitude = truth.counts, math.sqrt(truth.power)
-    shape = counts.users, counts.Nt, truth.goal.streams
-    reader = DesignReader("it was given", truth.surface, truth.phase_bits, counts.M, shape)
+    reader, amplitude = DesignReader.of("it was given", truth), math.sqrt(truth.power)
     try:
         setting, F = reader.setting(phases, transmission), reader.precoder(F) / amplitude
         W = reader.noise_precoder(W, amplitude)

@@ -7,6 +7,7 @@ import numpy as np
 from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import told_apart
 from irssim.model.channel_checks import shaped_setting
+from irssim.model.problem import Problem
 from irssim.model.surfaces.base import SLACK, Coefficients, Surface, nearest_phases
 
 
@@ -16,6 +17,13 @@ class DesignReader(NamedTuple):
     phase_bits: int | None
     M: int
     shape: tuple[int, int, int]  # of the precoder: (users, Nt, streams)
+    subcarriers: int = 1  # of which a user gives each precoder one, along a first axis
+
+    @classmethod
+    def of(cls, verb: str, problem: Problem) -> "DesignReader":
+        counts, goal = problem.counts, problem.goal
+        shape = counts.users, counts.Nt, goal.streams
+        return cls(verb, problem.surface, problem.phase_bits, counts.M, shape, goal.subcarriers)
 
     def setting(self, value: Any, transmission: Any) -> Coefficients:
         """Phases for an ideal surface, and coefficients for any other."""
@@ -42,6 +50,24 @@ class DesignReader(NamedTuple):
         return on_grid
 
     def precoder(self, value: Any) -> ComplexArray:
+        """As a `Design` has it."""
+        return np.concatenate(list(map(self._precoder, self._each(value, "precoder"))), axis=1)
+
+    def noise_precoder(self, value: Any, amplitude: float) -> ComplexArray | None:
+        """Over that amplitude, and with Nt columns, so that all realizations have one shape."""
+        if value is None:
+            return None
+        return np.vstack([self._noise(W, amplitude) for W in self._each(value, "noise_precoder")])
+
+    def _each(self, value: Any, name: str) -> list[Any]:
+        if self.subcarriers == 1:
+            return [value]
+        if len(array := self._finite(value, name)) != self.subcarriers:
+            wanted = f"its first axis must be the {self.subcarriers} subcarriers"
+            raise ValueError(f"{self.verb} a {name} of shape {array.shape}, and {wanted}")
+        return list(array)
+
+    def _precoder(self, value: Any) -> ComplexArray:
         users, Nt, streams = shape = self.shape
         array = self._finite(value, "precoder" if users * streams > 1 else "beamformer")
         if array.shape == shape or (users == 1 and array.shape == shape[1:]):
@@ -52,10 +78,7 @@ class DesignReader(NamedTuple):
             f"{self.verb} a precoder of shape {array.shape}, not (users, Nt, streams) = {shape}"
         )
 
-    def noise_precoder(self, value: Any, amplitude: float) -> ComplexArray | None:
-        """Over that amplitude, and as (Nt, Nt), so that all realizations have one shape."""
-        if value is None:
-            return None
+    def _noise(self, value: Any, amplitude: float) -> ComplexArray:
         W, Nt = self._finite(value, "noise_precoder") / amplitude, self.shape[1]
         if W.ndim > 2 or len(W) != Nt:
             raise ValueError(f"{self.verb} a noise_precoder of shape {W.shape}, not ({Nt}, r)")

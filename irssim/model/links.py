@@ -2,6 +2,9 @@
 
 Inside irssim every link has all of its axes, after the realization. Users see a side with one
 receiver and one antenna without those two axes: see `compact`.
+
+Subcarriers add no axis inside. A link has them one after another in its first axis, within each
+realization. A precoder has them along the transmit antennas, as for a block-diagonal channel.
 """
 
 import functools
@@ -36,6 +39,8 @@ LINK_AXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(DIRECT, ("antenna",)),
 }
 
+WIDEBAND_ERRORS = "irssim has no model of errors in channels or phases over several subcarriers."
+
 # By link name, path loss included. Without an eavesdropper, its links are absent.
 Links = dict[str, ComplexArray]
 
@@ -61,6 +66,11 @@ def count_names(link: str) -> tuple[str, ...]:
 def compact(link: str, array: ComplexArray) -> ComplexArray:
     """Without the receiver's two axes, if both have one entry. The realization stays first."""
     return array[:, 0, ..., 0] if link != "G" and array.shape[1] == array.shape[-1] == 1 else array
+
+
+def as_given(array: Array) -> Array:
+    """One realization of a link, with a first axis only if there are several subcarriers."""
+    return array[0] if len(array) == 1 else array
 
 
 class Counts(NamedTuple):
@@ -156,6 +166,22 @@ class Goal(NamedTuple):
     colluding: bool = False
     objective: str = SUM.name
     weights: tuple[float, ...] = (1.0,)  # one for each user
+    subcarriers: int = 1
+    cyclic_prefix: float = 0  # samples
+
+    @property
+    def rate_share(self) -> float:
+        """Of the time, what the prefix leaves."""
+        return self.subcarriers / (self.subcarriers + self.cyclic_prefix)
+
+    @property
+    def has_snr(self) -> bool:
+        """Whether one stream's rate is log2(1 + an SNR)."""
+        return self.subcarriers == 1 and not self.cyclic_prefix
+
+    def stacked(self, rows: slice) -> slice:
+        """Where links have these realizations."""
+        return slice(rows.start * self.subcarriers, rows.stop * self.subcarriers)
 
     @property
     def rule(self) -> Objective:
@@ -164,6 +190,25 @@ class Goal(NamedTuple):
     def pools(self, side: str) -> bool:
         """Whether its receivers count as one, with all their antennas."""
         return self.colluding and ROLES[side].may_collude
+
+
+def wideband_refusal(counts: Counts, goal: Goal, is_cascaded: bool, block_size: int) -> str:
+    """Why so many subcarriers are too many for these sizes, if they are."""
+    M, Nt, antennas = counts.M, counts.Nt, counts.receive_antennas
+    beams, links = (
+        counts.users * goal.streams,
+        M * (Nt * antennas if is_cascaded else Nt + antennas),
+    )
+    for what, each, most in (
+        ("the numbers in all links", links + Nt * antennas, limits.WIDEBAND_LINKS),
+        ("Nt x users x streams", Nt * beams, limits.PRECODER_COEFFICIENTS),
+        ("all receive antennas x (streams + Nt)", antennas * (beams + Nt), limits.WIDEBAND_SIGNALS),
+    ):
+        if goal.subcarriers > (allowed := max(most // each, 1)):
+            return f"subcarriers x {what} may be at most {most}, so {allowed} fit. Use fewer."
+    if goal.subcarriers > 1 and block_size > (most := limits.SEARCHED_GROUP):
+        return f"with subcarriers, a surface's group may have at most {most} elements. Lower it."
+    return ""
 
 
 class Target(NamedTuple):
@@ -199,6 +244,8 @@ class Target(NamedTuple):
             return (
                 None if any(goal.weights) else "every weight is 0, and so is the rate. Raise one."
             )
+        if not goal.has_snr:
+            return "subcarriers and a prefix leave no single SNR. Use target_rate."
         if goal.streams > 1:
             return "several streams have no single SNR. Write `streams: 1`, or use target_rate."
         if len(goal.weights) > 1 and not goal.rule.serves_all:

@@ -62,7 +62,7 @@ class Batch:
     measures: dict[str, Expression] = field(default_factory=dict)
 
     def __len__(self) -> int:
-        return len(next(iter(self.links.values())))
+        return len(next(iter(self.links.values()))) // self.goal.subcarriers
 
     @property
     def powers_dbm(self) -> list[float]:
@@ -82,7 +82,7 @@ class Batch:
     def part(self, rows: slice) -> "Batch":
         return replace(
             self,
-            links=at_rows(self.links, rows),
+            links=at_rows(self.links, self.goal.stacked(rows)),
             power_dbm=np.broadcast_to(self.power_dbm, len(self))[rows],
             first=self.first + rows.start,
             estimates=at_rows(self.estimates, rows),
@@ -130,6 +130,11 @@ class Problem:
         return float(self.amplitudes["tx"][0]) ** 2
 
     @property
+    def inputs(self) -> int:
+        """The rows of a precoder: Nt for each subcarrier."""
+        return self.counts.Nt * self.goal.subcarriers
+
+    @property
     def is_uncertain(self) -> bool:
         return bool(self.phase_error) or any(
             law.variance.any() for law in self.uncertainty.values()
@@ -137,7 +142,7 @@ class Problem:
 
     @property
     def is_pair(self) -> bool:
-        return self.counts.is_pair
+        return self.counts.is_pair and self.goal.subcarriers == 1
 
     @property
     def elements(self) -> int:
@@ -147,7 +152,7 @@ class Problem:
     def part(self, rows: slice) -> "Problem":
         return replace(
             self,
-            links=at_rows(self.links, rows),
+            links=at_rows(self.links, self.goal.stacked(rows)),
             amplitudes=at_rows(self.amplitudes, rows),
             first=self.first + rows.start,
             uncertainty=laws_at(self.uncertainty, rows),
@@ -168,6 +173,13 @@ class Problem:
             for link, law in self.uncertainty.items()
         }
         return replace(self, links=links, uncertainty=laws, surface=Surface(), phase_bits=None)
+
+    def at_middle(self) -> "Problem":
+        """As if the whole band were like its middle subcarrier."""
+        N, prefix = self.goal.subcarriers, self.goal.cyclic_prefix
+        links = {link: np.ascontiguousarray(a[N // 2 :: N]) for link, a in self.links.items()}
+        goal = self.goal._replace(subcarriers=1, cyclic_prefix=prefix / N)
+        return replace(self, links=links, goal=goal, traced=False)
 
     def at_peak(self) -> "Problem":
         """On an ideal surface whose coefficients are as large as any of its own, with no noise."""
@@ -268,7 +280,7 @@ class Design:
     """A solver's answer for each realization. Together, the precoders have a norm of at most 1."""
 
     reflection: ComplexArray  # (realization, M), or with the blocks of a connected surface
-    precoder: ComplexArray  # F, (realization, user, Nt, stream)
+    precoder: ComplexArray  # F, (realization, user, input, stream): see `Problem.inputs`
     iterations: Array  # (realization,)
     stop: Array  # (realization,) of Stop
     trace: RealArray | None = None  # the objective in bit/s/Hz after each update, not clipped at 0

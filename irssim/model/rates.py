@@ -44,30 +44,53 @@ def powers_sent(truth: Problem, design: Design) -> dict[str, RealArray]:
 
 def rates_by_user(problem: Problem, design: Design) -> tuple[RealArray, RealArray]:
     """Each user's own rate, and the most that an eavesdropper gets of it: (realization, user)."""
+    heard, leaked = rates_by_subcarrier(problem, design)
+    return _mean(heard), _mean(leaked)
+
+
+def rates_by_subcarrier(problem: Problem, design: Design) -> tuple[RealArray, RealArray]:
+    """(realization, subcarrier, user). The leak is to who gets most over the whole band."""
     (count, users, _, streams), X, p = design.precoder.shape, design.sent, design.reflection
     if not problem.surface.is_ideal:
         problem = problem.absorbing(design.settings)
         p = np.ones((count, problem.counts.M), complex)
 
-    heard, leaked = np.zeros((count, users)), np.zeros((count, users))
-    _rates(received(problem, "user", p, X), streams, False, heard)
-    if problem.counts.eavesdroppers:
-        Y = received(problem, "eve", p, X)
-        Y = Y.reshape(count, 1, -1, X.shape[2]) if problem.goal.colluding else Y
-        _rates(Y, streams, True, leaked)
+    def information(Y: ComplexArray, is_eavesdropper: bool) -> RealArray:
+        rates = np.zeros((len(Y), users))
+        _rates(np.ascontiguousarray(Y), streams, is_eavesdropper, rates)
+        return rates.reshape(count, -1, users) * problem.goal.rate_share
+
+    heard = information(received(problem, "user", p, X), False)
+    if not problem.counts.eavesdroppers:
+        return heard, np.zeros(heard.shape)
+    Y = received(problem, "eve", p, X)
+    Y = Y.reshape(len(Y), 1, -1, X.shape[2]) if problem.goal.colluding else Y
+    # The kernel takes the largest leak in each row, which is too early for several subcarriers.
+    first, *others = np.split(Y, Y.shape[1] if problem.goal.subcarriers > 1 else 1, axis=1)
+    leaked = information(first, True)
+    for other in (information(each, True) for each in others):
+        leaked = np.where((_mean(other) > _mean(leaked))[:, None], other, leaked)
     return heard, leaked
 
 
+def _mean(rates: RealArray) -> RealArray:
+    """Over the subcarriers. A running sum rounds alike for any number of realizations."""
+    return rates.cumsum(axis=1)[:, -1] / rates.shape[1]
+
+
 def received(problem: Problem, side: str, p: ComplexArray, X: ComplexArray) -> ComplexArray:
-    """H X for X of shape (realization, Nt, column): (realization, receiver, antenna, column)."""
-    links, counts = problem.links, problem.counts
+    """H X over the noise, for X as in `Design.sent`: (row of a link, receiver, antenna, column)."""
+    links, counts, amplitudes = problem.links, problem.counts, problem.amplitudes[side]
+    if (N := problem.goal.subcarriers) > 1:  # each has that part of the noise
+        amplitudes, p = amplitudes.repeat(N) * math.sqrt(N), p.repeat(N, axis=0)
+        X = X.reshape(len(p), counts.Nt, -1)
     assert p.shape[1] == counts.M, "the kernel would read past the links"
-    Y = np.zeros((len(problem), *counts.receivers(side), X.shape[2]), complex)
+    Y = np.zeros((len(X), *counts.receivers(side), X.shape[2]), complex)
     given = {"G": 3, f"h_{side}": 4, f"cascaded_{side}": 5, f"d_{side}": 4}
     G, h, cascaded, d = (
         links.get(link, np.empty((0,) * rank, complex)) for link, rank in given.items()
     )
-    _receive(G, h, cascaded, d, problem.amplitudes[side], np.ascontiguousarray(p), X, Y)
+    _receive(G, h, cascaded, d, amplitudes, np.ascontiguousarray(p), X, Y)
     return Y
 
 
@@ -84,6 +107,9 @@ def physical(batch: Batch, design: Design, elements: int, uses_irs: bool) -> dic
     sent = {"beamformer": design.beamformer} if is_one_beam else {"precoder": design.precoder}
     if design.noise_precoder is not None:
         sent["noise_precoder"] = design.noise_precoder
+    if (N := batch.goal.subcarriers) > 1:
+        axes = dict.fromkeys(sent, 1) | {"precoder": 2}
+        sent = {n: np.stack(np.split(X, N, axes[n]), axis=1) for n, X in sent.items()}
     share = batch.surface.transmit_share if uses_irs else 1.0
     amplitudes = np.sqrt([watts(power) * share for power in batch.budgets_dbm])
     solution |= {n: X * amplitudes.reshape(-1, *[1] * (X.ndim - 1)) for n, X in sent.items()}

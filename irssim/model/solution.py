@@ -22,6 +22,7 @@ class Solution:
     rate_eve: float
     iterations: int
     converged: bool
+    # Subcarriers give each precoder a first axis.
     # The squared norms of the two precoders add up to `power_sent`.
     precoder: ComplexArray | None = None  # (users, Nt, streams)
     noise_precoder: ComplexArray | None = None  # (Nt, r), with artificial noise

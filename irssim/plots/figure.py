@@ -37,6 +37,8 @@ def draw(results: Sequence[StoredResult], request: Request, hosts: Sequence[Axes
     if request.kind == "convergence" or (request.realization and not request.kind):
         _check("convergence", request)
         selections = select(results, replace(request, measure=(TRACED,)))
+    elif request.kind == "subcarriers":  # which has measures of its own
+        selections = select(results, replace(request, measure=()))
     else:
         selections = select(results, request)
     font = request.font and canvas.installed_font(request.font)

@@ -126,7 +126,8 @@ class Point:
         settings = self.settings
         streams = settings.streams or min(settings.Nt, settings.Nr)
         weights = (settings.weights or (1.0,) * settings.users)[: settings.users]
-        return Goal(streams, settings.colluding, settings.objective, weights)
+        band = settings.subcarriers, settings.cyclic_prefix
+        return Goal(streams, settings.colluding, settings.objective, weights, *band)
 
     @functools.cached_property
     def surface(self) -> Surface:
@@ -193,12 +194,12 @@ class Point:
     @property
     def coefficients(self) -> int:
         """About how many complex numbers one realization's channels and design take."""
-        counts = self.counts
+        counts, N = self.counts, self.settings.subcarriers
         M, Nt, antennas = counts.M, counts.Nt, counts.receive_antennas
         blocks = math.prod(self.surface.shape(M)) - M
-        if counts.is_pair and not counts.probes:
+        if counts.is_pair and not counts.probes and N == 1:
             return max(M, 1) * Nt + blocks
         if self.is_cascaded:
-            return M * Nt * antennas
+            return N * M * Nt * antennas
         columns = counts.users * self.goal.streams + Nt
-        return M * Nt + antennas * (M + columns) + Nt * columns + blocks
+        return N * (M * Nt + antennas * (M + columns) + Nt * columns) + blocks

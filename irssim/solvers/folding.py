@@ -35,8 +35,12 @@ class Rows(NamedTuple):
 
 
 def unscaled_rows(problem: Problem, users: range) -> tuple[Rows, RealArray]:
-    """Before the power and the noise, with sqrt(P) / sigma apart: (realization, antenna)."""
-    links, counts, count = problem.links, problem.counts, len(problem)
+    """Before the power and the noise, with sqrt(P) / sigma apart: (realization, antenna).
+
+    Each subcarrier counts as a realization here, as it does in the links.
+    """
+    links, counts, N = problem.links, problem.counts, problem.goal.subcarriers
+    count = len(problem) * N
     G, served = links.get("G", np.empty((count, 0, counts.Nt), complex)), len(users) * counts.Nr
     overheard = served + counts.eavesdroppers * counts.Ne
     heard = max(overheard + counts.probes, served + 1)
@@ -50,7 +54,7 @@ def unscaled_rows(problem: Problem, users: range) -> tuple[Rows, RealArray]:
                 link = link[:, users.start : users.stop] if side == "user" else link
                 seen = np.moveaxis(link if kind == "cascaded" else link.conj(), -1, 2)
                 target[:, antennas] = seen.reshape(target[:, antennas].shape)
-                amplitudes[:, antennas] = problem.amplitudes[side][:, None]
+                amplitudes[:, antennas] = problem.amplitudes[side].repeat(N)[:, None]
     pooled = max(overheard - served, 1) if problem.goal.colluding else counts.Ne
     return Rows(G, gains, whole, pooled), amplitudes
 

@@ -121,4 +121,7 @@ SOLVERS = {
     "zero-phases": BuiltIn("baselines:zero_phases", **_PRECODING),
     "random": BuiltIn("baselines:random_phases", **_PRECODING),
     "no-irs": BuiltIn("baselines:zero_phases", **_PRECODING, uses_irs=False),
+    "narrowband": BuiltIn(
+        "joint:narrowband", routes.JOINT, _CLIMBING, _DEFENCES, solves_any_problem=True
+    ),
 }

@@ -22,7 +22,8 @@ MRT: Versions = 1, 2, 5, 5, 2
 PRECODING: Versions = 1, 1, 5, 5, 2
 ZERO_FORCING, ZERO_FORCING_VERSION = "zero-forcing", 1  # as the option `beams` names it
 BOUND: Versions = 1, 2, 1, 1, 1
-POOLED_BOUND = 1  # beside those, for more than one antenna of the users, or more than phases
+POOLED_BOUND = 1  # beside those, for several users, antennas or subcarriers, or more than phases
+WIDEBAND = 1  # beside a solver's, for several subcarriers
 
 
 class Choice(NamedTuple):
@@ -38,11 +39,12 @@ def choose(
     is_robust: bool = False,
     is_continuous: bool = True,
     is_stated: bool = False,
+    is_wideband: bool = False,
 ) -> Choice:
     M, Nt, users, Nr, eavesdroppers, Ne, _ = counts
     if is_stated:
         route = Route.STATED
-    elif is_robust or not is_ideal or users * Nr > 1:
+    elif is_robust or is_wideband or not is_ideal or users * Nr > 1:
         route = Route.GENERAL
     elif counts.is_pair:
         fewest = 16 if Nt == 1 else max(64, 2 * Nt)

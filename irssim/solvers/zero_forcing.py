@@ -39,14 +39,17 @@ def noise_beams(H: ComplexArray, counts: Counts, rank: int) -> ComplexArray:
 
 
 def shares(H: ComplexArray, F: ComplexArray, counts: Counts, goal: Goal) -> RealArray | None:
-    """(user, stream), of the power. None where a leak, or the objective, leaves no closed form."""
+    """Of the power, for each stream of F. All have a first axis for the subcarrier here.
+
+    None where a leak, or the objective, leaves no closed form.
+    """
     if counts.eavesdroppers and not counts.can_null_eavesdroppers(goal.streams):
         return None
-    gains = (abs(H[counts.rows("user")] @ F.swapaxes(1, 2)) ** 2).sum(axis=1)
+    gains = (abs(H[:, counts.rows("user")] @ F.swapaxes(2, 3)) ** 2).sum(axis=2)
     if not goal.rule.serves_all:
         return water_filling(gains, np.array(goal.weights)[:, None] if any(goal.weights) else 1.0)
     needed = np.divide(1, gains, out=np.zeros(gains.shape), where=gains > 0)  # for equal SNRs
-    return needed / (needed.sum() or 1.0) if goal.streams == 1 else None
+    return needed / (needed.sum() or 1.0) if gains.size == counts.users else None
 
 
 def _span(rows: ComplexArray) -> ComplexArray:

@@ -33,7 +33,8 @@ def result_bytes(plan: Plan) -> int:
         if point.settings.save.channels:
             sizes = (math.prod(point.counts.shape(link)) for link in links_described(point))
             errors = _REAL * point.settings.M * bool(point.settings.phase_error_deg)
-            total += point.settings.realizations * (_COMPLEX * sum(sizes) + errors)
+            links = _COMPLEX * sum(sizes) * point.settings.subcarriers
+            total += point.settings.realizations * (links + errors)
     return total
 
 
@@ -45,7 +46,7 @@ def _row_bytes(point: Point, method: Method, users: int) -> int:
     size += sum(np.dtype(each).itemsize for each in VERDICTS.values()) * bool(point.statement)
     if point.settings.save.solutions:
         noise = counts.Nt if method.options.get("artificial_noise") else 0
-        columns = counts.users * point.goal.streams + noise
+        columns = (counts.users * point.goal.streams + noise) * point.settings.subcarriers
         surface, entries = point.surface, math.prod(point.surface.shape(counts.M))
         coefficients = entries * (not surface.is_ideal) * (1 + surface.transmits)
         size += _REAL * entries + _COMPLEX * (counts.Nt * columns + coefficients)

@@ -179,7 +179,9 @@ class ResultWriter:
 
     def add_channels(self, point: int, span: range, batch: Batch) -> None:
         for link, array in batch.links.items():
-            self._add_rows(f"channels/{point}/{link}", point, span, compact(link, array), "1")
+            rows = compact(link, array)
+            rows = np.array(np.split(rows, len(span))) if batch.goal.subcarriers > 1 else rows
+            self._add_rows(f"channels/{point}/{link}", point, span, rows, "1")
         if batch.phase_errors is not None:
             self._add_rows(f"channels/{point}/phase_errors", point, span, batch.phase_errors, "rad")
 

@@ -12,6 +12,7 @@ from irssim.study.outline import Wording, digest_of
 
 # Where they are given. The number of states shows a table that was misread.
 _ALWAYS = ("M", "Nt", "power_dbm", "target_rate", "target_snr_db", "surface.states")
+_UNLESS_DEFAULT = ("surface.kind", "subcarriers", "cyclic_prefix")
 
 
 def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
@@ -34,11 +35,8 @@ def columns_of(points: list[Point]) -> dict[str, dict[str, Any]]:
         if key.startswith("channels.") or key.endswith((".radius", ".size")):
             distinct -= {None}  # a case that lacks the whole link or place
         is_constant = key.startswith(f"{WHERE}.")
-        is_telling = (
-            key in _ALWAYS
-            or is_constant
-            or (key == "surface.kind" and distinct != {keys.default_of(key)})
-        )
+        is_unusual = key in _UNLESS_DEFAULT and distinct != {keys.default_of(key)}
+        is_telling = key in _ALWAYS or is_constant or is_unusual
         if len(distinct) > 1 or (is_telling and distinct != {None}):
             name, unit = keys.describe(key)
             if is_constant and (statement := points[0].statement) is not None:
@@ -74,6 +72,8 @@ def facts_of(points: list[Point], irs_uses: list[dict[str, bool]]) -> dict[str, 
     stated: dict[str, list[Any]] = {}
     if any(point.counts.probes for point in points):
         stated["probes"] = [point.counts.probes for point in points]
+    if not all(point.goal.has_snr for point in points):
+        stated["has_snr"] = [point.goal.has_snr for point in points]
     if any(point.measures for point in points):
         stated["measures"] = [{n: unit_of(each) for n, each in p.measures.items()} for p in points]
     if points[0].statement is not None:

@@ -29,7 +29,7 @@ def solver_for(method: Method, start: Any, hold: Any) -> Callable[[Batch], Desig
 
     def solve(batch: Batch) -> Design:
         whole = seen_problem(batch)
-        problem, silence = whole.essential(), np.zeros((whole.counts.Nt, 1), complex)
+        problem, silence = whole.essential(), np.zeros((whole.inputs, 1), complex)
         try:
             setting, has_gains = _setting(problem, given, may_round=hold is None)
             X = _beams(problem, start) if isinstance(start, Solution) else None
@@ -59,14 +59,9 @@ def solver_for(method: Method, start: Any, hold: Any) -> Callable[[Batch], Desig
     return solve
 
 
-def _reader(problem: Problem) -> DesignReader:
-    shape = problem.counts.users, problem.counts.Nt, problem.goal.streams
-    return DesignReader("it has", problem.surface, problem.phase_bits, problem.counts.M, shape)
-
-
 def _setting(problem: Problem, given: Any, may_round: bool) -> tuple[Coefficients, bool]:
     """With whether it is whole. Phases alone leave an active surface's gain open."""
-    surface, reader, behind = problem.surface, _reader(problem), None
+    surface, reader, behind = problem.surface, DesignReader.of("it has", problem), None
     if isinstance(given, Solution):
         is_own_kind = given.reflection is not None and not surface.is_ideal
         given = (given.reflection, given.transmission) if is_own_kind else given.phases
@@ -82,7 +77,7 @@ def _setting(problem: Problem, given: Any, may_round: bool) -> tuple[Coefficient
 
 def _beams(problem: Problem, start: Solution) -> ComplexArray:
     """(Nt, column), over the root of the power."""
-    reader, amplitude = _reader(problem), math.sqrt(problem.power)
+    reader, amplitude = DesignReader.of("it has", problem), math.sqrt(problem.power)
     F = reader.precoder(start.beamformer if start.precoder is None else start.precoder) / amplitude
     W = reader.noise_precoder(start.noise_precoder, amplitude)
     return np.hstack([*F, *([] if W is None else [W])])

@@ -70,7 +70,7 @@ def lower_bound(batch: Batch, method: Method) -> RealArray:
 
 
 def _is_one_beam(batch: Batch) -> bool:
-    return len(batch.goal.weights) * batch.goal.streams == 1
+    return len(batch.goal.weights) * batch.goal.streams == 1 and batch.goal.has_snr
 
 
 def _find(batch: Batch, method: Method, attempt: Attempt, is_linear: bool) -> Found:
@@ -85,7 +85,8 @@ def _find(batch: Batch, method: Method, attempt: Attempt, is_linear: bool) -> Fo
 
     links = true_problem(replace(batch, power_dbm=0.0), method.uses_irs).links
     noises = {side: least(dbm) for side, dbm in batch.noise_dbm.items() if side in DECODING}
-    snrs = {side: _aligned_db(links, side) - noise for side, noise in noises.items()}
+    gains = {side: _aligned_db(links, side).reshape(len(batch), -1).max(axis=1) for side in noises}
+    snrs = {side: gains[side] - noise for side, noise in noises.items()}
     highest = _whole_db(limits.SNR_DB - np.max(list(snrs.values()), axis=0))
     start = np.minimum(_whole_db(needed_db - snrs["user"]), highest)
     if not is_linear:

@@ -80,7 +80,7 @@ def check_links(method: Method, direct_links: bool) -> None:
 
 
 def bound(counts: Counts, goal: Goal, surface: Surface, noise: bool) -> Method:
-    version, options = bounds.version(counts, surface), {}
+    version, options = bounds.version(counts, goal, surface), {}
     versions = {f"the code of {BOUND_LABEL}": version}
     if bounds.depends_on_noise(counts, goal, surface):
         options["noise"] = noise
@@ -107,16 +107,17 @@ def built_in(
     if is_stated and not solver.solves_any_problem:
         others = ", ".join(other for other, each in SOLVERS.items() if each.solves_any_problem)
         raise InputError(f"{name} is made for a rate, and cannot solve a `problem`. Use {others}.")
+    if goal.subcarriers > 1 and (solver.needs_pair or solver.needs_one_antenna):
+        raise InputError(f"{name} is made for one subcarrier. Use joint, mrt or narrowband.")
     _check_fit(name, solver, counts)
     _check_defences(options, counts, goal)
     _fit_to_surface(name, options, surface := surface if solver.uses_irs else Surface())
     # Otherwise its steps are not those of the design that it gives, or not of the true objective.
     is_traceable = not is_stated and options.keys().isdisjoint({"assume_ideal", "beams"})
     heard = counts.unheard() if solver.is_deaf else counts
-    choice = routes.choose(
-        solver.version, heard, surface.is_ideal, "robust" in options, is_continuous, is_stated
-    )
-    version = str(choice.version)
+    model = surface.is_ideal, "robust" in options, is_continuous, is_stated, goal.subcarriers > 1
+    choice = routes.choose(solver.version, heard, *model)
+    version = str(choice.version) + f".{routes.WIDEBAND}" * (goal.subcarriers > 1)
     versions = {f"the code of {name}": version}
     if "beams" in options:
         _check_nulls(counts, goal)
@@ -184,11 +185,11 @@ def _check_nulls(counts: Counts, goal: Goal) -> None:
 
 def _check_defences(options: dict[str, Any], counts: Counts, goal: Goal) -> None:
     columns = counts.users * goal.streams + counts.Nt
-    if options.get("artificial_noise") and counts.Nt * columns > limits.PRECODER_COEFFICIENTS:
-        raise InputError(
-            "with artificial_noise, Nt x (users x streams + Nt) may be at most "
-            f"{limits.PRECODER_COEFFICIENTS}. Lower Nt."
-        )
+    size = goal.subcarriers * counts.Nt * columns
+    if options.get("artificial_noise") and size > limits.PRECODER_COEFFICIENTS:
+        what = "subcarriers x " * (goal.subcarriers > 1) + "Nt x (users x streams + Nt)"
+        most = limits.PRECODER_COEFFICIENTS
+        raise InputError(f"with artificial_noise, {what} may be at most {most}. Lower Nt.")
     sampled = counts.eavesdroppers * counts.Ne * counts.Nt
     if options.get("robust") and sampled > limits.ROBUST_COEFFICIENTS:
         raise InputError(

@@ -36,8 +36,8 @@ def trace_of(
     alone = replace(seen_problem(part, method.uses_irs), traced=True)
     trace = SOLVERS[method.name].solve(alone, **method.options).trace
     assert trace is not None
-    weights = batch.goal.weights  # a solver has no use for that of a lone user
-    return np.maximum(trace, 0) * (weights[0] if len(weights) == 1 else 1.0)
+    weights = batch.goal.weights  # a solver has no use for that of a lone user, or for the prefix
+    return np.maximum(trace, 0) * (weights[0] if len(weights) == 1 else 1.0) * batch.goal.rate_share
 
 
 def _step(columns: dict[str, Array], row: int) -> RealArray:

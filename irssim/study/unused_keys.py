@@ -13,7 +13,7 @@ from irssim.scenario.point import Point
 from irssim.scenario.schema import keys
 from irssim.scenario.schema.problem_keys import WHERE
 from irssim.scenario.schema.settings import APERTURE
-from irssim.scenario.sources import channel_files, geometry
+from irssim.scenario.sources import band, channel_files, geometry
 from irssim.scenario.sources.links import links_used, rician_factors
 from irssim.scenario.syntax.numbers import is_number
 from irssim.solvers.registry import SOLVERS
@@ -21,7 +21,7 @@ from irssim.study.methods import Method
 
 Idle = Iterator[tuple[str, str]]  # a key or a section, and why it is not used
 
-_BY_PATH = ("distances", "path_loss.exponent", "path_loss.reference_gain_db", "rician_k_db")
+_BY_PATH = ("distances", "path_loss.exponent", "path_loss.reference_gain_db", "rician_k_db", "taps")
 _SPARE = " in full, as "
 _ABSENT = {side: f"there is no {role.noun}." for side, role in ROLES.items()}
 _NO_CARRIER = (
@@ -96,6 +96,7 @@ def _idle(point: Point, methods: list[Method]) -> Idle:
     yield from _options(point, methods)
     if point.settings.channels is None:
         yield from _arrays(point, links)
+        yield from _delays(point, links)
     for source in channel_files.sources(point):
         yield from _file(source)
 
@@ -204,12 +205,27 @@ def _arrays(point: Point, links: set[str]) -> Idle:
             if side in DECODING:
                 yield "correlation.user_eve", "it correlates the fading, and one side has none."
     laws = settings.path_loss.carrier_laws()
-    if not laws and not any(map(any, by_link.values())):
+    if not laws and not any(map(any, by_link.values())) and not band.samples_per_metre(point):
         yield "carrier_ghz", _NO_CARRIER
     if not is_spaced and APERTURE not in laws:
         yield "arrays.spacing", _NO_RAYS
     if not correlated:
         yield "correlation.", _NO_FADING
+
+
+def _delays(point: Point, links: set[str]) -> Idle:
+    settings, of_echoes = point.settings, ("taps", "tap_decay_db", "delay_profile")
+    if settings.subcarriers == 1:
+        reason = "there is one subcarrier. See `subcarriers`."
+        yield from ((key, reason) for key in (*of_echoes, "bandwidth_mhz"))
+        return
+    fading = {link for link in links if min(rician_factors(point, link)) < math.inf}
+    idle = [f"taps.{PATHS[link]}" for link in links - fading] + [*of_echoes] * (not fading)
+    yield from ((key, "echoes are scattered, and a line of sight alone has none.") for key in idle)
+    if all(len(each.delays) == 1 for link in fading if (each := band.echoes(point, link))):
+        yield "tap_decay_db", "no link has a second tap. See `taps`."
+    if not settings.delay_profile and not band.samples_per_metre(point):
+        yield "bandwidth_mhz", "taps are counted in samples. See delay_profile and carrier_ghz."
 
 
 def _file(source: LinkFile) -> Idle:

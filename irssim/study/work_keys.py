@@ -47,7 +47,7 @@ def _drop_direct_links(content: dict[str, Any]) -> None:
     """Adding no-irs, with the links that it needs, is then only more work."""
     path_loss = content.get("path_loss", {})
     path_loss.pop("direct_loss_db", None)
-    by_paths = [content.get("distances"), content.get("rician_k_db")]
+    by_paths = [content.get("distances"), content.get("rician_k_db"), content.get("taps")]
     by_paths += [path_loss.get("exponent"), path_loss.get("reference_gain_db")]
     for link in DIRECT:
         content.get("channels", {}).pop(link, None)

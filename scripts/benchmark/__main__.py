@@ -7,7 +7,7 @@ import sys
 import time
 
 USUAL = "runs", "solvers", "kernels", "accuracy", "general", "bounds", "sweep", "surfaces"
-USUAL += "robust", "large", "problems"
+USUAL += "robust", "large", "problems", "wideband"
 SECTIONS = (*USUAL, "crowd", "errors", "near_field", "cluster")
 
 

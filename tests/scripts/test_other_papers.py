@@ -23,6 +23,7 @@ QUICK = {
     "zhang2023-active": {"realizations": 100, "M": [64, 256]},
     "zhou2020-fig5": {"realizations": 200, "problem.where.R": [1, 4]},
     "bjornson2020-fig5": {},
+    "zhao2024-fig3.9b": {"realizations": 300, "M": [20, 100]},
 }
 
 
@@ -43,6 +44,14 @@ def test_the_published_points_are_met_and_drawn(check, name):
         assert len(differences) >= min(2, len(check.published(name)[curve]))
         assert all(check.PAPERS[name].meets(curve, each) for each in differences), differences
     cli("plot", "r.h5", CONFIGS / "figures" / f"{name}.yaml", "-o", "figure.png")
+
+
+@pytest.mark.slow
+def test_what_one_setting_gains_and_loses_at_10_mhz(check):
+    scenario = CONFIGS / "other-papers" / "zhao2024-fig3.10.yaml"
+    with irssim.run(scenario, "r.h5", overrides={"realizations": 300}, progress=False) as result:
+        found = check.differences_at_10_mhz(result)
+    assert len(found) == 2 and max(map(abs, found.values())) <= check.TOLERANCE_AT_10_MHZ
 
 
 @pytest.mark.slow

@@ -29,6 +29,7 @@ class Antennas(NamedTuple):
         rows, amplitudes = unscaled_rows(problem, range(counts.users))
         real = slice(None), slice(counts.receive_antennas)
         gains, whole, scale = rows.gains[real], rows.whole[real], amplitudes[real][..., None]
+        scale = scale * len(scale) ** 0.5  # each subcarrier has its part of the noise
         is_cascaded, is_behind = gains.shape[2] < counts.M, None
         if surface.transmits:
             sides = (surface.is_behind(s).repeat(counts.receivers(s)[1]) for s in counts.sides)

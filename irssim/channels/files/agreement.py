@@ -20,7 +20,8 @@ _MERGED = (
 
 def keys_of(link: str) -> dict[str, str]:
     """The scenario's key for each role."""
-    return dict(zip(all_axes(link), count_names(link), strict=True), realization="realizations")
+    keys = dict(zip(all_axes(link), count_names(link), strict=True))
+    return keys | {"subcarrier": "subcarriers", "realization": "realizations"}
 
 
 def options(source: LinkFile) -> list[Sizes]:

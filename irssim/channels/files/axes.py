@@ -9,7 +9,9 @@ from irssim.channels.files.nodes import Numbers, size_text
 from irssim.errors import InputError
 from irssim.model.links import all_axes
 
-ROLES = ("element", "antenna", "realization", "receiver", "receive_antenna", "complex", "sum")
+BAND = ("subcarrier", "tap")  # of a frequency response, and of an impulse response
+_OF_ANY_LINK = ("realization", *BAND, "complex", "sum")
+ROLES = ("element", "antenna", "receiver", "receive_antenna", *_OF_ANY_LINK)
 UNDECIDED = "_or_"  # `inspect` joins the roles of equal axes with it, and a scenario refuses it
 INDEX = "index"  # among those, it stands for a number, which takes one subcarrier or instant
 
@@ -124,7 +126,7 @@ def split_sizes(parts: tuple[Plain, ...], length: int, known: dict[str, int]) ->
 
 
 def check_roles(link: str, axes: Sequence[Axis]) -> None:
-    allowed = (*all_axes(link), "realization", "complex", "sum")
+    allowed = (*all_axes(link), *_OF_ANY_LINK)
     for role in roles_in(axes):
         if role not in allowed:
             own = ", ".join(allowed[:-2])
@@ -132,6 +134,8 @@ def check_roles(link: str, axes: Sequence[Axis]) -> None:
             raise InputError(f"{link} has no axis `{role}`. {cure}Name {own}, or give an index.")
     if roles_in(axes).count("complex") > 1:
         raise InputError("`axes` names `complex` twice. Keep one.")
+    if set(BAND) <= set(roles_in(axes)):
+        raise InputError("`axes` names `subcarrier` and `tap`. Keep one, and `sum` for paths.")
 
 
 def readings(

@@ -13,6 +13,7 @@ from irssim.channels.files.nodes import Numbers, size_text
 from irssim.channels.files.parts import combined
 from irssim.channels.files.sources import LinkFile, survey
 from irssim.channels.files.splitting import split
+from irssim.channels.multipath import response_of
 from irssim.errors import InputError
 from irssim.model.links import Counts, Links, all_axes
 
@@ -21,17 +22,25 @@ _KEPT_BYTES = 2**26
 _KEPT: dict[str, dict[int, ComplexArray]] = {}  # by source, then by realization
 
 
-def read_link(source: LinkFile, realizations: range, counts: Counts) -> Links:
-    """The link's first entries, up to `counts`, and the direct link too if it is the last row."""
-    link, found = source.link, survey(source)
-    wanted = dict(zip(all_axes(link), counts.shape(link), strict=True))
+def read_link(source: LinkFile, realizations: range, counts: Counts, subcarriers: int = 1) -> Links:
+    """The link's first entries, up to `counts`, and the direct link too if it is the last row.
+
+    One with neither subcarriers nor taps is the same on all subcarriers.
+    """
+    link, found, has_taps = source.link, survey(source), "tap" in source.roles
+    wanted = {"tap": found.readings[0].size("tap")} if has_taps else {"subcarrier": subcarriers}
+    wanted |= zip(all_axes(link), counts.shape(link), strict=True)
     if source.last_row_is_direct:
         wanted["element"] = found.sizes[0]["element"] + 1
     span = range(1) if found.starts[-1] == 1 else realizations  # one draw serves them all
     block = (_remembered if found.is_scattered else _from_files)(source, span, wanted)
     block = block.conj() if source.conjugate else block
     block = block * 10 ** (source.gain_db / 20) if source.gain_db else block
-    block = np.broadcast_to(block, (len(realizations), *block.shape[1:]))
+    if has_taps:
+        seen = np.conj if link[0] in "hd" else np.asarray  # the signal sees h^H and d^H
+        block = np.array([seen(response_of(seen(taps), subcarriers)) for taps in block])
+    shape = block.shape[2:]
+    block = np.broadcast_to(block, (len(realizations), subcarriers, *shape)).reshape(-1, *shape)
     if source.last_row_is_direct:
         return {link: block[:, :, : counts.M], source.links[1]: block[:, :, -1].conj()}
     return {link: block}

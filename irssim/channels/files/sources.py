@@ -162,7 +162,8 @@ class LinkFile:
 
     def sizes(self, reading: Reading) -> dict[str, int]:
         """By role, for one file."""
-        sizes = {role: reading.size(role) for role in (*all_axes(self.link), "realization")}
+        roles = *all_axes(self.link), *self.roles & {"subcarrier"}, "realization"
+        sizes = {role: reading.size(role) for role in roles}
         return sizes | ({"element": sizes["element"] - 1} if self.last_row_is_direct else {})
 
 

@@ -52,6 +52,9 @@ class Vocabulary(NamedTuple):
         }
         if goal.streams > 1:
             lacking |= dict.fromkeys(("sinr", "sinr_db"), "one stream a user. Write `streams: 1`")
+        if not goal.has_snr:
+            cure = "one subcarrier, and no prefix. Use data_rate"
+            lacking |= dict.fromkeys(("sinr", "sinr_db"), cure)
         if not surface.draws_power:
             lacking["surface_power"] = "an active surface. See `surface`"
         if not consumes:

@@ -41,6 +41,7 @@ def quantities(
     sent, X = rates.powers_sent(problem, design), design.sent
     power, surface = sent["power_sent"], sent.get("surface_power_sent", np.zeros(len(X)))
     by_antenna = (X.real**2 + X.imag**2).cumsum(axis=2)[..., -1]
+    by_antenna = by_antenna.reshape(len(X), -1, problem.counts.Nt).cumsum(axis=1)[:, -1]
     found = {
         "data_rate": heard,
         "leak": leaked,
@@ -74,8 +75,9 @@ def _received(problem: Problem, design: Design, side: str) -> RealArray:
         links = {n: np.ascontiguousarray(a) for n, a in surface.applied(links, setting).items()}
         p = np.ones((1, problem.counts.M), complex)
     in_watts = problem.amplitudes | {side: problem.amplitudes["tx"]}
-    Y = rates.received(replace(problem, links=links, amplitudes=in_watts), side, p, design.sent)[0]
-    watts = (Y.real**2 + Y.imag**2).sum(axis=(1, 2)) + surface.noise_sent(problem, setting, side)
+    Y = rates.received(replace(problem, links=links, amplitudes=in_watts), side, p, design.sent)
+    watts = (Y.real**2 + Y.imag**2).sum(axis=(2, 3)).mean(axis=0)
+    watts = watts + surface.noise_sent(problem, setting, side)
     return watts * problem.noise_ratios.get(side, 1.0)
 
 

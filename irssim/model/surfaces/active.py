@@ -96,16 +96,15 @@ class Active(Surface):
         """Each receiver whitens its noise, which changes no rate."""
         links = self.applied(problem.links, setting)
         for side in (side for side in SIDES if f"h_{side}" in links):
-            h, ratio = links[f"h_{side}"][0], self.noise / problem.power
-            antennas = len(h) * h.shape[2] if problem.goal.pools(side) else None
-            heard = _by_receiver(h, antennas) * setting.reflection.conj()[:, None]
+            ratio, (count, _, antennas) = self.noise / problem.power, links[f"h_{side}"].shape[1:]
+            pooled = count * antennas if problem.goal.pools(side) else None
+            heard = _by_receiver(links[f"h_{side}"], pooled) * setting.reflection.conj()[:, None]
             heard *= problem.amplitudes[side][0] * math.sqrt(ratio)
-            own = np.broadcast_to(np.eye(heard.shape[2]), (len(heard), *heard.shape[2:] * 2))
+            own = np.broadcast_to(np.eye(heard.shape[3]), (*heard.shape[:2], *heard.shape[3:] * 2))
             # R^H R is the covariance, whose own noise would be lost to rounding in a sum.
-            whitener = np.linalg.inv(np.linalg.qr(np.concatenate([heard, own], axis=1), "r"))
+            whitener = np.linalg.inv(np.linalg.qr(np.concatenate([heard, own], axis=2), "r"))
             for link in links.keys() & {f"h_{side}", f"d_{side}"}:
-                white = _by_receiver(links[link][0], antennas) @ whitener
-                links[link] = _by_receiver(white, h.shape[2])[None]
+                links[link] = _by_receiver(_by_receiver(links[link], pooled) @ whitener, antennas)
         return links
 
     def overload(self, problem: Realization, setting: Coefficients, X: ComplexArray) -> float:
@@ -117,7 +116,7 @@ class Active(Surface):
         return sum(self._leaving(problem, setting, X))
 
     def noise_sent(self, problem: Realization, setting: Coefficients, side: str) -> Array | float:
-        gains = (abs(problem.links[f"h_{side}"][0]) ** 2).sum(axis=2)
+        gains = (abs(problem.links[f"h_{side}"]) ** 2).sum(axis=3).mean(axis=0)
         return self.noise * (gains * abs(setting.reflection) ** 2).sum(axis=1)
 
     def beside(self, transmit_power: float) -> Surface:
@@ -144,12 +143,13 @@ class Active(Surface):
         self, problem: Realization, setting: Coefficients, X: ComplexArray
     ) -> tuple[float, float]:
         """The watts of signal, and of its own noise."""
-        gains, arriving = abs(setting.reflection) ** 2, abs(problem.links["G"][0] @ X) ** 2
-        return problem.power * float(gains @ arriving.sum(axis=1)), self.noise * float(gains.sum())
+        G, gains = problem.links["G"], abs(setting.reflection) ** 2
+        arriving = (abs(G @ X.reshape(len(G), G.shape[2], -1)) ** 2).sum(axis=2).sum(axis=0)
+        return problem.power * float(gains @ arriving), self.noise * float(gains.sum())
 
 
 def _by_receiver(link: ComplexArray, antennas: int | None) -> ComplexArray:
-    """(receiver, length, antenna), regrouped into receivers of that many antennas."""
+    """(subcarrier, receiver, length, antenna), regrouped into receivers of that many antennas."""
     if antennas is None:
         return link
-    return link.swapaxes(0, 1).reshape(link.shape[1], -1, antennas).swapaxes(0, 1)
+    return link.swapaxes(1, 2).reshape(len(link), link.shape[2], -1, antennas).swapaxes(1, 2)

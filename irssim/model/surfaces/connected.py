@@ -65,7 +65,7 @@ class Connected(Surface):
 
     def applied(self, links: Links, setting: Coefficients) -> Links:
         G = links["G"]
-        reflected = setting.reflection @ G.reshape(-1, self.group, G.shape[2])
+        reflected = setting.reflection @ G.reshape(len(G), -1, self.group, G.shape[2])
         return links | {"G": reflected.reshape(G.shape)}
 
     def checked(self, setting: Coefficients, bits: int | None) -> Coefficients:

@@ -13,7 +13,7 @@ from irssim.channels.rays import AntennaArray
 from irssim.errors import InputError
 from irssim.model.links import at_rows
 from irssim.plots.page import curves, node_markers, style
-from irssim.plots.page.designs import designs_of
+from irssim.plots.page.designs import beams_of
 from irssim.plots.page.sheet import Sheet
 from irssim.scenario.point import Point
 from irssim.scenario.sources import geometry
@@ -35,7 +35,7 @@ def draw(sheet: Sheet) -> None:
     if len(sheet.selections) > 1:
         raise InputError("a direction figure shows one point of one result. Give one result.")
     (group,) = sheet.at_most(1, curves.lone_points(sheet), "points")
-    point, designs = designs_of(sheet, group)
+    point, designs = beams_of(sheet, group)
     if point.settings.carrier_ghz is not None:
         sheet.notes.append("This is the far field. For the near field, see --kind focus.")
     if point.surfaces > 1:

@@ -9,7 +9,7 @@ from irssim.arrays import ComplexArray, RealArray
 from irssim.errors import InputError
 from irssim.model.links import at_rows
 from irssim.plots.page import curves, node_markers
-from irssim.plots.page.designs import designs_of
+from irssim.plots.page.designs import beams_of
 from irssim.plots.page.sheet import Sheet
 from irssim.scenario.point import Point
 from irssim.scenario.sources import geometry, line_of_sight
@@ -27,7 +27,7 @@ def draw(sheet: Sheet) -> None:
     request, panels = sheet.request, []
     for group in sheet.at_most(_MOST_PANELS, curves.lone_points(sheet), "points"):
         _check(sheet, group.selection.scenario.point(group.points[0], sheet.realization))
-        point, designs = designs_of(sheet, group)
+        point, designs = beams_of(sheet, group)
         for solver, sent in designs.items():
             parts = ["signal", "noise"] if sent["tx"].noise.any() else ["signal"]
             name = joined(group.selection.label(solver), group.name)

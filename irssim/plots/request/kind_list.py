@@ -21,4 +21,5 @@ KINDS = {
     "geometry": Kind("geometry.draw", ("overlay",)),
     "direction": Kind("direction.draw", ("realization", "streams")),
     "focus": Kind("focus.draw", ("realization", "clabel", "clim")),
+    "subcarriers": Kind("subcarriers.draw", ("realization", "measure", "overlay")),
 }

@@ -47,6 +47,7 @@ Tree: TypeAlias = dict[str, "Given | Tree"]
 
 _MOST_BAD_VALUES = 20
 _BY_SURFACE = ("positions.irs", "arrays.irs_axis_deg")
+_VECTORS = {"weights": "", "delays_ns": "ns", "powers_db": "dB"}  # never sweeps, with their units
 _CONSTANT = FieldInfo.from_annotation(Annotated[float, Quantity("Constant")])  # type: ignore[arg-type]
 _EXPRESSION = FieldInfo.from_annotation(str)
 
@@ -234,8 +235,8 @@ def _value(node: Node, name: str, field: FieldInfo, reading: _Reading) -> Any:
         if len(sides := values.as_numbers(node, "m", whole=False)) != 2:
             raise InputError("this is never a sweep. Write [along x, along y], such as [20, 10].")
         return tuple(sides)
-    if name == "weights":
-        return tuple(values.as_numbers(node, "", whole=False))
+    if name in _VECTORS:
+        return tuple(values.as_numbers(node, _VECTORS[name], whole=False))
     if name == "states":
         return as_states(node, reading.folder)
     if tuple[bool, ...] in keys.kinds_of(field):

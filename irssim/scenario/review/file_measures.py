@@ -24,7 +24,8 @@ def measures(point: Point) -> dict[str, Measure]:
     """By link."""
     found = {}
     for source in channel_files.sources(point):
-        key = f"{source.version()} {point.counts.shape(source.link)} {point.settings.realizations}"
+        sizes = point.counts.shape(source.link), point.settings.subcarriers
+        key = f"{source.version()} {sizes} {point.settings.realizations}"
         if key not in _MEASURED:
             _MEASURED[key] = _measured(point, replace(source, gain_db=0.0))
         for link, measure in _MEASURED[key].items():
@@ -40,7 +41,8 @@ def _measured(point: Point, source: LinkFile) -> dict[str, Measure]:
             with np.errstate(over="ignore"):
                 powers[link] += np.mean(abs(array) ** 2) * len(block) / point.settings.realizations
             is_real[link] = is_real[link] and not array.imag.any()
-            by_receiver = array.reshape(len(array), 1 if link == "G" else array.shape[1], -1)
-            zero_draws[link] += int((abs(by_receiver).max(axis=2).min(axis=1) == 0).sum())
+            shape = len(block), point.settings.subcarriers, 1 if link == "G" else array.shape[1]
+            peaks = abs(array).reshape(*shape, -1).max(axis=(1, 3))
+            zero_draws[link] += int((peaks.min(axis=1) == 0).sum())
     gains = {link: 10 * math.log10(power) if power else -math.inf for link, power in powers.items()}
     return {link: Measure(gains[link], is_real[link], zero_draws[link]) for link in powers}

@@ -12,6 +12,7 @@ from irssim.scenario.review import (
     passivity,
     surface_notes,
     value_notes,
+    wideband,
 )
 from irssim.scenario.sources.links import links_used
 
@@ -34,6 +35,7 @@ def _findings(points: list[Point], uses: list[set[bool]]) -> Iterator[tuple[Poin
     for point, kinds in zip(points, uses, strict=True):
         links = [link for link in LINK_AXES if any(link in links_used(point, k) for k in kinds)]
         yield from ((point, "budget", slip) for slip in passivity.doubts(point, links))
+        yield from ((point, slip[0], slip) for slip in wideband.doubts(point, links))
         if point.settings.channels is None:
             yield from ((point, *found) for found in geometry_notes.doubts(point, links))
     in_step = {key for point in points for group in point.together for key in group}

@@ -6,6 +6,7 @@ from irssim.model.roles import ROLES
 from irssim.model.stated.statement import refusal_without_cap
 from irssim.scenario.point import Point
 from irssim.scenario.review.deployment import check_deployment
+from irssim.scenario.review.wideband import check_band, check_profile
 from irssim.scenario.schema import keys
 from irssim.scenario.schema.base import entries
 from irssim.scenario.sources import channel_files
@@ -17,6 +18,7 @@ def check_point(point: Point) -> None:
     """Refuse the combinations that have no meaning."""
     settings, refuse = point.settings, point.places.error
     _check_counts(point)
+    check_band(point)
     if settings.problem is None:
         _check_power(point)
     _check_surface(point)
@@ -28,6 +30,7 @@ def check_point(point: Point) -> None:
         channel_files.check(point)
         return
     _check_correlation(point)
+    check_profile(point)
     if settings.distances is not None and settings.positions is not None:
         raise refuse("positions", "this replaces distances. Remove one, or set it to null.")
     if settings.distances is None and settings.positions is None:
@@ -48,7 +51,8 @@ def _check_counts(point: Point) -> None:
         raise refuse("streams", f"min(Nt, Nr) = {most} is the most here. Lower it, or remove it.")
     if passed := counts.first_passed(point.goal.streams):
         raise refuse(*passed)
-    if point.is_cascaded and point.coefficients > (most := limits.CASCADED_COEFFICIENTS):
+    cascaded = counts.M * counts.Nt * counts.receive_antennas * point.is_cascaded
+    if cascaded > (most := limits.CASCADED_COEFFICIENTS):
         message = f"M x Nt x the antennas of all receivers may be at most {most}."
         raise refuse("channels", f"{message} Give G and h apart, or fewer receivers.")
     if settings.weights is None:

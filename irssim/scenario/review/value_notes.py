@@ -60,8 +60,8 @@ def _largest(points: list[Point]) -> Point:
 
 
 def _readings(points: list[Point]) -> Iterator[Slip]:
-    point = _largest(points)
-    given = [key for key in (*Counts._fields, "realizations") if point.places.has(key)]
+    point, counts = _largest(points), (*Counts._fields, "subcarriers", "realizations")
+    given = [key for key in counts if point.places.has(key)]
     least = {key: getattr(point.settings, key) for key in given}
     for link, message in agreement.assumptions(channel_files.sources(point), least):
         yield f"channels.{link}", message

@@ -20,8 +20,9 @@ _MEANT = {
     for words, cure in {
         "real re imag im reim real_imag re_im iq": "For the two parts, write `complex`.",
         "user eve eavesdropper rx ue": "Write `receiver`, or {receiver: [0, 1]} for some.",
-        "path tap ray cluster": "To add them up, write `sum`.",
-        "subcarrier frequency": "Give an index, or `realization` to make each a draw.",
+        "path ray cluster": "To add them up, write `sum`. For taps a sample apart, write `tap`.",
+        "frequency freq tone carrier": "Write `subcarrier`, or an index for one of them.",
+        "delay lag": "Write `tap` if they are one sample apart, and otherwise `sum`.",
         "rx_antenna user_antenna eve_antenna": "Write `receive_antenna`.",
         "tx_antenna transmit_antenna": "Write `antenna`.",
     }.items()

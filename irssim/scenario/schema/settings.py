@@ -92,6 +92,8 @@ Coordinate = Annotated[float, Quantity("Position", "m"), Field(ge=-1e9, le=1e9)]
 Direction = Annotated[float, Quantity("Direction", "degree"), Field(ge=-360, le=360)]
 Directions = Annotated[Direction, _OR_EACH, SerializeAsAny()]
 Carrier = Annotated[float | None, Quantity("Carrier", "GHz"), Field(ge=1e-3, le=1e4)]
+Bandwidth = Annotated[float | None, Quantity("Bandwidth", "MHz"), Field(ge=1e-6, le=1e7)]
+TapCount = Annotated[int | None, Quantity("Delay taps"), Field(ge=1, le=limits.TAPS)]
 _SHARE = Field(ge=0, le=1)
 
 
@@ -116,6 +118,14 @@ class Correlation(with_keys(Shared, ArrayCorrelation, ARRAYS)):  # type: ignore[
 
 
 class Distances(with_keys(Section, Distance, PATHS.values())): ...  # type: ignore[misc]
+
+
+class Taps(with_keys(Shared, TapCount, PATHS.values())): ...  # type: ignore[misc]
+
+
+class DelayProfile(Section):
+    delays_ns: tuple[Annotated[float, Field(ge=0, le=1e9)], ...]
+    powers_db: tuple[Annotated[float, _DECIBELS], ...]
 
 
 class PathLoss(Section):
@@ -220,6 +230,12 @@ class Settings(Section):
     distances: Distances | None = None
     positions: Positions | None = None
     carrier_ghz: Carrier = None
+    bandwidth_mhz: Bandwidth = None
+    subcarriers: Annotated[int, Quantity("Subcarriers"), Field(ge=1, le=limits.SUBCARRIERS)] = 1
+    cyclic_prefix: Annotated[int, Quantity("Cyclic prefix", "sample"), Field(ge=0, le=10**6)] = 0
+    taps: Taps | None = None
+    tap_decay_db: Annotated[float, Quantity("Decay of the taps", "dB"), Field(ge=0, le=300)] = 0.0
+    delay_profile: DelayProfile | None = None
     path_loss: PathLoss = Field(default_factory=PathLoss)
     rician_k_db: RicianFactors | None = None
     correlation: Correlation = Field(default_factory=Correlation)

@@ -74,7 +74,7 @@ def _at(link: str, places: Places) -> Iterator[None]:
 
 def read_source(point: Point, source: LinkFile, realizations: range) -> Links:
     with _at(source.link, point.places):
-        return read_link(source, realizations, point.counts)
+        return read_link(source, realizations, point.counts, point.settings.subcarriers)
 
 
 def read_links(point: Point, realizations: range) -> Links:
@@ -147,11 +147,19 @@ def check(point: Point) -> None:
     """Refuse what has no meaning beside files."""
     places = point.places
     replaced = "correlation distances positions carrier_ghz path_loss rician_k_db arrays"
+    replaced += " bandwidth_mhz taps tap_decay_db delay_profile"
     for key in replaced.split():
         if places.has(key):
             cure = "Remove it, or set it to null in this case."
             raise places.error(key, f"files under `channels` replace this. {cure}")
     given = _given(point)
+    for link in (link for link, source in given.items() if "tap" in source.roles):
+        if any("subcarrier" in other.roles for other in given.values()):
+            message = "this has taps, and another link has subcarriers in an order that is unknown."
+            raise places.error(f"channels.{link}", f"{message} Save all links in one way.")
+        if not places.has("subcarriers"):
+            message = f"this key is missing, and the taps of {link} need it."
+            raise places.error("subcarriers", f"{message} Add it, or write `sum` for a flat link.")
     for side in SIDES:
         cascaded = given.get(f"cascaded_{side}")
         doubled = sorted(given.keys() & set(REFLECTED)) if cascaded else []

@@ -16,7 +16,7 @@ from irssim.scenario.schema.settings import Position, Settings
 
 NEAREST = 1e-6  # metres
 _IN_PLANE = 1e-12  # radians, as the sine of 180 degrees is not quite 0
-_LIGHT = 0.299792458  # metres in a nanosecond
+LIGHT = 0.299792458  # metres in a nanosecond
 
 
 class Node(NamedTuple):
@@ -131,7 +131,7 @@ def distance(point: Point, hop: Hop) -> float:
 def wavelength(settings: Settings) -> float:
     """In metres."""
     assert settings.carrier_ghz is not None
-    return _LIGHT / settings.carrier_ghz
+    return LIGHT / settings.carrier_ghz
 
 
 def array_of(point: Point, kind: str, number: int = 0) -> AntennaArray:

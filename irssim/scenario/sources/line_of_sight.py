@@ -7,7 +7,7 @@ import numpy as np
 from irssim.arrays import ComplexArray, RealArray
 from irssim.channels.rays import AntennaArray, line_of_sight, separations
 from irssim.scenario.point import Point
-from irssim.scenario.sources import geometry, path_loss
+from irssim.scenario.sources import band, geometry, path_loss
 from irssim.scenario.sources.geometry import Hop
 
 # In wavelengths. Nearer than this, Friis's law would deliver more than was sent.
@@ -15,14 +15,30 @@ _TOUCHING = 1 / (4 * math.pi)
 
 
 def rays(point: Point, link: str, realizations: range) -> ComplexArray:
-    """(realization, *the link's shape), with one row for all if no place is random."""
-    by_receiver = []
+    """(realization, *the link's shape), with one row for all if no place is random.
+
+    With true delays, the subcarrier is an axis before those.
+    """
+    by_receiver, trace = [], _over_band if band.samples_per_metre(point) else of_hop
     for hops in geometry.hops(point, link):
-        by_surface = np.broadcast_arrays(*(of_hop(point, hop, realizations) for hop in hops))
-        by_receiver.append(np.concatenate(by_surface, axis=1 if link == "G" else 2))
+        by_surface = np.broadcast_arrays(*(trace(point, hop, realizations) for hop in hops))
+        by_receiver.append(np.concatenate(by_surface, axis=-2 if link == "G" else -1))
     if link == "G":
         return by_receiver[0]
-    return np.stack(np.broadcast_arrays(*by_receiver), axis=1).conj().swapaxes(2, 3)  # h^H is seen
+    seen = np.stack(np.broadcast_arrays(*by_receiver), axis=-3)
+    return seen.conj().swapaxes(-2, -1)  # as the signal sees h^H
+
+
+def _over_band(point: Point, hop: Hop, realizations: range) -> ComplexArray:
+    """Each ray is delayed by as much as it is longer than the way between the centres."""
+    wavelength = geometry.wavelength(point.settings)
+    here, there = (geometry.array_of(point, *node).elements() * wavelength for node in hop.ends)
+    offsets = geometry.offsets(point, *hop.ends, realizations)
+    by_row = [
+        ray * band.delay_phasors(point, separations(here, there + offset) - math.hypot(*offset))
+        for ray, offset in zip(of_hop(point, hop, realizations), offsets, strict=True)
+    ]
+    return np.stack(by_row, axis=1)
 
 
 def of_hop(point: Point, hop: Hop, realizations: range) -> ComplexArray:

@@ -13,7 +13,7 @@ from irssim.model.links import CASCADED, DIRECT, PATHS, REFLECTED, Uncertainty, 
 from irssim.model.problem import Batch
 from irssim.model.surfaces import Surface
 from irssim.scenario.point import Point
-from irssim.scenario.sources import channel_files, geometry, line_of_sight, path_loss
+from irssim.scenario.sources import band, channel_files, geometry, line_of_sight, path_loss
 from irssim.scenario.sources.geometry import Hop
 
 if TYPE_CHECKING:
@@ -66,6 +66,10 @@ def draw(point: Point, realizations: range, links: Iterable[str]) -> Batch:
         for link in links:
             fading = _fading(point, link, realizations)
             drawn[link] = fading.draw(settings.seed, realizations)
+            if band.samples_per_metre(point):
+                band.delay(point, link, drawn[link], realizations)
+            if fading.echoes:
+                drawn[link] = drawn[link].swapaxes(0, 1).reshape(-1, *fading.shape)
             if error := point.csi_errors.get(side_of(link)):
                 estimates[link] = fading.draw(settings.seed, realizations, error)
                 uncertainty[link] = fading.given(
@@ -163,4 +167,5 @@ def _fading(point: Point, link: str, realizations: range) -> "Fading":
         line_of_sight.rays(point, link, realizations) if any(k) else None,
         tuple(map(correlation, nodes)),
         twin,
+        band.echoes(point, link),
     )

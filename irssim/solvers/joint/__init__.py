@@ -4,6 +4,7 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from irssim.arrays import ComplexArray
 from irssim.model.problem import Design, Problem, as_precoder, closed_form, design_at, joined
 from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.folding import fold, reflection_of, unfold
-from irssim.solvers.joint import general, held, pair
+from irssim.solvers.joint import flat, general, held, pair
 from irssim.solvers.joint.choice import better, with_effort_of
 from irssim.solvers.joint.held import PRECODING
 from irssim.solvers.joint.large import several_eavesdroppers
@@ -37,10 +38,27 @@ def solve(
             return pair.solve(problem, climbed)
         if route is Route.LARGE_SEVERAL and not noise_rank:
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
+        if problem.goal.subcarriers > 1:
+            return joined([over_band(one, noise_rank) for one in problem.each()])
         return general.solve(problem, starts, max_evaluations, noise_rank)
+
+    def over_band(one: Problem, noise_rank: int) -> Design:
+        found = general.solve(one, starts, max_evaluations, noise_rank)
+        if not flat.is_nearly_flat(one):
+            return found
+        return flat.or_repeated(one, found, design(one.at_middle(), noise_rank), max_evaluations)
 
     found = _defended(problem.essential(), design, **defences)
     return _zero_forced(problem, found, defences) if beams else found
+
+
+def narrowband(problem: Problem, starts: int, max_evaluations: int, **defences: Any) -> Design:
+    """The surface for the middle subcarrier alone, and then the best precoders on all."""
+    middle = solve(problem.at_middle(), starts, max_evaluations, **defences)
+    if problem.goal.subcarriers == 1:
+        return middle
+    found = hold(problem, middle.settings, **defences)
+    return with_effort_of(found, [middle, found])
 
 
 def solve_from(
@@ -87,7 +105,8 @@ def precode_for(
             phasors = np.array([setting.reflection for setting in settings])
             return general.solve(problem, *PRECODING, noise_rank, phasors)
         Nt, each = problem.counts.Nt, list(problem.each())
-        sent = [np.eye(Nt, dtype=complex) / Nt**0.5] * len(problem)
+        even = np.tile(np.eye(Nt, dtype=complex), (problem.goal.subcarriers, 1))
+        sent = [even / problem.inputs**0.5] * len(problem)
         for _ in range(2):  # the gain follows the beams
             powered = list(map(problem.surface.powered, each, settings, sent))
             found = _absorbed(powered, problem, noise_rank)
@@ -130,7 +149,8 @@ def _with_noise_rank(problem: Problem, X: ComplexArray, rank: int) -> ComplexArr
 
 def _route(problem: Problem) -> Route:
     model = problem.surface.is_ideal, problem.is_uncertain, problem.phase_bits is None
-    return choose(JOINT, problem.counts, *model, problem.statement is not None).route
+    is_stated, is_wideband = problem.statement is not None, problem.goal.subcarriers > 1
+    return choose(JOINT, problem.counts, *model, is_stated, is_wideband).route
 
 
 def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Design:
@@ -158,7 +178,7 @@ def _defended(
     feeds_users = problem.statement is not None and "user_power" in problem.statement.names
     antennas = counts.receive_antennas - counts.users * counts.Nr * (not feeds_users)
     rank = max(min(counts.Nt, antennas), 1)  # no more can reach them
-    plain = replace(plain, noise_precoder=np.zeros((len(problem), counts.Nt, rank), complex))
+    plain = replace(plain, noise_precoder=np.zeros((len(problem), problem.inputs, rank), complex))
     return better(problem, plain, design(problem, rank)) if _can_noise_help(problem) else plain
 
 

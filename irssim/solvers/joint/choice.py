@@ -17,15 +17,19 @@ def better(problem: Problem, first: Design, second: Design, among: Array | bool 
 
     The second counts only in the realizations `among`.
     """
-    ranks = (_ranks(problem, design) for design in (second, first))
-    wins = np.array(list(map(operator.gt, *ranks))) & among
+    is_better = wins(problem, first, second) & among
     chosen = {}
     for name in ("reflection", "transmission", "precoder", "noise_precoder"):
         if getattr(first, name) is not None:
             array = chosen[name] = np.array(getattr(first, name))
-            array[wins] = getattr(second, name)[wins]
+            array[is_better] = getattr(second, name)[is_better]
     unseen = replace(second, iterations=second.iterations * among, stop=second.stop * among)
     return with_effort_of(replace(first, **chosen), [first, unseen])
+
+
+def wins(problem: Problem, first: Design, second: Design) -> Array:
+    """Where the second does."""
+    return np.array(list(map(operator.gt, _ranks(problem, second), _ranks(problem, first))))
 
 
 def _ranks(problem: Problem, design: Design) -> list[Any]:

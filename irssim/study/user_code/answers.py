@@ -45,8 +45,8 @@ def checked(answer: Any, channel: Channel, verb: str, taken: Collection[str]) ->
     if not isinstance(answer, tuple | list) or len(answer) not in (2, 3):
         raise ValueError(f"{verb} a {type(answer).__name__}, not (phases, beamformer)")
     extras = _extras(answer[2], verb) if len(answer) == 3 else {}
-    model = channel.surface, channel.phase_bits, channel.M, _precoder_shape(channel)
-    reader = DesignReader(verb, *model)
+    shape, N = (channel.users, channel.Nt, channel.streams or 1), channel.subcarriers or 1
+    reader = DesignReader(verb, channel.surface, channel.phase_bits, channel.M, shape, N)
     amplitude = math.sqrt(min(channel.power, watts(limits.POWER_DBM)))
     setting = reader.setting(answer[0], extras.get("transmission"))
     F = reader.precoder(answer[1]) / amplitude
@@ -105,7 +105,8 @@ def is_searching(channel: Channel) -> bool:
 def failure(channel: Channel) -> Answer:
     """Stands in for a realization on which the solver failed."""
     untuned = channel.surface.at_phases(np.zeros(channel.M))
-    silence = np.zeros(_precoder_shape(channel), complex)
+    inputs = channel.Nt * (channel.subcarriers or 1)
+    silence = np.zeros((channel.users, inputs, channel.streams or 1), complex)
     return Answer(untuned, silence, None, 0, Stop.FAILED, Report({}))
 
 
@@ -151,7 +152,3 @@ def _measures(given: Any, taken: Collection[str], verb: str) -> dict[str, float]
             raise ValueError(f"its measure '{name}' is {what}, not one real number")
         measures[name] = float(number.item())
     return measures
-
-
-def _precoder_shape(channel: Channel) -> tuple[int, int, int]:
-    return channel.users, channel.Nt, channel.streams or 1

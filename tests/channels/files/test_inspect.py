@@ -135,7 +135,7 @@ def test_an_array_that_would_fit_is_never_left_out_in_silence():
     assert "d_user" in block_of(saved("v7.mat", G=G[:, :1, 0], hr=H[:, 0, :1], hd=[[1j]]))
 
 
-OPEN = "realization_or_sum_or_index"
+OPEN = "realization_or_subcarrier_or_sum_or_tap_or_index"
 
 
 @pytest.mark.parametrize(

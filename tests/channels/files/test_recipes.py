@@ -1,6 +1,8 @@
 """The manual's recipes, on what the tools themselves compute. Physics gives the right answer."""
 
 import re
+import runpy
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pytest
 import scipy.io
 import yaml
 
+import irssim
 from tests.channels.files.saving import cells, needs_octave, octave, read, saved
 from tests.helpers import CHECKOUT
 
@@ -22,6 +25,7 @@ LAYOUT = """
 classdef stand_in < handle
   properties
     is_paired = false;
+    simpar = struct("use_absolute_delays", 0);
   end
   methods
     function set_pairing(self)
@@ -29,7 +33,11 @@ classdef stand_in < handle
     end
     function c = get_channels(self)
       assert(self.is_paired, "a receiver stands on a transmitter");
-      c = struct("coeff", load("paths.mat").paths);
+      assert(self.simpar.use_absolute_delays == 1);
+      saved = load("responses.mat");
+      for i = 1:3
+        c(i).fr = @(bandwidth, k) saved.responses{i} * isequal(bandwidth * k, saved.hertz);
+      end
     end
   end
 end
@@ -45,16 +53,19 @@ def line(centre, count):
     return centre + np.outer((np.arange(count) - (count - 1) / 2) * WAVELENGTH / 2, [0, 1, 0])
 
 
-def free_space(start, end):
+def free_space(start, end, offset=0.0):
     """What the signal sees between each two elements, by Friis: (receiving, sending)."""
     apart = np.linalg.norm(end[:, None] - start, axis=2)
-    return WAVELENGTH / (4 * np.pi * apart) * np.exp(-2j * np.pi * apart / WAVELENGTH)
+    turns = np.multiply.outer(1 + offset / HERTZ, apart / WAVELENGTH)
+    return WAVELENGTH / (4 * np.pi * apart) * np.exp(-2j * np.pi * turns)
 
 
-def assert_is_free_space(channel):
+def assert_is_free_space(channel, offsets=0.0):
+    """`offsets` are those of its subcarriers from the carrier."""
     tx, irs, user = map(line, (TX, IRS, USER), SIZES.values())
-    np.testing.assert_allclose(channel.G, free_space(tx, irs), rtol=1e-2)
-    np.testing.assert_allclose(channel.h_user[0].conj().T, free_space(irs, user), rtol=1e-2)
+    np.testing.assert_allclose(channel.G, free_space(tx, irs, offsets), rtol=1e-2)
+    seen = channel.h_user[..., 0, :, :].conj().swapaxes(-1, -2)
+    np.testing.assert_allclose(seen, free_space(irs, user, offsets), rtol=1e-2)
 
 
 def quadriga_paths(start, end, sizes, paths):
@@ -67,7 +78,7 @@ def quadriga_paths(start, end, sizes, paths):
     rays = bounce, bounce, gains, np.full(paths, length), polarisation
     ends = start, np.zeros(3), end, np.zeros(3)
     real, imaginary, delay = arrayant.get_channels_spherical(
-        sending, receiving, *rays, *ends, HERTZ
+        sending, receiving, *rays, *ends, HERTZ, use_absolute_delays=True
     )
     return real + 1j * imaginary, delay
 
@@ -95,16 +106,24 @@ def test_quadriga_lib(snapshots):
 def test_quadriga():
     """The layout is a stand-in, which pairs and orders its links as QuaDRiGa 2.8.1 does."""
     hops = (TX, IRS, ("tx", "irs")), (TX, USER, ("tx", "user")), (IRS, USER, ("irs", "user"))
-    arrays = [np.stack([quadriga_paths(*hop, 3)[0]] * 5, -1) for hop in hops]
-    scipy.io.savemat("paths.mat", {"paths": cells(arrays)})
+    response, shares = (
+        pytest.importorskip("quadriga_lib").channel.baseband_freq_response,
+        np.arange(-32, 32) / 64,
+    )
+    arrays = [
+        response([coeff] * 5, [delay] * 5, 20e6, pilot_grid=shares, remove_delay_phase=False)
+        for coeff, delay in (quadriga_paths(*hop, 3) for hop in hops)
+    ]
+    scipy.io.savemat("responses.mat", {"responses": cells(arrays), "hertz": 20e6 * shares})
     Path("stand_in.m").write_text(LAYOUT)
     octave("layout = stand_in; " + re.search(r"(?s)```matlab(.*?)```", MANUAL)[1])
     links = recipe("QuaDRiGa")
-    assert_is_free_space(read(links, 4))
-    axes = ["receive_antenna", "antenna", "sum", "realization"]
+    assert_is_free_space(read(links, 4), 20e6 * shares)
+    axes = ["receive_antenna", "antenna", "subcarrier", "realization"]
     links["d_user"] = links["h_user"] | {"variable": "d", "axes": axes}
-    direct = read(links, 4, direct_links=True).d_user[0].conj().T
-    np.testing.assert_allclose(direct, free_space(line(TX, 3), line(USER, 2)), rtol=1e-2)
+    direct = read(links, 4, direct_links=True).d_user[:, 0].conj().swapaxes(1, 2)
+    wanted = free_space(line(TX, 3), line(USER, 2), 20e6 * shares)
+    np.testing.assert_allclose(direct, wanted, rtol=1e-2)
 
 
 def deepmimo_channels(start, end, sizes, count):
@@ -117,12 +136,27 @@ def deepmimo_channels(start, end, sizes, count):
     angles = {"DoD_phi": np.arctan2(y, x), "DoA_phi": np.arctan2(-y, -x), "phase": np.angle(gain)}
     ray = {name: np.degrees(angle).reshape(1) for name, angle in angles.items()}
     ray |= {"DoD_theta": np.full(1, 90.0), "DoA_theta": np.full(1, 90.0), "power": abs(gain) ** 2}
-    ray |= {"ToA": np.full(1, 3e-8), "LoS": np.ones(1), "num_paths": 1}
+    ray |= {
+        "ToA": np.linalg.norm([end - start], axis=1) / (WAVELENGTH * HERTZ),
+        "LoS": np.ones(1),
+        "num_paths": 1,
+    }
     settings = default_params() | {"scenario_params": {"doppler_available": 0}}
+    settings["OFDM"] |= {"selected_subcarriers": np.arange(0, 512, 8), "bandwidth": 0.005}
     sending, receiving = (settings["bs_antenna"] | {"shape": [SIZES[s], 1]} for s in sizes)
     receiving["rotation"] = np.zeros((count, 3))
     rays = [dict(ray) for _ in range(count)]
     return construct_deepmimo.generate_MIMO_channel(rays, settings, sending, receiving)[0]
+
+
+def assert_delivers(links, G, seen):
+    """A design's received power is what the tool's own arrays give it, subcarrier first."""
+    keys = {"power_dbm": 30, "noise_dbm": -150, "realizations": 1, "solvers": ["joint"]}
+    keys |= {"channels": links, "measures": {"heard": "user_power"}, "save": {"solutions": True}}
+    with irssim.run(keys, "r.h5", workers=1, progress=False) as result:
+        phases, F = (result[f"solutions/0/joint/{name}"][0] for name in ("phases", "precoder"))
+        watts = (abs(seen * np.exp(1j * phases) @ G @ F[:, 0]) ** 2).sum()
+        assert len(F) == 64 and result["measures/heard"].item() == pytest.approx(watts, 1e-4, 0)
 
 
 def test_deepmimo():
@@ -133,7 +167,12 @@ def test_deepmimo():
         {"user": cells({"channel": channel} for channel in users)},
     ]
     Path(saved("v73.mat", DeepMIMO_dataset=cells(dataset))).rename("set.mat")
-    assert_is_free_space(read(recipe("DeepMIMO"), 99))
+    assert_is_free_space(read(recipe("DeepMIMO"), 99), np.arange(64) * 5e6 / 64)
+    assert_delivers(
+        recipe("DeepMIMO"),
+        stations[1].transpose(2, 0, 1) * 512**0.5,
+        users[0].transpose(2, 0, 1) * 512**0.5,
+    )
 
 
 def test_sionna():
@@ -149,6 +188,10 @@ def test_sionna():
         scene.add([rt.Transmitter("from", start.tolist()), rt.Receiver("to", end.tolist())])
         for index, has_ray in enumerate([True, name == "G"]):
             paths = rt.PathSolver()(scene, los=has_ray, synthetic_array=False)
-            np.save(f"{name}_{index}.npy", paths.cir(normalize_delays=False, out_type="numpy")[0])
-    assert_is_free_space(read(recipe("Sionna RT"), 0))
-    assert not read(recipe("Sionna RT"), 1).h_user.any()
+            names = {"sionna": sys.modules["sionna"], "np": np, "paths": paths}
+            Path("recipe.py").write_text(re.search(r"(?s)```python(.*?)```", MANUAL)[1])
+            runpy.run_path("recipe.py", names | {"file": f"{name}_{index}.npy"})
+    links = recipe("Sionna RT")
+    assert_is_free_space(read(links, 0), 120e3 * np.arange(-32, 32))
+    assert not read(links, 1).h_user.any()
+    assert_delivers(links, *(np.load(f"{n}_0.npy")[0, :, 0, :, 0].transpose(2, 0, 1) for n in "Gh"))

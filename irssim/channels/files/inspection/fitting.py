@@ -12,14 +12,14 @@ from functools import cached_property
 from typing import TypeVar
 
 from irssim import limits
-from irssim.channels.files.axes import INDEX, UNDECIDED, Axis
+from irssim.channels.files.axes import BAND, INDEX, UNDECIDED, Axis
 from irssim.channels.files.inspection.candidate import Links
 from irssim.model.links import DIRECT, LINK_AXES, side_of
 
 Item = TypeVar("Item")
 
 _MOST_AXES = 8  # of one array, that are tried for each role
-_NOT_OF_A_NODE = {"realization", "sum", INDEX}
+_NOT_OF_A_NODE = {"realization", "sum", INDEX, *BAND}
 
 
 @dataclass(frozen=True)

@@ -137,7 +137,8 @@ def _remarks(guess: Guess, entries: Entries, keys: dict[str, list[str]]) -> Iter
     counts = [f"{sizes[r]} {r}s" for r in ("element", "antenna", "realization") if r in sizes]
     yield f"Check these guesses: {', '.join(counts)}." if counts else "Check these guesses."
     if "realization" in axes:
-        yield "The draws are taken from their usual place. If they are paths, write `sum` there."
+        yield "The draws are taken from their usual place. If they are paths, write `sum` there,"
+        yield "and for a frequency or an impulse response write `subcarrier` or `tap`."
     if unnamed := [link for link, c in links.items() if not c.named_link]:
         yield f"irssim cannot tell {name_some(unnamed)} by name, and went by sizes and order."
     if renamed := guess.renamed():
@@ -148,7 +149,8 @@ def _remarks(guess: Guess, entries: Entries, keys: dict[str, list[str]]) -> Iter
     if any(UNDECIDED in axis for axis in axes):
         yield f"irssim cannot tell the role of an axis where it says {UNDECIDED}. Keep one."
     if any(INDEX in axis for axis in axes):
-        yield f"`sum` adds up paths or taps. For `{INDEX}`, write the number of one subcarrier."
+        yield "`subcarrier` reads a frequency response, and `tap` an impulse response. `sum` adds"
+        yield f"up paths. For `{INDEX}`, write the number of one subcarrier or instant."
     if any("receiver" in axis for axis in axes) and "h_eve" not in links:
         yield "For eavesdroppers, take {receiver: [0, 1]} here and the rest in h_eve."
     if is_direct:
@@ -205,8 +207,10 @@ def _own_links(candidates: list[Candidate]) -> Entries:
     entries: Entries = {}
     for link, found in itertools.product(LINK_AXES, candidates):
         if own := re.fullmatch(rf"channels/0/{link}|{link}\{{1(:\d+)?\}}", found.variable):
-            is_whole = len(found.shape) - bool(own[1]) > len(all_axes(link))
-            axes: list[Axis] = ["realization", *(all_axes(link) if is_whole else LINK_AXES[link])]
+            more = len(found.shape) - bool(own[1]) - 1 - len(LINK_AXES[link])
+            is_whole, is_wideband = divmod(max(more, 0), 2)
+            axes: list[Axis] = ["realization", *["subcarrier"] * is_wideband]
+            axes += all_axes(link) if is_whole else LINK_AXES[link]
             entries[link] = replace(found, variable=found.variable.replace(own[1] or ":", "")), axes
     return entries
 

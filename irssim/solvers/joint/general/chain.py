@@ -12,7 +12,14 @@ from irssim.compiled.stages import Stage, addresses, call
 from irssim.solvers.joint.general import program
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.schedule import Schedule
-from irssim.solvers.joint.general.stages import channel, objective, precoders, projections, rates
+from irssim.solvers.joint.general.stages import (
+    channel,
+    objective,
+    precoders,
+    projections,
+    rates,
+    shared_channel,
+)
 from irssim.solvers.joint.general.stages.errors import by_beam, samples, scales
 from irssim.solvers.joint.general.stages.stated import merit, powers, tally
 from irssim.solvers.joint.general.surfaces.base import Map
@@ -23,9 +30,14 @@ Stages = tuple[tuple[Stage, ...], ...]  # in the order of a chain's fields
 
 
 def stages_for(
-    instance: Instance, surface: Map, with_slopes: bool = True, holds_beams: bool = False
+    instance: Instance,
+    surface: Map,
+    with_slopes: bool = True,
+    holds_beams: bool = False,
+    shares_links: bool = False,
 ) -> Stages:
-    to_channels: Pairs = [surface.stages, (channel.reflect, channel.slopes)]
+    links = shared_channel if shares_links else channel
+    to_channels: Pairs = [surface.stages, (links.reflect, links.slopes)]
     if surface.after_channel and instance.program.reads(program.RECEIVED):
         to_channels.append((powers.keep_channels, powers.kept_channel_slopes))
     to_channels += surface.after_channel

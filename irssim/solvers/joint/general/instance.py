@@ -36,6 +36,9 @@ class Instance(NamedTuple):
     Power and noise are folded in. `paths` is G, once for all rows, or each row's cascaded matrix.
     The eavesdroppers' rows follow, and then the probes'. Any after those are no antennas:
     see `stages/errors/sampling.py`.
+
+    Each subcarrier has all these rows and paths, after those of the one before. So it is with the
+    kernels' H, X and Y, where X has the norm 1 on the mean subcarrier.
     """
 
     reflection: ComplexArray  # (row, M)
@@ -63,6 +66,8 @@ class Instance(NamedTuple):
     eve_depth: float = 1.0
     probe_depth: float = np.inf
     program: Program = Program()  # of a stated problem, in place of the weights' sum or the least
+    subcarriers: int = 1
+    rate_share: float = 1.0  # what a prefix leaves, which can move only a stated problem's optimum
 
     @property
     def M(self) -> int:
@@ -80,7 +85,13 @@ class Instance(NamedTuple):
     @property
     def is_large(self) -> bool:
         """Whether one climb fills the lanes with its elements. Eight would copy the paths."""
-        return self.M >= _LARGE or self.paths.size > _MOST_COPIED
+        copied = self.paths.size + self.reflection.size * (self.subcarriers > 1)
+        return self.M >= _LARGE or copied > _MOST_COPIED
+
+    @property
+    def can_share_links(self) -> bool:
+        """Among the lanes. The stages of some surfaces need each lane's own."""
+        return self.subcarriers > 1 and not (self.hardware.mixes or self.hardware.amplifies)
 
     @property
     def aligns(self) -> bool:
@@ -120,7 +131,7 @@ class Instance(NamedTuple):
     def most_nulled_streams(self, by_beams_alone: bool = False) -> int:
         """Whose nulls can all be held. A null that no beam holds takes two phases."""
         Nt, overheard = self.Nt, self.avoided
-        phases = 0 if by_beams_alone else max(self.unknowns - 1, 0)
+        phases = 0 if by_beams_alone else max(self.unknowns - 1, 0) // self.subcarriers
         counts = (s for s in range(Nt + 1) if 2 * s * (s + overheard - Nt) <= phases)
         return max(*counts, (Nt - self.Ne) * (self.noise_rank > 0))
 
@@ -129,23 +140,48 @@ class Instance(NamedTuple):
         if phasors is None:
             return self
         M = self.M
-        H = ((self.reflection * phasors[:M])[:, None] @ self.paths)[:, 0]
+        turned = self.apart(self.reflection * phasors[:M])[:, :, None]
+        H = (turned @ self.apart(self.paths)).reshape(self.direct.shape)
         H += self.direct * (phasors[-1] if len(phasors) > M else 1)
         empty = {name: getattr(self, name)[:, :0].copy() for name in ("reflection", "paths")}
         return self._replace(direct=H, **empty)
 
     def strengths(self) -> RealArray:
         """Each row's mean |H_j|^2 under random phases, over its noise."""
-        through = abs(self.reflection) ** 2 * (abs(self.paths) ** 2).sum(axis=2)
-        return (through.sum(axis=1) + (abs(self.direct) ** 2).sum(axis=1)) / self.noises()
+        return (self.path_powers().sum(axis=1) + self.direct_powers()) / self.noises()
+
+    def path_powers(self) -> RealArray:
+        """(row, M), as a mean over the subcarriers, as the next two are."""
+        paths = self.apart((abs(self.paths) ** 2).sum(axis=2))
+        return _mean(self.apart(abs(self.reflection) ** 2) * paths)
+
+    def direct_powers(self) -> RealArray:
+        return _mean(self.apart((abs(self.direct) ** 2).sum(axis=1)))
 
     def noises(self) -> RealArray:
         """Each row's, with the surface's own, if every coefficient had modulus 1."""
-        return 1 + self.hardware.noise * (abs(self.reflection) ** 2).sum(axis=1)
+        gains = _mean(self.apart((abs(self.reflection) ** 2).sum(axis=1)))
+        return 1 + self.hardware.noise * gains
+
+    def apart(self, rows: Array) -> Array:
+        """With the subcarrier as a first axis."""
+        return rows.reshape(self.subcarriers, len(rows) // self.subcarriers, *rows.shape[1:])
+
+    def at_middle(self) -> "Instance":
+        """With its middle subcarrier alone."""
+        if self.subcarriers == 1:
+            return self
+        names = "reflection", "paths", "direct"
+        middle = {name: self.apart(getattr(self, name))[self.subcarriers // 2] for name in names}
+        return self._replace(subcarriers=1, **middle)
+
+
+def _mean(by_subcarrier: RealArray) -> RealArray:
+    return by_subcarrier.mean(axis=0) if len(by_subcarrier) > 1 else by_subcarrier[0]
 
 
 def channel_at(problem: Problem, setting: Coefficients) -> ComplexArray:
-    """(antenna, Nt), in one realization. Each receiver has whitened an active surface's noise."""
+    """(row, Nt), in one realization. Each receiver has whitened an active surface's noise."""
     return instance_of(problem.absorbing([setting])).at(np.ones(problem.elements, complex)).direct
 
 
@@ -153,8 +189,9 @@ def instance_of(problem: Problem) -> Instance:
     """For a problem of one realization, with no noise and no errors yet."""
     counts, goal, M, Nt = problem.counts, problem.goal, problem.counts.M, problem.counts.Nt
     rows, amplitudes = unscaled_rows(problem, range(counts.users))
-    antennas = 0, slice(counts.receive_antennas)
-    gains, whole, scale = rows.gains[antennas], rows.whole[antennas], amplitudes[antennas][:, None]
+    antennas = slice(None), slice(counts.receive_antennas)
+    gains, whole, scale = (a[antennas] for a in (rows.gains, rows.whole, amplitudes[..., None]))
+    gains, whole, scale = (a.reshape(scale.size, *a.shape[2:]) for a in (gains, whole, scale))
     reflection: Array
     paths: Array
     if gains.shape[1] == M:
@@ -180,4 +217,6 @@ def instance_of(problem: Problem) -> Instance:
         serves_all=goal.rule.serves_all,
         has_G="G" in problem.links,
         probes=counts.probes,
+        subcarriers=goal.subcarriers,
+        rate_share=1.0 if problem.statement is None else goal.rate_share,
     )

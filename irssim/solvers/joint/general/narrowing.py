@@ -15,9 +15,10 @@ def narrowed(instance: Instance, keeps_all: bool = False) -> tuple[Instance, Com
 
     A beam that hid in a dead direction would score 0 with no slope, whatever the phases could do.
     """
-    values = np.linalg.svd(rows := _rows(instance), compute_uv=False)
+    values = np.linalg.svd(rows := _rows(instance.at_middle()), compute_uv=False)
     rank = max(int((values > _ROUNDING * values[0]).sum()), 1)
     instance = instance._replace(room=int((values > _WEAK * values[0]).sum()))
+    keeps_all |= instance.subcarriers > 1  # each would need a basis of its own
     if rank == instance.Nt or keeps_all or instance.program.reads(ANTENNA_POWER):
         return instance, None
     basis = np.linalg.svd(rows, full_matrices=False)[2][:rank].conj()
@@ -31,7 +32,7 @@ def evened(instance: Instance) -> tuple[Instance, ComplexArray] | None:
     """
     if instance.room == instance.Nt or len(instance.errors) or instance.hardware.amplifies:
         return None
-    if instance.program.reads(ANTENNA_POWER):
+    if instance.program.reads(ANTENNA_POWER) or instance.subcarriers > 1:
         return None
     _, values, directions = np.linalg.svd(_rows(instance), full_matrices=False)
     level = max(values[-1], _USEFUL_SNR**0.5)

@@ -43,6 +43,8 @@ _FINISH = (
 )
 # So much softness merges local optima.
 _AT_A_LEVEL = Pass(0.5, 5e-2, 60, is_rough=True, penalties=(1.0,))
+# Here the users' SNR is about a half, so a surface favours the few that it can serve best.
+AT_LOW_SNR = Pass(0.1, 1e-3, 30, level=-3)
 # Users with several antennas line up their interference, which no projection does for them.
 _ALIGNING = _AT_A_LEVEL._replace(tolerance=1e-2, cap=150)
 

@@ -53,6 +53,7 @@ class Queue(NamedTuple):
     multipliers: RealArray
     budget: int  # the most evaluations of one climb
     is_split: bool  # whether each climb fills all lanes, and so stands here once for each
+    shares_links: bool  # whether the lanes read the instance's links, and have no copies
 
 
 class Elements(NamedTuple):
@@ -61,6 +62,7 @@ class Elements(NamedTuple):
     reflection: LaneArray
     paths: LaneArray
     direct: LaneArray
+    places: Array  # (row, 2): which paths it has, and its number within its subcarrier
     is_split: bool  # lane l has the groups l, l + LANES, ... of one climb, and a copy of all else
     unknowns: int  # of the surface, in one lane
     p: LaneArray  # (element,)
@@ -84,7 +86,7 @@ class Amplifier(NamedTuple):
 
 
 class Projections(NamedTuple):
-    """One for each group of columns: a user's streams, or the noise."""
+    """On each subcarrier, one for each group of columns: a user's streams, or the noise."""
 
     weights: LaneArray  # (group, antenna): of the rows of H that it spares
     bypass: LaneArray  # (group,): the share of X0 that goes round it
@@ -92,7 +94,7 @@ class Projections(NamedTuple):
     factors: LaneArray  # (group, size, size); no size if there are no projections
     projected: LaneArray  # (column, Nt): B^-1 X0
     heard: LaneArray  # (column, antenna): E B^-1 X0, and then a row of scratch
-    lengths: LaneArray  # (group,): 1 / |X_g| before it is normalised
+    lengths: LaneArray  # (group,): 1 / |X_g| on the mean subcarrier, before it is normalised
 
 
 class Errors(NamedTuple):
@@ -121,7 +123,7 @@ class Quantities(NamedTuple):
 
 
 class Ledger(NamedTuple):
-    """Empty, unless the problem is stated."""
+    """What a stated problem's program reads, and leaves."""
 
     users: LaneArray  # as the queue's
     inputs: LaneArray  # (input,), as is the next
@@ -162,8 +164,24 @@ class Workspace(NamedTuple):
 
 
 @helper
-def columns_of(instance: Instance, group: int) -> range:
-    first = group * instance.streams
+def antennas_of(work: Workspace, band: int) -> range:
+    """A subcarrier's rows of H and of Y. The kernels call a subcarrier a band."""
+    count = len(work.projections.avoided)
+    return range(band * count, (band + 1) * count)
+
+
+@helper
+def beams_of(work: Workspace, band: int) -> range:
+    """Its columns, as rows of X."""
+    count = work.Y.shape[2]
+    return range(band * count, (band + 1) * count)
+
+
+@helper
+def columns_of(instance: Instance, band: int, group: int) -> range:
+    """The same for one group."""
+    columns = instance.users * instance.streams + instance.noise_rank
+    first = band * columns + group * instance.streams
     count = instance.streams if group < instance.users else instance.noise_rank
     return range(first, first + count)
 
@@ -192,8 +210,9 @@ def workspace_for(
     hardware, (count, _, Nt), (_, rows) = instance.hardware, instance.paths.shape, queue.rows.shape
     M, size, mixes = _elements_in_a_lane(instance, queue.is_split), hardware.group, hardware.mixes
     users, eves, columns = instance.users, instance.eavesdroppers, orders.shape[2]
+    N = instance.subcarriers
     groups, antennas = users + 1, users * instance.Nr + eves * instance.Ne + instance.probes
-    factor = min(antennas, Nt) * (groups * min(antennas, Nt) ** 2 <= _MOST_FACTOR_ENTRIES)
+    factor = min(antennas, Nt) * (N * groups * min(antennas, Nt) ** 2 <= _MOST_FACTOR_ENTRIES)
     widest = max(instance.Nr, instance.Ne) * hardware.amplifies
     samples, sampled_rows, width = instance.errors.shape
     has_user_errors, weighted = (
@@ -201,8 +220,13 @@ def workspace_for(
         instance.error_weights.size > 0,
     )
     terms = (M + instance.error_weights.shape[2] - instance.paths.shape[1]) * weighted
-    reflection, paths = complex_zeros((rows, M)), complex_zeros((rows if count > 1 else 1, M, Nt))
-    H, H_slope = complex_zeros((rows, Nt)), complex_zeros((rows, Nt))
+    copied = 0 if queue.shares_links else M
+    reflection = complex_zeros((N * rows, copied))
+    paths = complex_zeros((N * (rows if count > N else 1), copied, Nt))
+    H, H_slope = complex_zeros((N * rows, Nt)), complex_zeros((N * rows, Nt))
+    places = np.empty((N * rows, 2), np.uint32)  # so no index is checked for a sign
+    for row in range(N * rows):
+        places[row, 0], places[row, 1] = row if count > N else row // rows, row % rows
     inputs, stated = len(instance.program.units), len(instance.program.terms)
     return Workspace(
         instance,
@@ -215,7 +239,8 @@ def workspace_for(
         Elements(
             reflection,
             paths,
-            complex_zeros((rows, Nt)),
+            complex_zeros((N * rows, Nt)),
+            places,
             queue.is_split,
             M * hardware.parts,
             complex_zeros(M),
@@ -229,18 +254,18 @@ def workspace_for(
             complex_zeros((size, Nt)),
         ),
         Amplifier(
-            complex_zeros((users + eves, widest, widest)),
+            complex_zeros((N * (users + eves), widest, widest)),
             complex_zeros((widest + 1, widest)),
-            complex_zeros((M * hardware.amplifies, columns)),
+            complex_zeros((M * hardware.amplifies, N * columns)),
             real_zeros(5),
         ),
         Projections(
-            real_zeros((groups, antennas)),
-            real_zeros(groups),
+            real_zeros((N * groups, antennas)),
+            real_zeros(N * groups),
             complex_zeros((antennas, Nt)),
-            complex_zeros((groups, factor, factor)),
-            complex_zeros((columns, Nt)),
-            complex_zeros((columns + 1, antennas)),
+            complex_zeros((N * groups, factor, factor)),
+            complex_zeros((N * columns, Nt)),
+            complex_zeros((N * columns + 1, antennas)),
             real_zeros(groups),
         ),
         Errors(
@@ -271,15 +296,15 @@ def workspace_for(
             real_zeros(stated),
             real_zeros(stated),
             real_zeros((2, antennas)),
-            complex_zeros((antennas, Nt)) if hardware.amplifies else H,
-            complex_zeros((antennas, Nt)) if hardware.amplifies else H_slope,
+            complex_zeros((N * antennas, Nt)) if hardware.amplifies else H,
+            complex_zeros((N * antennas, Nt)) if hardware.amplifies else H_slope,
         ),
         H,
         H_slope,
-        complex_zeros((columns, Nt)),
-        complex_zeros((columns, Nt)),
-        complex_zeros((1 + (samples > 0), antennas, columns)),
-        complex_zeros((1 + (samples > 0), antennas, columns)),
+        complex_zeros((N * columns, Nt)),
+        complex_zeros((N * columns, Nt)),
+        complex_zeros((1 + (samples > 0), N * antennas, columns)),
+        complex_zeros((1 + (samples > 0), N * antennas, columns)),
         orders,
         complex_zeros((columns, columns)),
         real_zeros(columns),

@@ -20,17 +20,21 @@ def admit(work: Workspace, climb: int, lane: int, z: LaneArray) -> None:
     (count, M, Nt), size, length = instance.paths.shape, instance.hardware.group, len(elements.p)
     first, stride = (lane * size, LANES * size) if elements.is_split else (0, size)
     weights, errors, this_lane = work.errors.weights, work.errors.of_users, lane_numbers() == lane
-    for row in range(queue.rows.shape[1]):
-        source, is_heard = max(queue.rows[climb, row], 0), queue.rows[climb, row] >= 0
+    bands, rows = instance.subcarriers, queue.rows.shape[1]
+    for row in range(0 if queue.shares_links else bands * rows):
+        band, given = row // rows, queue.rows[climb, row % rows]
+        source, is_heard = max(given, 0) + band * (len(instance.direct) // bands), given >= 0
         for n in range(Nt if first == 0 else 0):
             put(elements.direct, row * Nt + n, lane, instance.direct[source, n] * is_heard)
         at, sums = row * length, len(weights) if row < weights.shape[1] else 0
+        has_paths = count > bands or row % rows == 0
+        shift = (elements.places[row, 0] - row) * length
         for group in range(first, M, stride):
             for m in range(group, group + size):
                 put(elements.given_reflection, at, lane, instance.reflection[source, m] * is_heard)
-                for n in range(Nt if row < len(elements.paths) else 0):
-                    path = instance.paths[source % count, m, n]
-                    put(elements.given_paths, at * Nt + n, lane, path)
+                for n in range(Nt if has_paths else 0):
+                    path = instance.paths[source if count > bands else band, m, n]
+                    put(elements.given_paths, (at + shift) * Nt + n, lane, path)
                 for k in range(sums):
                     own, weight = weights[k, row], instance.error_weights[k, source, m]
                     own[at - row * length] = where(this_lane, weight, own[at - row * length])

@@ -89,6 +89,8 @@ class Climber:
         self.amplitude = surface.amplitude("user")
         is_required = instance.serves_all if account.posing is None else account.posing.required
         self.least_streams = np.zeros(instance.users, int) + is_required
+        if instance.subcarriers > 1:  # users are then chosen on each, by where their beams grow
+            self.least_streams[:] = instance.streams
         self._stages = functools.cache(
             functools.partial(
                 chain.stages_for, instance, surface, holds_beams=account.beams is not None
@@ -137,7 +139,7 @@ class Climber:
 
         With `sweeps`, which are fields of a `Schedule`, it searches the levels and does not climb.
         """
-        packing, account = Packing(self.instance, climbs), self.account
+        packing, account = Packing(self.instance, climbs, may_share=not sweeps), self.account
         levels = [each.level for each in passes if each.level is not None][: len(passes) - 1]
         traced = min(account.budget, _LONGEST_TRACE) * (is_true and self.surface.problem.traced)
         queue = packing.queue(self._preconditioner, levels, account.budget, traced)
@@ -145,7 +147,7 @@ class Climber:
             rival = account.posing.merit(rival) * self.scales.rate
         schedule = schedule_of(self.instance, self.scales, passes, rival)
         mover = grid.search if sweeps else ascend
-        stages = self._stages(with_slopes=not sweeps)
+        stages = self._stages(with_slopes=not sweeps, shares_links=queue.shares_links)
         chain.run(mover, stages, packing.instance, schedule._replace(**sweeps), queue)
         after = packing.climbs(queue)
         if account.posing is not None:
@@ -191,8 +193,6 @@ def best_of(found: Iterable[Found]) -> Found:
 
 def _inverse_shares(instance: Instance) -> RealArray:
     """The curvature in a phase is about its element's share of the users' amplitude."""
-    users = instance.users * instance.Nr
-    paths = (abs(instance.paths[:users]) ** 2).sum(axis=2)
-    sizes = np.sqrt((abs(instance.reflection[:users]) ** 2 * paths).sum(axis=0))
+    sizes = np.sqrt(instance.path_powers()[: instance.users * instance.Nr].sum(axis=0))
     total = sizes.sum()
     return 1 / (sizes / (total or 1.0) + _CURVATURE_FLOOR / max(len(sizes), 1))

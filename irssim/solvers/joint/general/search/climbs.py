@@ -14,7 +14,7 @@ class Climbs(NamedTuple):
     """The first axis is the climb. One serves the users whose amplitudes are not 0."""
 
     surface: RealArray  # (climb, unknown): its phases, or whatever its kind has in their place
-    X: ComplexArray  # (climb, column, Nt). A column of zeros stays one
+    X: ComplexArray  # (climb, column, subcarrier x Nt). A column of zeros stays one
     amplitudes: RealArray  # (climb, each user and then the noise and the unused power)
     antennas: Array  # (climb, user): how many of its antennas listen
     is_free: Array  # (climb, unknown): whether it may move

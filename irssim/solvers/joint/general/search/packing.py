@@ -15,9 +15,8 @@ from irssim.solvers.joint.general.workspace import Queue
 
 
 class Packing:
-    def __init__(self, instance: Instance, climbs: Climbs) -> None:
+    def __init__(self, instance: Instance, climbs: Climbs, may_share: bool = False) -> None:
         self._climbs, self._all_users = climbs, instance.users
-        self._copies = LANES if instance.is_large else 1
         self._each = np.arange(len(climbs.value))[:, None]
         is_served = climbs.amplitudes[:, : instance.users] != 0
         self._served = np.maximum(is_served.sum(axis=1, keepdims=True), 1)
@@ -26,23 +25,34 @@ class Packing:
         kept = max(is_kept.sum(axis=1).max(), 1)
         self._users = np.argsort(~is_kept, axis=1, kind="stable")[:, :kept]
         self._is_taken = is_kept[self._each, self._users]
+        fills_lanes = not instance.is_large or 2 * len(climbs.value) >= LANES
+        may_share = may_share and instance.can_share_links and fills_lanes
+        self._shares_links = may_share and bool(
+            is_kept.all() and climbs.antennas.min() == instance.Nr
+        )
+        self._copies = LANES if instance.is_large and not self._shares_links else 1
         self._columns = self._indices(instance.streams, instance.noise_rank)
         self._groups = self._indices(1, 2)
-        self.instance = instance._replace(users=self._users.shape[1])  # as the kernels take it
+        # As the kernels take it.
+        self.instance = instance if kept == instance.users else instance._replace(users=int(kept))
 
     def queue(
         self, preconditioner: RealArray, levels: list[int], budget: int, traced: int
     ) -> Queue:
         """`preconditioner` is that of the surface, if one stream were sent."""
         climbs, instance, each, copies = self._climbs, self.instance, self._each, self._copies
-        rows = self._indices(instance.Nr, len(instance.direct) - self._all_users * instance.Nr)
+        N = instance.subcarriers
+        rows = self._indices(instance.Nr, len(instance.direct) // N - self._all_users * instance.Nr)
         listening = climbs.antennas[each, self._users] * self._is_taken
         is_deaf = (np.arange(instance.Nr) >= listening[..., None]).reshape(len(each), -1)
         rows[:, : instance.users * instance.Nr][is_deaf] = -1
-        X = climbs.X[each, self._columns].reshape(len(each), -1).view(float)
+        beams = climbs.X[each, self._columns].reshape(len(each), -1, N, instance.Nt).swapaxes(1, 2)
+        X: Array = (beams * N**0.5 if N > 1 else beams).reshape(len(each), -1).view(float)
         rest = np.concatenate([X, climbs.amplitudes[each, self._groups]], axis=1)
         # Each copy of these gets only its share of their slope.
         rests = np.full(rest.shape, copies / instance.streams)
+        if N > 1:  # each has only its part in a rate's curvature
+            rests[:, : X.shape[1]] *= N
         rests[:, X.shape[1] :] /= self._served
         phases = preconditioner * climbs.is_free / (self._served * instance.streams)
         by_climb = (
@@ -62,7 +72,7 @@ class Packing:
         )
         vectors = self._vectors(climbs.surface, rest), self._vectors(phases, rests)
         copied = (a.repeat(copies, axis=0) if copies > 1 else a.copy() for a in by_climb)
-        return Queue._make([*vectors, *copied, budget, copies > 1])
+        return Queue._make([*vectors, *copied, budget, copies > 1, self._shares_links])
 
     def climbs(self, queue: Queue) -> Climbs:
         """As a kernel has left them."""
@@ -75,7 +85,9 @@ class Packing:
         last = queue.z.shape[1] - self._groups.shape[1]
         parts, sizes = queue.z[::copies, length:last], queue.z[::copies, last:]
         X, amplitudes = np.zeros(before.X.shape, complex), np.zeros(before.amplitudes.shape)
-        X[each, self._columns] = parts.copy().view(complex).reshape(count, -1, instance.Nt)
+        N = instance.subcarriers
+        parts = (parts / N**0.5).view(complex).reshape(count, N, -1, instance.Nt)
+        X[each, self._columns] = parts.swapaxes(1, 2).reshape(count, -1, N * instance.Nt)
         amplitudes[each, self._groups] = sizes / np.sqrt((sizes**2).sum(axis=1, keepdims=True))
         rates = np.zeros(before.rates.shape)
         rates[each, self._users] = queue.secrets[::copies]

@@ -33,7 +33,7 @@ def best(climbers: list[Climber], count: int, streams: Streams) -> Found:
 def must_level_off(climber: Climber) -> bool:
     """Whether the sizes say so."""
     instance = climber.instance
-    served = instance.users if instance.serves_all else 1
+    served = math.ceil(instance.users / instance.subcarriers) if instance.serves_all else 1
     if climber.scales.user <= FIRST_SNR:
         return False
     if climber.is_discrete and (instance.serves_all or not instance.is_large):

@@ -12,7 +12,7 @@ from irssim.solvers.joint.general import schedule
 from irssim.solvers.joint.general.search import rounding
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
-from irssim.solvers.joint.general.search.starts import started
+from irssim.solvers.joint.general.search.starts import reshared, started
 from irssim.solvers.joint.general.search.user_selection import Planner
 
 Streams = Callable[[str], Uniforms]  # of random numbers, by name
@@ -53,7 +53,13 @@ def finalists(climber: Climber, count: int, streams: Streams, patience: float = 
     for number in range(1, _MOST_ROUNDS * effort):
         if idle >= min(_patience(climber, planner, ranked), patience) * effort:
             break
-        found = tried(planner.following(ranked, width), number, ranked.value[0])
+        is_wide = instance.subcarriers > 1  # then half of a round keeps the leaders' surfaces
+        found = tried(planner.following(ranked, width // (1 + is_wide)), number, ranked.value[0])
+        if is_wide:
+            surfaces = ranked.surface.repeat(2, axis=0)[: width // 2]
+            starts = reshared(climber, surfaces, streams(f"shares {number}"))
+            passes = [*levels[-1:] * instance.is_stated, schedule.ROUGH]
+            found = found.joined(climber.climb(starts, passes))
         if settings is not None and not instance.is_large:
             found = found.joined(rounding.perturbed(climber, ranked, streams(f"levels {number}")))
         idle = 0 if found.gains_on(ranked) else idle + 1

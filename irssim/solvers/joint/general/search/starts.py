@@ -6,8 +6,9 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.streams import Uniforms
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.narrowing import evened
-from irssim.solvers.joint.general.schedule import ROUGH, TOP_LEVEL, continuation
+from irssim.solvers.joint.general.schedule import AT_LOW_SNR, ROUGH, TOP_LEVEL, continuation
 from irssim.solvers.joint.general.search.alignment import align
+from irssim.solvers.joint.general.search.beams import along_users
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
 
@@ -28,11 +29,14 @@ def started(
     levels = len(continuation(instance, climber.scales)[: last + 1])
     if climber.account.beams is not None or climber.account.setting is not None:
         return fresh(climber, plans, levels, draw)
+    if _is_ofdma(instance) and not (climber.is_discrete or simplifies):
+        low = climber.run(fresh(climber, plans, levels, draw), [AT_LOW_SNR])
+        return reshared(climber, low.surface, draw)
     easing, evening = climber.surface.eased(), evened(instance) if simplifies else None
     drops_antennas = simplifies and instance.aligns and (plans % instance.Nr).any() and levels > 0
     if easing is None and evening is None and not drops_antennas:
         return fresh(climber, plans, levels, draw)
-    instance, basis = evening or (instance, np.eye(instance.Nt))
+    instance, basis = evening or (instance, None)
     surface, back = easing or (climber.surface, np.asarray)
     easier = Climber(surface, climber.account, surface.posed(instance) if easing else instance)
     passes = continuation(easier.instance, easier.scales)[: last + 1]
@@ -41,30 +45,40 @@ def started(
     climbs = easier.run(starts._replace(antennas=listening), [*passes, ROUGH])
     return climbs._replace(
         surface=back(climbs.surface),
-        X=climbs.X @ basis,
+        X=climbs.X if basis is None else climbs.X @ basis,
         antennas=starts.antennas,
         first_level=np.maximum(climbs.first_level, levels - _LEVELS_REPEATED),
         is_raw=np.full(len(plans), easing is not None),
     )
 
 
-def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs:
-    """A start for each plan. A plan gives each user's number of streams."""
+def _is_ofdma(instance: Instance) -> bool:
+    """Whether users only share out the subcarriers. Elsewhere a low SNR would mislead a climb."""
+    is_plain = not (instance.eavesdroppers or instance.serves_all or instance.is_stated)
+    return is_plain and min(instance.subcarriers, instance.users, instance.M) > instance.Nt == 1
+
+
+def fresh(
+    climber: Climber, plans: Array, levels: int, draw: Uniforms, H: ComplexArray | None = None
+) -> Climbs:
+    """A start for each plan, which gives each user's number of streams. H guides their beams."""
     instance = climber.instance
     count, users, streams = len(plans), instance.users, instance.streams
     is_sent = (np.arange(streams) < plans[..., None]).reshape(count, -1)
     phases = 2 * np.pi * draw(count, instance.M)
-    X = (draw(count, instance.columns, 2 * instance.Nt) - 0.5).view(complex)
+    X = (draw(count, instance.columns, 2 * instance.Nt * instance.subcarriers) - 0.5).view(complex)
     beams = X[:, : users * streams]
-    if (setting := climber.account.setting) is not None:
-        beams += 100 * _along_users(climber.channel_at(setting)[instance.stream_rows()])
-    elif instance.is_large:
+    if (setting := climber.account.setting) is not None and H is None:
+        H = climber.channel_at(setting)[None]
+    if H is not None:
+        beams += 100 * along_users(instance, H, draw)
+    elif instance.is_large and instance.subcarriers == 1:
         align(instance, is_sent, phases, beams)
     else:
-        beams += 100 * _matched(instance, phases)
+        beams += 100 * along_users(instance, _channels(instance, phases), draw)
     X /= np.sqrt((abs(X) ** 2).sum(axis=2, keepdims=True))
     if climber.account.beams is not None:
-        X[:] = climber.posed(climber.account.beams)
+        X[:] = climber.posed(climber.account.beams) / instance.subcarriers**0.5
     beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
 
     # Power that is free from the start leaves the noise and weak users before they can earn it. So
@@ -106,6 +120,16 @@ def fresh(climber: Climber, plans: Array, levels: int, draw: Uniforms) -> Climbs
     )
 
 
+def reshared(climber: Climber, surfaces: RealArray, draw: Uniforms) -> Climbs:
+    """A start at each surface, with the subcarriers shared out to suit it."""
+    instance, count = climber.instance, len(surfaces)
+    settings = map(climber.surface.coefficients, surfaces)
+    H = np.array(list(map(climber.channel_at, settings)) if instance.M else [instance.direct])
+    plans = np.full((count, instance.users), instance.streams)
+    starts = fresh(climber, plans, 0, draw, np.broadcast_to(H, (count, *H.shape[1:])))
+    return starts._replace(surface=surfaces, is_free=starts.is_free & (not climber.is_discrete))
+
+
 def at_design(climber: Climber, X: ComplexArray, draw: Uniforms) -> Climbs:
     """One climb, at the account's setting. X is (column, Nt), as a share of the climber's power."""
     instance, X = climber.instance, climber.posed(X)
@@ -120,15 +144,8 @@ def at_design(climber: Climber, X: ComplexArray, draw: Uniforms) -> Climbs:
     )
 
 
-def _matched(instance: Instance, phases: RealArray) -> ComplexArray:
-    """Each stream along one antenna of its user. Through the projections, that is zero forcing."""
-    rows = instance.stream_rows()
-    paths = instance.paths[rows] if len(instance.paths) > 1 else instance.paths
-    turned = instance.reflection[rows, None] * np.exp(1j * phases)
-    H = turned @ paths + instance.direct[rows, None]
-    return _along_users(H).swapaxes(0, 1)
-
-
-def _along_users(H: ComplexArray) -> ComplexArray:
-    sizes = np.sqrt((abs(H) ** 2).sum(axis=-1, keepdims=True))
-    return H.conj() / np.where(sizes > 0, sizes, 1)
+def _channels(instance: Instance, phases: RealArray) -> ComplexArray:
+    """(start, row, Nt), as on an ideal surface."""
+    turned = instance.apart(instance.reflection)[:, :, None] * np.exp(1j * phases)
+    H = (turned @ instance.apart(instance.paths)).reshape(-1, len(phases), instance.Nt)
+    return (H + instance.direct[:, None]).swapaxes(0, 1)

@@ -12,8 +12,8 @@ _TILE = 16  # elements, whose paths stay in the nearest cache while every row us
 
 
 @helper
-def _gain(work: Workspace, row: int) -> Real:
-    instance, conditions = work.instance, work.conditions
+def gain_of(work: Workspace, row: int) -> Real:
+    instance, conditions, row = work.instance, work.conditions, work.elements.places[row, 1]
     users = instance.users * instance.Nr
     listeners = users + instance.eavesdroppers * instance.Ne
     if row >= listeners + instance.probes:
@@ -32,7 +32,7 @@ def reflect(work: Workspace) -> None:
     for begin in range(0, len(p), _TILE):
         tile = range(begin, min(begin + _TILE, len(p)))
         for row in range(len(H)):
-            paths = elements.paths[min(row, len(elements.paths) - 1)]
+            paths = elements.paths[elements.places[row, 0]]
             for m in tile:
                 turned[m - begin] = p[m] * elements.reflection[row, m]
             for n in range(0, H.shape[1], 2):  # two antennas at once keep four sums in flight
@@ -43,27 +43,31 @@ def reflect(work: Workspace) -> None:
                     second = fma(turned[m - begin], paths[m, other], second)
                 H[row, n], H[row, other] = first, second
     for row in range(len(H)):
-        gain = _gain(work, row)
+        gain = gain_of(work, row)
         for n in range(H.shape[1]):
             H[row, n] = pooled(H[row, n], elements.is_split) * gain
 
 
-@stage
-def slopes(work: Workspace) -> None:
-    """The pull on p[m] is the sum over rows of reflection[j, m] paths[j, m] . weighted[j].
-
-    It leaves `weighted`, which is gain conj(H_slope), in H_slope.
-    """
-    elements, M, weighted = work.elements, len(work.elements.p), work.H_slope
+@helper
+def weigh_slopes(work: Workspace) -> None:
+    """Leave `weighted`, which is gain conj(H_slope), in H_slope."""
+    weighted = work.H_slope
     for row in range(len(weighted)):
-        gain = _gain(work, row)
+        gain = gain_of(work, row)
         for n in range(weighted.shape[1]):
             weighted[row, n] = conj(weighted[row, n]) * gain
+
+
+@stage
+def slopes(work: Workspace) -> None:
+    """The pull on p[m] is the sum over rows of reflection[j, m] paths[j, m] . weighted[j]."""
+    elements, M, weighted = work.elements, len(work.elements.p), work.H_slope
+    weigh_slopes(work)
     for m in range(0, M, 2):  # two elements at once, as above
         other = min(m + 1, M - 1)
         pull = other_pull = spread(0j)
         for row in range(len(weighted)):
-            paths = elements.paths[min(row, len(elements.paths) - 1)]
+            paths = elements.paths[elements.places[row, 0]]
             first = second = spread(0j)
             for n in range(weighted.shape[1]):
                 first = fma(weighted[row, n], paths[m, n], first)
@@ -80,7 +84,7 @@ def shift(
     """Set `changed` to what H becomes when p[m] grows by `change`."""
     elements = work.elements
     for row in range(len(H)):
-        path = elements.paths[min(row, len(elements.paths) - 1), m]
-        factor = change * elements.reflection[row, m] * _gain(work, row)
+        path = elements.paths[elements.places[row, 0], m]
+        factor = change * elements.reflection[row, m] * gain_of(work, row)
         for n in range(len(path)):
             changed[row, n] = H[row, n] + pooled(factor * path[n], is_pooled)

@@ -16,7 +16,7 @@ from irssim.numerics.cholesky import factorise, gram, solve_lower, solve_upper
 from irssim.numerics.vectors import add_conjugate, product
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.schedule import CAP, EVE_GAIN, IS_BEGINNING, IS_RAW, USER_GAIN
-from irssim.solvers.joint.general.workspace import Projections, Workspace, columns_of
+from irssim.solvers.joint.general.workspace import Projections, Workspace, antennas_of, columns_of
 
 _STIFFEST = 1e14  # beyond this, a B whose E loses rank would lose its I to rounding
 
@@ -36,13 +36,19 @@ def _row_count(instance: Instance, projections: Projections, group: int) -> int:
 
 
 @helper
-def gather(
-    instance: Instance, projections: Projections, group: int, H: LaneArray, scale: Real
-) -> int:
+def place_of(instance: Instance, band: int, group: int) -> int:
+    """Of one subcarrier's projection among all."""
+    return band * (instance.users + 1) + group
+
+
+@helper
+def gather(work: Workspace, band: int, group: int, scale: Real) -> int:
     """Put scale times E in `avoided`. Returns its number of rows."""
+    instance, projections, first = work.instance, work.projections, antennas_of(work, band).start
     count = _row_count(instance, projections, group)
+    weights = projections.weights[place_of(instance, band, group)]
     for index in range(count):
-        row, weight = H[spared(instance, group, index)], projections.weights[group, index] * scale
+        row, weight = work.H[first + spared(instance, group, index)], weights[index] * scale
         for n in range(len(row)):
             projections.avoided[index, n] = row[n] * weight
     return count
@@ -85,30 +91,36 @@ def fit(work: Workspace) -> None:
     X, projections, Nt, M = work.X, work.projections, work.X.shape[1], work.elements.unknowns
     X0, amplitudes, groups = z[M:], z[M + 2 * X.size :], instance.users + (instance.noise_rank > 0)
     heard, share = work.Y[0], inverse(squared_norm(amplitudes))  # heard: (antenna, group)
+    bands = instance.subcarriers
     for group in range(groups):
-        columns = columns_of(instance, group)
-        unit = inverse(sqrt(squared_norm(X0[2 * Nt * columns.start : 2 * Nt * columns.stop])))
-        for column in columns:
-            for n in range(Nt):
-                at = 2 * (column * Nt + n)
-                X[column, n] = from_parts(X0[at], X0[at + 1]) * unit
+        size = spread(0.0)
+        for band in range(bands):
+            columns = columns_of(instance, band, group)
+            size += squared_norm(X0[2 * Nt * columns.start : 2 * Nt * columns.stop])
+        unit = inverse(sqrt(size * (1 / bands)))
         power = where(is_raw, 0.0, abs2(amplitudes[group]) * share)
-        for row in range(len(heard)):
-            heard[row, group] = spread(0j)
-            for column in columns:
-                heard[row, group] += abs2(product(work.H[row], X[column])) * power
+        for band in range(bands):
+            for column in columns_of(instance, band, group):
+                for n in range(Nt):
+                    at = 2 * (column * Nt + n)
+                    X[column, n] = from_parts(X0[at], X0[at + 1]) * unit
+            for row in antennas_of(work, band):
+                heard[row, group] = spread(0j)
+                for column in columns_of(instance, band, group):
+                    heard[row, group] += abs2(product(work.H[row], X[column])) * power
 
-    for group in range(groups):
+    for band, group in np.ndindex(bands, groups):
         power = where(is_projected, abs2(amplitudes[group]) * share, 0.0)
-        bypass = _weigh(instance, group, power, work, lanes)
+        bypass = _weigh(work, band, group, power, lanes)
+        factor = projections.factors[place_of(instance, band, group)]
         # (B^-1 + b)^-1 = (I - (I + b B)^-1) / b, and I + b B is a multiple of a weaker projection.
         kept, x = 1 / (1 + bypass), work.scratch[1][:Nt]
-        E = projections.avoided[: gather(instance, projections, group, work.H, sqrt(bypass * kept))]
-        prepare(E, projections.factors[group])
-        for column in columns_of(instance, group):
+        E = projections.avoided[: gather(work, band, group, sqrt(bypass * kept))]
+        prepare(E, factor)
+        for column in columns_of(instance, band, group):
             for n in range(Nt):
                 x[n] = X[column, n]
-            solve(E, projections.factors[group], x, projections.heard[-1])
+            solve(E, factor, x, projections.heard[-1])
             for n in range(Nt):
                 at, entry = 2 * (column * Nt + n), fma(-kept, x[n], X[column, n]) / bypass
                 X0[at] = where(lanes & ~is_raw, real(entry), X0[at])
@@ -116,11 +128,13 @@ def fit(work: Workspace) -> None:
 
 
 @helper
-def _weigh(instance: Instance, group: int, power: Real, work: Workspace, lanes: Mask) -> Real:
+def _weigh(work: Workspace, band: int, group: int, power: Real, lanes: Mask) -> Real:
     """A leak costs an antenna the less, the more it hears besides, errors too. Gives the bypass."""
-    heard, projections, users, stiffest = work.Y[0], work.projections, instance.users, spread(0.0)
+    instance, projections, rows = work.instance, work.projections, antennas_of(work, band)
+    heard, own = work.Y[0][rows.start : rows.stop], place_of(instance, band, group)
+    users, stiffest = instance.users, spread(0.0)
     count, has_noise = _row_count(instance, projections, group), instance.noise_rank > 0
-    weights, beams = projections.weights[group], instance.streams if group < users else 1
+    weights, beams = projections.weights[own], instance.streams if group < users else 1
     most = _STIFFEST if count + beams > work.X.shape[1] else np.inf
     for index in range(count):
         row = spared(instance, group, index)
@@ -141,9 +155,9 @@ def _weigh(instance: Instance, group: int, power: Real, work: Workspace, lanes: 
             )
             for other in range(users + has_noise):
                 rest += real(heard[row, other])
-        weight, norm = power / rest, squared_norm(work.H[row])
+        weight, norm = power / rest, squared_norm(work.H[rows.start + row])
         weight = where(weight * norm < most, weight, most / norm)
         stiffest = where(weight * norm > stiffest, weight * norm, stiffest)
         weights[index] = where(lanes, sqrt(weight), weights[index])
-    projections.bypass[group] = where(lanes, 1 / sqrt(1 + stiffest), projections.bypass[group])
-    return projections.bypass[group]
+    projections.bypass[own] = where(lanes, 1 / sqrt(1 + stiffest), projections.bypass[own])
+    return projections.bypass[own]

@@ -43,7 +43,8 @@ class Posing(NamedTuple):
     def program_at(self, problem: Problem, power: float) -> Program:
         """For an instance in which the transmitter may send that many watts."""
         table, units = self.program, np.ones(self.program.starts[-1])
-        units[table.starts[program.POWER] : table.starts[program.SURFACE_POWER]] = power
+        each = power / problem.goal.subcarriers
+        units[table.starts[program.POWER] : table.starts[program.SURFACE_POWER]] = each
         units[table.block(program.SURFACE_POWER)] = problem.surface.budget(problem.power)
         if table.reads(program.RECEIVED):
             units[table.block(program.RECEIVED)] = row_noises(problem)

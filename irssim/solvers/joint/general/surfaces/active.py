@@ -111,13 +111,13 @@ class ActiveMap(Map):
         super().__init__(problem)
         surface, G, self._origin, self._is_fixed = (
             self.surface,
-            problem.links["G"][0],
+            problem.links["G"],
             origin,
             is_fixed,
         )
-        budget, M = surface.budget(problem.power), len(G)
+        budget, M = surface.budget(problem.power), G.shape[1]
         cap = math.inf if is_fixed else surface.peak_amplitude
-        arriving = float((abs(G) ** 2).sum()) / G.shape[1]  # of a random beam
+        arriving = float((abs(G) ** 2).sum()) / problem.inputs  # of a random beam
         least = _LEAST_SIGNAL_LOAD * surface.noise * M / (arriving or math.inf)
         sent = max(problem.power * power, least * (not is_fixed))
         highest = math.sqrt(budget / (sent * arriving + surface.noise * M))
@@ -129,7 +129,7 @@ class ActiveMap(Map):
             shape = 1.0, self._gain / cap, _CAPPED_SOFTNESS
         else:
             shape = max(1 - noise_load * M, _LEAST_SIGNAL_LOAD / 2) ** -0.5, 0.0, 1.0
-        self._numbers = np.array([sent / budget, noise_load, *shape])
+        self._numbers = np.array([sent / budget / len(G), noise_load, *shape])
 
     @classmethod
     def all_for(cls, problem: Problem) -> list[Map]:
@@ -140,8 +140,8 @@ class ActiveMap(Map):
         """
         full, users = cls(problem), problem.counts.users * problem.counts.Nr
         instance = full.posed(instance_of(problem))
-        direct, noises = (abs(instance.direct) ** 2).sum(axis=1), instance.noises()
-        through = (abs(instance.reflection) ** 2 * (abs(instance.paths) ** 2).sum(axis=2)).sum(1)
+        direct, noises = instance.direct_powers(), instance.noises()
+        through = instance.path_powers().sum(axis=1)
         excess = (direct / (instance.M * through + noises))[users:].max(initial=0.0)
         drowning = (direct * (noises - 1) ** 2 / (instance.M * through + 1e-300))[:users]
         drowning = np.minimum(drowning, 100 * (noises[:users] - 1)).max()

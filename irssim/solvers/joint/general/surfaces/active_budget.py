@@ -11,7 +11,7 @@ from irssim.compiled.stages import stage
 from irssim.numerics.vectors import product
 from irssim.solvers.joint.general.program import SURFACE_POWER
 from irssim.solvers.joint.general.schedule import SOFTNESS
-from irssim.solvers.joint.general.workspace import Workspace
+from irssim.solvers.joint.general.workspace import Workspace, beams_of
 
 # Among the hardware's numbers, these are shares of the budget: for each |p_m G_m X|^2, and |p_m|^2.
 SIGNAL_LOAD, NOISE_LOAD = range(2)
@@ -24,8 +24,9 @@ def hold_back(work: Workspace) -> None:
     numbers, softness = work.instance.hardware.numbers, work.conditions[SOFTNESS]
     p, signal = elements.p, spread(0.0)
     for m in range(len(p)):
-        for column in range(len(X)):
-            arriving[m, column] = product(elements.paths[0, m], X[column])
+        for band in range(work.instance.subcarriers):
+            for column in beams_of(work, band):
+                arriving[m, column] = product(elements.paths[band, m], X[column])
         signal = fma(abs2(p[m]), squared_norm(arriving[m]), signal)
     signal = pooled(signal, elements.is_split)
     room = 1 - numbers[NOISE_LOAD] * pooled(squared_norm(p), elements.is_split)
@@ -57,10 +58,11 @@ def release(work: Workspace) -> None:
         for column in range(len(X)):
             arriving[m, column] = conj(arriving[m, column]) * abs2(elements.p[m])
     for column in range(len(X)):
+        paths = elements.paths[column // work.Y.shape[2]]
         for n in range(X.shape[1]):
             total = spread(0j)
             for m in range(len(arriving)):
-                total = fma(arriving[m, column], elements.paths[0, m, n], total)
+                total = fma(arriving[m, column], paths[m, n], total)
             through = conj(pooled(total, elements.is_split)) * (2 * by_signal)
             X_slope[column, n] = fma(scale, X_slope[column, n], through)
             X[column, n] = X[column, n] * unscale
@@ -83,9 +85,10 @@ def report_slopes(work: Workspace) -> None:
     for m in range(len(arriving)):
         elements.power_slopes[m] += fma(by_signal * scale, squared_norm(arriving[m]), by_noise)
     for column in range(len(work.X)):
+        paths = elements.paths[column // work.Y.shape[2]]
         for n in range(work.X.shape[1]):
             total = spread(0j)
             for m in range(len(arriving)):
                 leaving = arriving[m, column] * abs2(elements.p[m])
-                total = fma(leaving, conj(elements.paths[0, m, n]), total)
+                total = fma(leaving, conj(paths[m, n]), total)
             work.X_slope[column, n] += pooled(total, elements.is_split) * (2 * by_signal)

@@ -11,15 +11,17 @@ from irssim.compiled.lanes import pooled
 from irssim.compiled.simd import Complex
 from irssim.compiled.stages import stage
 from irssim.numerics.cholesky import factorise, solve_lower, solve_upper
-from irssim.solvers.joint.general.instance import NOISE, Instance
-from irssim.solvers.joint.general.workspace import Workspace
+from irssim.solvers.joint.general.instance import NOISE
+from irssim.solvers.joint.general.workspace import Workspace, antennas_of
 
 
 @helper
-def _antennas(instance: Instance, receiver: int) -> tuple[int, int]:
-    """Its first row, and how many it has."""
+def _antennas(work: Workspace, place: int) -> tuple[int, int]:
+    """The first row of a receiver on a subcarrier, and how many it has."""
+    instance = work.instance
+    band, receiver = divmod(place, instance.users + instance.eavesdroppers)
     eves = max(receiver - instance.users, 0)
-    first = (receiver - eves) * instance.Nr + eves * instance.Ne
+    first = antennas_of(work, band).start + (receiver - eves) * instance.Nr + eves * instance.Ne
     return first, instance.Nr if receiver < instance.users else instance.Ne
 
 
@@ -34,10 +36,10 @@ def noise_term(work: Workspace, a: int, b: int, m: int) -> Complex:
 
 @stage
 def whiten(work: Workspace) -> None:
-    instance, elements, amplifier, H = work.instance, work.elements, work.amplifier, work.H
+    elements, amplifier, H = work.elements, work.amplifier, work.H
     p = elements.p
     for receiver in range(len(amplifier.roots)):
-        first, size = _antennas(instance, receiver)
+        first, size = _antennas(work, receiver)
         R, x = amplifier.roots[receiver], amplifier.scratch[-1][:size]
         for a in range(size):
             for b in range(a, size):
@@ -60,10 +62,10 @@ def whitening_slopes(work: Workspace) -> None:
 
     That is -noise r^H R^-1 C R^-H r / 2, for the Hermitian C with H H_slope^H's upper triangle.
     """
-    instance, H, H_slope = work.instance, work.H, work.H_slope
+    H, H_slope = work.H, work.H_slope
     amplifier, slopes, C = work.amplifier, work.elements.power_slopes, work.amplifier.scratch
     for receiver in range(len(amplifier.roots)):
-        first, size = _antennas(instance, receiver)
+        first, size = _antennas(work, receiver)
         R, x = amplifier.roots[receiver], C[-1][:size]
         for a in range(size):
             for b in range(a, size):

@@ -37,13 +37,14 @@ def _turned(turn: Complex, x: Complex, y: Complex) -> tuple[Complex, Complex]:
 def _coefficients(work: Workspace) -> None:
     """Set the elements' links to O times those that were given. `tangents` keeps the turns."""
     elements, hardware, z, M = work.elements, work.instance.hardware, work.z, len(work.elements.p)
-    reflection, paths, size = elements.reflection, elements.paths[0], hardware.group
+    reflection, paths, size = elements.reflection, elements.paths, hardware.group
     base.turn(work)
     for m in range(M):
         for row in range(len(reflection)):
             reflection[row, m] = elements.given_reflection[row, m]
-        for n in range(paths.shape[1]):
-            paths[m, n] = elements.given_paths[0, m, n]
+        for band in range(len(paths)):
+            for n in range(paths.shape[2]):
+                paths[band, m, n] = elements.given_paths[band, m, n]
     for first in range(0, M, size):
         for distance in range(1, hardware.parts):
             for i in range(first, first + size):
@@ -52,31 +53,43 @@ def _coefficients(work: Workspace) -> None:
                 for row in range(len(reflection)):
                     links = reflection[row]
                     links[i], links[j] = _turned(turn, links[i], links[j])
-                for n in range(paths.shape[1]):
-                    paths[i, n], paths[j, n] = _turned(turn, paths[i, n], paths[j, n])
+                for band in range(len(paths)):
+                    G = paths[band]
+                    for n in range(G.shape[1]):
+                        G[i, n], G[j, n] = _turned(turn, G[i, n], G[j, n])
+
+
+@helper
+def _add_torques(work: Workspace, band: int, first: int) -> None:
+    """One subcarrier's part of K, for the group that begins at `first`."""
+    elements, weighted, paths = work.elements, work.H_slope, work.elements.paths[band]
+    K, U, p = elements.torques, elements.block, elements.p
+    rows = len(weighted) // len(elements.paths)
+    for i in range(len(K)):
+        for n in range(paths.shape[1]):
+            total = spread(0j)
+            for row in range(band * rows, (band + 1) * rows):
+                total = fma(weighted[row, n], elements.reflection[row, first + i], total)
+            U[i, n] = total
+        for j in range(i):
+            total = spread(0j)
+            for n in range(paths.shape[1]):
+                total = fma(U[i, n], paths[first + j, n], total)
+                total = fma(U[j, n], paths[first + i, n], total)
+            torque = real((p[first + i] - p[first + j]) * total)
+            K[i, j] = K[i, j] + torque if band else torque
+            K[j, i] = -K[i, j]
 
 
 @stage
 def _slopes(work: Workspace) -> None:
     """K[i, j] is the slope in one more small rotation of i and j. Each rotation is then undone."""
-    elements, hardware, weighted = work.elements, work.instance.hardware, work.H_slope
+    elements, hardware = work.elements, work.instance.hardware
     base.turning_slopes(work)
-    paths, p, size, M = elements.paths[0], elements.p, hardware.group, len(elements.p)
-    K, U = elements.torques, elements.block
+    K, size, M = elements.torques, hardware.group, len(elements.p)
     for first in range(0, M, size):
-        for i in range(size):
-            for n in range(paths.shape[1]):
-                total = spread(0j)
-                for row in range(len(weighted)):
-                    total = fma(weighted[row, n], elements.reflection[row, first + i], total)
-                U[i, n] = total
-            for j in range(i):
-                total = spread(0j)
-                for n in range(paths.shape[1]):
-                    total = fma(U[i, n], paths[first + j, n], total)
-                    total = fma(U[j, n], paths[first + i, n], total)
-                K[i, j] = real((p[first + i] - p[first + j]) * total)
-                K[j, i] = -K[i, j]
+        for band in range(work.instance.subcarriers):
+            _add_torques(work, band, first)
         for distance in range(hardware.parts - 1, 0, -1):
             for i in range(size - 1, -1, -1):
                 j, at = i + distance - size * (i + distance >= size), distance * M + first + i
@@ -103,12 +116,14 @@ class ConnectedMap(Map):
     def posed(self, instance: Instance) -> Instance:
         """A large group is searched in a basis of the links that meet it, padded to twice that."""
         group = self.surface.group
-        self._size = size = searched_size(group, self.problem.counts)
+        is_flat = instance.subcarriers == 1
+        self._size = size = searched_size(group, self.problem.counts) if is_flat else group
         hardware = Hardware(size, 1 + size // 2, mixes=True)
         if size == group and self._origin is None:
             return instance._replace(hardware=hardware)
         rows, _ = unscaled_rows(self.problem, range(instance.users))  # the same at every power
-        links = np.hstack([rows.gains[0, : len(instance.reflection)].T, rows.G[0]])
+        gains = rows.gains[:, : self.problem.counts.receive_antennas]
+        links = np.hstack([*gains.swapaxes(1, 2), *rows.G])
         links = links.reshape(-1, group, links.shape[1])
         if self._origin is None:
             self._basis = np.linalg.qr(links, "complete")[0]
@@ -116,10 +131,9 @@ class ConnectedMap(Map):
             self._basis[..., :size] = np.fft.fft(self._basis[..., :size], norm="ortho")
         else:
             self._basis = _basis_at(self._origin, links, size)
-        reflection, paths = map(self.posed_gains, (instance.reflection, instance.paths[0].T))
-        return instance._replace(
-            hardware=hardware, reflection=reflection, paths=paths.T[None].copy()
-        )
+        paths = np.array([self.posed_gains(G.T).T for G in instance.paths], order="C")
+        reflection = self.posed_gains(instance.reflection)
+        return instance._replace(hardware=hardware, reflection=reflection, paths=paths)
 
     def posed_gains(self, gains: Array) -> Array:
         if self._basis is None:

@@ -50,7 +50,8 @@ class StarMap(Map):
     def reaching(self, instance: Instance) -> Array:
         counts = self.problem.counts
         each = (self.surface.is_behind(s).repeat(counts.receivers(s)[1]) for s in counts.sides)
-        return np.concatenate(list(each))[:, None] == np.arange(instance.M) % 2
+        is_behind = np.tile(np.concatenate(list(each)), instance.subcarriers)
+        return is_behind[:, None] == np.arange(instance.M) % 2
 
     def start(self, phases: RealArray, draw: Uniforms) -> RealArray:
         splits = math.pi / 4 + _SPREAD * (draw(*phases.shape) - 0.5)

@@ -13,7 +13,7 @@ from irssim.compiled.stages import stage
 from irssim.numerics.vectors import add_conjugate, product
 from irssim.solvers.joint.general.program import ANTENNA_POWER, POWER, RECEIVED
 from irssim.solvers.joint.general.surfaces.active_noise import noise_term
-from irssim.solvers.joint.general.workspace import Workspace
+from irssim.solvers.joint.general.workspace import Workspace, antennas_of, beams_of
 
 
 @stage
@@ -81,23 +81,28 @@ def _noise(work: Workspace, row: int) -> Real:
 @stage
 def received(work: Workspace) -> None:
     ledger, first, heard = work.ledger, work.instance.program.starts[RECEIVED], work.scratch[0]
-    for row in range(work.Y.shape[1]):
-        for column in range(len(work.X)):
-            heard[column] = product(ledger.H[row], work.X[column])
-        scattered, power = ledger.scattered[0, row], squared_norm(heard[: len(work.X)])
-        ledger.inputs[first + row] = fma(_noise(work, row), 1 + scattered, power + scattered)
+    share, columns = 1 / work.instance.subcarriers, work.Y.shape[2]
+    for band in range(work.instance.subcarriers):
+        X = work.X[beams_of(work, band).start :]
+        for antenna, row in enumerate(antennas_of(work, band)):
+            for column in range(columns):
+                heard[column] = product(ledger.H[row], X[column])
+            scattered, power = ledger.scattered[0, antenna], squared_norm(heard[:columns])
+            power = fma(_noise(work, row), 1 + scattered, power + scattered)
+            ledger.inputs[first + antenna] += power * share
 
 
 @stage
 def received_slopes(work: Workspace) -> None:
     ledger, first, X = work.ledger, work.instance.program.starts[RECEIVED], work.X
-    for row in range(work.Y.shape[1]):
-        slope = ledger.slopes[first + row]
-        for column in range(len(X)):
-            pull = product(ledger.H[row], X[column]) * (2 * slope)
-            add_conjugate(ledger.H_slope[row], pull, X[column])
-            add_conjugate(work.X_slope[column], pull, ledger.H[row])
-        ledger.scattered[1, row] = slope * (1 + _noise(work, row))
-        slope *= 1 + ledger.scattered[0, row]
-        for m in range(len(work.elements.p) if work.instance.hardware.amplifies else 0):
-            work.elements.power_slopes[m] += slope * real(noise_term(work, row, row, m))
+    for band in range(work.instance.subcarriers):
+        for antenna, row in enumerate(antennas_of(work, band)):
+            slope = ledger.slopes[first + antenna] * (1 / work.instance.subcarriers)
+            for column in beams_of(work, band):
+                pull = product(ledger.H[row], X[column]) * (2 * slope)
+                add_conjugate(ledger.H_slope[row], pull, X[column])
+                add_conjugate(work.X_slope[column], pull, ledger.H[row])
+            ledger.scattered[1, antenna] = slope * (1 + _noise(work, row))
+            slope *= 1 + ledger.scattered[0, antenna]
+            for m in range(len(work.elements.p) if work.instance.hardware.amplifies else 0):
+                work.elements.power_slopes[m] += slope * real(noise_term(work, row, row, m))
