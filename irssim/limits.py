@@ -38,6 +38,7 @@ SUBCARRIERS = 4096
 TAPS = 1024
 WIDEBAND_LINKS = 2**23  # subcarriers x the numbers of all links in one
 WIDEBAND_SIGNALS = 2**20  # subcarriers x the antennas of all receivers x the beams
+WIDEBAND_COVARIANCES = 2**21  # subcarriers x receivers x antennas^2, behind an active surface
 STATES = 1024  # of a measured surface
 GROUP = 1024  # elements of one block of a connected surface
 ELEMENTS_TIMES_GROUP = 2**22

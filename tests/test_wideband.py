@@ -1,5 +1,6 @@
 """Subcarriers, as a user meets them: scenarios, results, own solvers and figures."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -104,6 +105,11 @@ def test_an_own_solver_gets_and_gives_a_subcarrier_axis():
         ({"measures": {"x": "sinr"}}, "Use data_rate"),
         ({"subcarriers": 5000}, "Make it at most 4096"),
         ({"subcarriers": 4096, "M": 4096}, "subcarriers: subcarriers x the numbers in all links"),
+        (
+            {"subcarriers": 1024, "Ne": 64, "path_loss": {"exponent": 2}}
+            | {"surface": {"kind": "active", "power_dbm": 0, "noise_dbm": -90}},
+            "the square of their antennas may be at most 2097152, so 256 fit",
+        ),
         (PROFILE, "bandwidth_mhz: this key is missing"),
         (PROFILE | {"taps": 2}, "taps: delay_profile replaces this"),
         (
@@ -144,6 +150,16 @@ def test_notes(changes, words):
     unused = {"distances": {"tx_irs": 200, "irs_user": 150, "irs_eve": 100}}
     text = cli("run", write_scenario(**WIDE | unused | changes), "--dry-run").text
     assert words in text and text.count("Note") == bool(words), text
+
+
+def test_a_channel_with_subcarriers_is_no_estimate_and_has_none():
+    wide = irssim.regenerate(scenario(**WIDE), 0, 0)
+    flat = irssim.regenerate(scenario(power_dbm=10), 0, 0)
+    for truth, estimate in ((wide, flat), (flat, wide)):
+        with pytest.raises(irssim.InputError, match="no model of errors"):
+            replace(truth, estimate=estimate)
+    with pytest.raises(irssim.InputError, match="give `subcarriers`"):
+        irssim.Channel(cascaded_user=wide.cascaded_user, power_dbm=0, noise_dbm=0)
 
 
 def spectrum(result, **options):

@@ -4,6 +4,8 @@ It ignores the eavesdroppers. docs/bounds.md derives it.
 """
 
 import math
+from collections.abc import Iterable
+from itertools import chain
 
 import numpy as np
 
@@ -35,13 +37,12 @@ class Cuts:
         own = self._antennas.only(self._users[users].ravel())
         rank = min(len(users) * self._streams, self._Nt)
         outputs, inputs = own.gains * math.sqrt(self._budget), self._at_inputs
+        sides: Iterable[ComplexArray] = [outputs]
         if len(own.direct):
             inputs = np.concatenate([inputs, own.direct], axis=1)
             outputs = np.linalg.qr(outputs.swapaxes(1, 2))[1].swapaxes(1, 2)
-            sides = [np.dstack([outputs / x**0.5, own.direct / (1 - x) ** 0.5]) for x in _SPLITS]
-        else:
-            sides = [outputs]
-        bits = np.full(len(shares), min(_capacity(H, rank) for H in (inputs, *sides)))
+            sides = (np.dstack([outputs / x**0.5, own.direct / (1 - x) ** 0.5]) for x in _SPLITS)
+        bits = np.full(len(shares), min(_capacity(H, rank) for H in chain([inputs], sides)))
         if self._noiseless is not None:
             bits = np.minimum(bits, self._noiseless.bits(users, shares))
         if len(own.direct):  # without the surface, the transmitter keeps that one's share too

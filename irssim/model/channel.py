@@ -10,7 +10,7 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.errors import InputError
-from irssim.model import inheritance, noise
+from irssim.model import inheritance, noise, wideband
 from irssim.model.channel_checks import (
     check_cascaded,
     check_snr,
@@ -29,7 +29,6 @@ from irssim.model.links import (
     CASCADED,
     DIRECT,
     REFLECTED,
-    WIDEBAND_ERRORS,
     Counts,
     Goal,
     Links,
@@ -41,7 +40,6 @@ from irssim.model.links import (
     laws_at,
     side_of,
     watts,
-    wideband_refusal,
 )
 from irssim.model.objectives import SUM
 from irssim.model.problem import Batch
@@ -165,9 +163,10 @@ class Channel:
         has_errors = bool(self.phase_error_deg) or self.phase_errors is not None
         if reason := surface.refusal(self.phase_bits, is_cascaded, has_errors):
             raise InputError(f"Channel: {reason}")
-        if N > 1 and (has_errors or self.estimate or self.uncertainty):
-            raise InputError(f"Channel: {WIDEBAND_ERRORS} Remove the errors, or the subcarriers.")
-        if reason := wideband_refusal(counts, goal, is_cascaded, surface.block_size):
+        is_wide = max(N, getattr(self.estimate, "subcarriers", 1)) > 1
+        if is_wide and (has_errors or self.estimate or self.uncertainty):
+            raise InputError(f"Channel: {wideband.NO_ERRORS} Remove the one or the other.")
+        if reason := wideband.size_refusal(counts, goal, is_cascaded, surface):
             raise InputError(f"Channel: {reason}")
         settled["consumption"] = checked_consumption(self.consumption)
         vars(self).update(settled)

@@ -72,7 +72,9 @@ def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
         wanted = [str(known.get(count, count)) for count in names]
         forms = [wanted] if name == "G" else [wanted[1:-1], wanted]
         cure = ", or ".join(f"({', '.join(form)})" for form in forms)
-        raise InputError(f"Channel: {name} has shape {given}. Make it {cure}.")
+        is_band = array.ndim - 1 in map(len, forms)
+        band = " For a first axis of several subcarriers, give `subcarriers`." * is_band
+        raise InputError(f"Channel: {name} has shape {given}. Make it {cure}.{band}")
     sizes.update(zip(names, array.shape, strict=True))
     sizes.pop(ONE_ANTENNA, None)
     return array

@@ -39,8 +39,6 @@ LINK_AXES: dict[str, tuple[str, ...]] = {
     **dict.fromkeys(DIRECT, ("antenna",)),
 }
 
-WIDEBAND_ERRORS = "irssim has no model of errors in channels or phases over several subcarriers."
-
 # By link name, path loss included. Without an eavesdropper, its links are absent.
 Links = dict[str, ComplexArray]
 
@@ -190,25 +188,6 @@ class Goal(NamedTuple):
     def pools(self, side: str) -> bool:
         """Whether its receivers count as one, with all their antennas."""
         return self.colluding and ROLES[side].may_collude
-
-
-def wideband_refusal(counts: Counts, goal: Goal, is_cascaded: bool, block_size: int) -> str:
-    """Why so many subcarriers are too many for these sizes, if they are."""
-    M, Nt, antennas = counts.M, counts.Nt, counts.receive_antennas
-    beams, links = (
-        counts.users * goal.streams,
-        M * (Nt * antennas if is_cascaded else Nt + antennas),
-    )
-    for what, each, most in (
-        ("the numbers in all links", links + Nt * antennas, limits.WIDEBAND_LINKS),
-        ("Nt x users x streams", Nt * beams, limits.PRECODER_COEFFICIENTS),
-        ("all receive antennas x (streams + Nt)", antennas * (beams + Nt), limits.WIDEBAND_SIGNALS),
-    ):
-        if goal.subcarriers > (allowed := max(most // each, 1)):
-            return f"subcarriers x {what} may be at most {most}, so {allowed} fit. Use fewer."
-    if goal.subcarriers > 1 and block_size > (most := limits.SEARCHED_GROUP):
-        return f"with subcarriers, a surface's group may have at most {most} elements. Lower it."
-    return ""
 
 
 class Target(NamedTuple):

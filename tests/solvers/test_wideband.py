@@ -134,6 +134,14 @@ def test_subcarriers_null_the_eavesdroppers_in_turn():
     assert rates(problem, solve("joint", problem)) > rates(flat, solve("joint", flat)) + 2
 
 
+@pytest.mark.parametrize("solver", ["joint", "random"])
+def test_subcarriers_that_favour_the_eavesdropper_get_no_power_however_much_there_is(solver):
+    problem = wide_problem(10, N=32, taps=8, M=1, Nt=1, K=1, snr_db=70)
+    ratios = abs(problem.links["h_user"] / problem.links["h_eve"]) ** 2
+    wanted = np.log2(ratios).clip(0).mean()
+    assert rates(problem, solve(solver, problem)) == pytest.approx(wanted, rel=5e-3)
+
+
 def test_a_prefix_takes_its_share_of_every_rate_and_of_the_bound():
     for problem in (wide_problem(8, N=4), general_problem(8, K=1)):
         prefix = problem.goal._replace(cyclic_prefix=problem.goal.subcarriers)

@@ -15,7 +15,7 @@ from irssim.bounds.pooled.entries import Antennas, Entries
 from irssim.bounds.pooled.proof import Proof, prove
 from irssim.model.problem import Problem
 
-_MOST_NUMBERS = 2**22  # in the entries' paths
+_MOST_NUMBERS = 2**22  # in the entries' paths, or in a covariance for each band
 _MOST_ANTENNAS = 128  # whose search costs their cube
 _MOST_SIDE = 1024  # of the certificate's matrix
 _TRIED_ALONE = 3
@@ -50,7 +50,8 @@ class Pool:
     def _rivals(self, own: Array) -> list[Array]:
         """Sets of shape (eavesdropper, antenna). A bound against some holds against all."""
         eves, antennas = self._eves, self._antennas
-        fewest, most = len(own), min(len(own) + eves.size, _MOST_ANTENNAS)
+        most = min(_MOST_ANTENNAS, math.isqrt(_MOST_NUMBERS // self._bands))
+        fewest, most = len(own), min(len(own) + eves.size, most)
         fitting = (n for n in range(most, fewest - 1, -1) if _fits(antennas.shape(n)))
         if (room := next(fitting, -1) - fewest) <= 0:
             return [eves[:0]] * (room == 0)

@@ -8,7 +8,8 @@ import numpy as np
 from irssim import limits
 from irssim.arrays import RealArray
 from irssim.channels.files.sources import survey
-from irssim.model.links import DIRECT, WIDEBAND_ERRORS, side_of, wideband_refusal
+from irssim.model.links import DIRECT, side_of
+from irssim.model.wideband import NO_ERRORS, size_refusal
 from irssim.scenario.point import Point, Slip
 from irssim.scenario.sources import band, channel_files, geometry
 from irssim.scenario.sources.geometry import Hop
@@ -17,13 +18,12 @@ from irssim.scenario.sources.links import rician_factor
 
 def check_band(point: Point) -> None:
     settings, refuse = point.settings, point.places.error
-    sizes = point.counts, point.goal, point.is_cascaded, point.surface.block_size
-    if reason := wideband_refusal(*sizes):
+    if reason := size_refusal(point.counts, point.goal, point.is_cascaded, point.surface):
         raise refuse("subcarriers", reason)
     errors = [f"{side}_csi_error" for side in point.csi_errors]
     errors += ["phase_error_deg"] * bool(settings.phase_error_deg)
     for key in errors if settings.subcarriers > 1 else ():
-        raise refuse(key, f"{WIDEBAND_ERRORS} Remove this, or write `subcarriers: 1`.")
+        raise refuse(key, f"{NO_ERRORS} Remove this, or write `subcarriers: 1`.")
     if (settings.bandwidth_mhz or 0) >= 2000 * (settings.carrier_ghz or math.inf):
         raise refuse("bandwidth_mhz", "this reaches below 0 Hz. Lower it, or raise carrier_ghz.")
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from irssim.model.problem import Problem
 from irssim.solvers.joint.general import schedule
+from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.search.climber import Climber, Found, best_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.rounding import swept
@@ -38,13 +39,19 @@ def must_level_off(climber: Climber) -> bool:
         return False
     if climber.is_discrete and (instance.serves_all or not instance.is_large):
         return instance.most_nulled_streams(by_beams_alone=True) < served
-    return instance.users > 1 and instance.most_nulled_streams() < served  # one gains from any
+    return _shares_power(instance) and instance.most_nulled_streams() < served
+
+
+def _shares_power(instance: Instance) -> bool:
+    """Whether a climb must find who should get none. One user on one subcarrier gains from any."""
+    return instance.users > 1 or (instance.subcarriers > 1 and instance.eavesdroppers > 0)
 
 
 def _has_levelled_off(climber: Climber, value: float) -> bool:
     """Whether the rate says so, as where direct links are too strong for the phases to cancel."""
     instance, nats = climber.instance, math.log(max(climber.scales.user / FIRST_SNR, 1))
-    return instance.users > 1 and not len(instance.errors) and max(value, 0) < _LEAST_SLOPE * nats
+    is_low = max(value, 0) < _LEAST_SLOPE * nats
+    return is_low and _shares_power(instance) and not len(instance.errors)
 
 
 def _at(problem: Problem, rung: int) -> Problem:

@@ -66,7 +66,7 @@ def or_best_listed(climber: Climber, best: Found, draw: Uniforms) -> Found:
     """Try every setting, if they are few, and the levels are unequal or nobody has a rate."""
     levels, instance = climber.surface.levels or 1, climber.instance
     is_served = instance.hardware.keeps_power and best.value > 0
-    if is_served or not 1 < levels**instance.M <= _MOST_LISTED:
+    if is_served or not 1 < levels**instance.M <= _MOST_LISTED // instance.subcarriers:
         return best
     planner = Planner(instance, climber.least_streams, draw)
     if not (plan := planner.of(best.climbs.best())).any():
