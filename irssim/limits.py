@@ -35,6 +35,7 @@ PRECODER_COEFFICIENTS = 2**17  # Nt x the columns of both precoders
 CASCADED_COEFFICIENTS = 2**24  # of one side
 ROBUST_COEFFICIENTS = 2**14  # Nt x the antennas of all eavesdroppers, which robust design samples
 SUBCARRIERS = 4096
+PREFIX = 10**6  # samples
 TAPS = 1024
 WIDEBAND_LINKS = 2**23  # subcarriers x the numbers of all links in one
 WIDEBAND_SIGNALS = 2**20  # subcarriers x the antennas of all receivers x the beams

@@ -117,6 +117,7 @@ def test_an_own_solver_gets_and_gives_a_subcarrier_axis():
             "Give one power for each delay",
         ),
         (PLACED | {"carrier_ghz": 1, "bandwidth_mhz": 2e3}, "reaches below 0 Hz"),
+        ({"cyclic_prefix": 0.25}, "Give a count of samples"),
         ({"cp": 4}, "Did you mean 'cyclic_prefix'"),
     ],
 )
@@ -140,6 +141,11 @@ def test_what_cannot_work_is_refused_before_anything_runs(changes, words):
             | {"direct_links": True, "cyclic_prefix": 8, "positions": POSITIONS | {"eve": None}},
             "comes 14 samples",
         ),
+        (
+            {"taps": None, "bandwidth_mhz": 5}
+            | {"delay_profile": {"delays_ns": [0, 5e-8], "powers_db": [0, 0]}},
+            "these are nanoseconds",
+        ),
         ({"subcarriers": 1}, "taps: this is not used, as there is one subcarrier"),
         ({"taps": 1, "tap_decay_db": 3}, "no link has a second tap"),
         ({"bandwidth_mhz": 20}, "taps are counted in samples"),
@@ -160,6 +166,18 @@ def test_a_channel_with_subcarriers_is_no_estimate_and_has_none():
             replace(truth, estimate=estimate)
     with pytest.raises(irssim.InputError, match="give `subcarriers`"):
         irssim.Channel(cascaded_user=wide.cascaded_user, power_dbm=0, noise_dbm=0)
+
+
+def test_the_subcarriers_of_a_changed_channel_follow_its_links():
+    wide = irssim.regenerate(scenario(**WIDE), 0, 0)
+    links = {name: getattr(wide, name) for name in ("G", "h_user", "h_eve", "d_user", "d_eve")}
+    flat = replace(wide, **{name: link[0] for name, link in links.items()})
+    assert (flat.subcarriers, replace(flat, **links).subcarriers) == (1, 8)
+    assert replace(wide, cascaded_user=2 * wide.cascaded_user).subcarriers == 8
+    with pytest.raises(irssim.InputError, match=r"shape \(8, 2, 6\). Make it \(8, 6\)"):
+        replace(wide, h_user=np.ones((8, 2, 6)))
+    with pytest.raises(irssim.InputError, match="give M = 6 phases, not 48"):
+        wide.effective(np.zeros((8, 6)))
 
 
 def spectrum(result, **options):

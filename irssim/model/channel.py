@@ -117,7 +117,7 @@ class Channel:
     objective: str = SUM.name
     weights: Sequence[float] | None = None
     subcarriers: int | None = None
-    cyclic_prefix: float = 0
+    cyclic_prefix: int = 0
     seed: int = 1
     realization: int = 0
     estimate: "Channel | None" = None
@@ -275,6 +275,8 @@ class Channel:
             links = Surface().applied(links, Coefficients(np.exp(1j * self.phase_errors)))
         if self.surface.is_ideal:
             p = np.exp(1j * np.ravel(phases))
+            if self.M and len(p) not in (1, self.M):
+                raise InputError(f"Channel.effective: give M = {self.M} phases, not {len(p)}.")
         elif self.M:
             setting = shaped_setting(self.surface, self.M, phases, transmission)
             links = self.surface.applied(links, setting)
@@ -336,6 +338,7 @@ def channel_at(batch: Batch, row: int, as_seen: bool) -> Channel:
     settings |= goal._asdict() | (batch.target._asdict() if batch.target else {})
     settings["streams"] = goal.streams if goal.streams < min(counts.Nt, counts.Nr) else None
     settings["weights"] = goal.weights if set(goal.weights) != {1} else None
+    settings["subcarriers"] = None if "G" in links else goal.subcarriers
     is_default = batch.direct_links == ("d_user" in links)
     power_dbm = float(np.broadcast_to(batch.power_dbm, len(batch))[row])
     return Channel(

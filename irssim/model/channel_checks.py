@@ -40,8 +40,8 @@ def checked_subcarriers(subcarriers: Any, cyclic_prefix: Any, G: Any) -> int:
         subcarriers = 1 if G is None or (G := _numbers("G", G)).ndim != 3 else len(G)
     if subcarriers not in range(1, limits.SUBCARRIERS + 1):
         raise InputError(f"Channel: subcarriers must be from 1 to {limits.SUBCARRIERS}.")
-    if not isinstance(cyclic_prefix, int | float | np.number) or not 0 <= cyclic_prefix <= 1e6:
-        raise InputError("Channel: cyclic_prefix must be a number of samples, of 0 or more.")
+    if cyclic_prefix not in range(limits.PREFIX + 1):
+        raise InputError("Channel: cyclic_prefix must be a whole number of samples, from 0 up.")
     return int(subcarriers)
 
 
@@ -53,11 +53,16 @@ def checked_band(name: str, value: Any, sizes: dict[str, int], subcarriers: int)
     if array.ndim < 2 or len(array) != subcarriers:
         cure = f"Make its first axis the {subcarriers} subcarriers, or change `subcarriers`."
         raise InputError(f"Channel: {name} has shape {array.shape}. {cure}")
-    return array.reshape(subcarriers, *checked_link(name, array[0], sizes).shape)
+    return array.reshape(subcarriers, *checked_link(name, array[0], sizes, (subcarriers,)).shape)
 
 
-def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
-    """With all of its axes. `sizes` holds the counts that earlier links have fixed."""
+def checked_link(
+    name: str, value: Any, sizes: dict[str, int], band: tuple[int, ...] = ()
+) -> ComplexArray:
+    """With all of its axes. `sizes` holds the counts that earlier links have fixed.
+
+    `band` has the number of subcarriers, if this is the first of several.
+    """
     if value is None:
         raise InputError(f"Channel: {name} is missing. Give it.")
     array = _numbers(name, value)
@@ -71,10 +76,10 @@ def checked_link(name: str, value: Any, sizes: dict[str, int]) -> ComplexArray:
     if not fits or array.shape != tuple(map(known.get, names, array.shape)):
         wanted = [str(known.get(count, count)) for count in names]
         forms = [wanted] if name == "G" else [wanted[1:-1], wanted]
-        cure = ", or ".join(f"({', '.join(form)})" for form in forms)
-        is_band = array.ndim - 1 in map(len, forms)
-        band = " For a first axis of several subcarriers, give `subcarriers`." * is_band
-        raise InputError(f"Channel: {name} has shape {given}. Make it {cure}.{band}")
+        cure = ", or ".join(f"({', '.join([*map(str, band), *form])})" for form in forms)
+        if not band and array.ndim - 1 in map(len, forms):
+            cure += ". For a first axis of several subcarriers, give `subcarriers`"
+        raise InputError(f"Channel: {name} has shape {(*band, *given)}. Make it {cure}.")
     sizes.update(zip(names, array.shape, strict=True))
     sizes.pop(ONE_ANTENNA, None)
     return array

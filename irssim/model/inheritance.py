@@ -14,7 +14,8 @@ from irssim.model.links import CASCADED, LINK_AXES, REFLECTED, side_of
 
 Class = TypeVar("Class", bound=type)
 
-_SETTINGS = ("direct_links", "streams", "weights", "surface")  # their defaults follow the links
+# Their defaults follow the links.
+_SETTINGS = ("direct_links", "streams", "weights", "surface", "subcarriers")
 _WATCHED = (*_SETTINGS, *LINK_AXES, "estimate", "uncertainty", "phase_errors")
 
 
@@ -56,6 +57,8 @@ def resolve(values: dict[str, Any]) -> list[str]:
         return []
     changed = [n for n in LINK_AXES if n not in marks and not np.array_equal(values[n], held[n])]
     _keep_one_form(values, held, changed, set(marks))
+    if values["G"] is None and "subcarriers" in marks:  # no other link tells
+        values["subcarriers"] = held["subcarriers"]
     return list(_doubts(values, held, changed, set(marks)))
 
 

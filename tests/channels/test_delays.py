@@ -144,6 +144,8 @@ def test_files_that_do_not_fit_are_refused():
     links = files("plain.npz")
     assert "subcarriers: this key is missing, and the taps of G" in refusal(links)
     assert "its subcarrier axis has size 4" in refusal(files("plain.npz", role="subcarrier"))
+    gaps = files("plain.npz", axes=["element", {"tap": [0, 2]}, "realization"])
+    assert "would move the later ones" in refusal(gaps)
     mixed = links | {"G": files("plain.npz", role="subcarrier")["G"]}
     assert "Save all links in one way" in refusal(mixed)
     with pytest.raises(irssim.InputError, match="taps: files under `channels` replace this"):

@@ -142,6 +142,23 @@ def test_subcarriers_that_favour_the_eavesdropper_get_no_power_however_much_ther
     assert rates(problem, solve(solver, problem)) == pytest.approx(wanted, rel=5e-3)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_at_a_high_snr_a_second_user_does_no_harm(seed):
+    both = wide_problem(seed, N=16, taps=4, U=2, weights=(2.0, 1.0), snr_db=60)
+    links = both.links | {"h_user": both.links["h_user"][:, :1].copy()}
+    alone = replace(both, links=links, goal=both.goal._replace(weights=(2.0,)))
+    for solver in ("joint", "zero-phases"):
+        assert rates(both, solve(solver, both)) > 0.98 * rates(alone, solve(solver, alone))
+
+
+@pytest.mark.parametrize("solver", ["joint", "narrowband", "random"])
+def test_a_flat_channel_never_gives_less_than_one_subcarrier(solver):
+    for seed in range(4):
+        flat = general_problem(seed, U=3, weights=(1.0, 2.0, 1.0), snr_db=50)
+        wide = over_band(flat, [flat.links], 4)
+        assert rates(wide, solve(solver, wide)) >= rates(flat, solve(solver, flat)) - 1e-6
+
+
 def test_a_prefix_takes_its_share_of_every_rate_and_of_the_bound():
     for problem in (wide_problem(8, N=4), general_problem(8, K=1)):
         prefix = problem.goal._replace(cyclic_prefix=problem.goal.subcarriers)

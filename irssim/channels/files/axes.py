@@ -134,6 +134,9 @@ def check_roles(link: str, axes: Sequence[Axis]) -> None:
             raise InputError(f"{link} has no axis `{role}`. {cure}Name {own}, or give an index.")
     if roles_in(axes).count("complex") > 1:
         raise InputError("`axes` names `complex` twice. Keep one.")
+    for taken in (axis.get("tap") for axis in flattened(axes) if isinstance(axis, dict)):
+        if taken and tuple(taken) != tuple(range(len(taken))):
+            raise InputError("leaving out a tap would move the later ones. Take the first few.")
     if set(BAND) <= set(roles_in(axes)):
         raise InputError("`axes` names `subcarrier` and `tap`. Keep one, and `sum` for paths.")
 

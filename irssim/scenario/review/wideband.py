@@ -15,6 +15,8 @@ from irssim.scenario.sources import band, channel_files, geometry
 from irssim.scenario.sources.geometry import Hop
 from irssim.scenario.sources.links import rician_factor
 
+_LEAST_LIKELY_NS = 1e-3  # light goes 0.3 mm
+
 
 def check_band(point: Point) -> None:
     settings, refuse = point.settings, point.places.error
@@ -49,6 +51,10 @@ def doubts(point: Point, links: list[str]) -> Iterator[Slip]:
     settings, has_prefix = point.settings, point.places.has("cyclic_prefix")
     if settings.subcarriers == 1:
         return
+    longest = max(settings.delay_profile.delays_ns) if settings.delay_profile else 0
+    if 0 < longest < _LEAST_LIKELY_NS:
+        message = f"these are nanoseconds, up to {longest:g}. For seconds, multiply by 1e9."
+        yield "delay_profile.delays_ns", message
     spread = math.ceil(_spread(point, links) - 0.01)  # a hundredth of a sample does no harm
     echo = f"the last echo comes {spread} sample{'s' * (spread > 1)} after the first"
     if has_prefix and spread > settings.cyclic_prefix:

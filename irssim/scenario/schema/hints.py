@@ -22,7 +22,7 @@ _SYNONYMS = {
     "carrier_ghz": "frequency freq fc carrier frequency_ghz",
     "subcarriers": "ofdm tones carriers fft_size nfft n_fft",
     "cyclic_prefix": "cp cp_length guard_interval",
-    "bandwidth_mhz": "bw bandwidth_hz bandwidth_ghz bandwidth_khz",
+    "bandwidth_mhz": "bw bandwidth_hz bandwidth_ghz bandwidth_khz subcarrier_spacing_khz",
     "delay_profile": "pdp power_delay_profile delays delay_spread",
     "user": "bob ue rx receiver",
     "eve": "eavesdropper eavesdroppers",

@@ -232,7 +232,9 @@ class Settings(Section):
     carrier_ghz: Carrier = None
     bandwidth_mhz: Bandwidth = None
     subcarriers: Annotated[int, Quantity("Subcarriers"), Field(ge=1, le=limits.SUBCARRIERS)] = 1
-    cyclic_prefix: Annotated[int, Quantity("Cyclic prefix", "sample"), Field(ge=0, le=10**6)] = 0
+    cyclic_prefix: Annotated[
+        int, Quantity("Cyclic prefix", "samples"), Field(ge=0, le=limits.PREFIX)
+    ] = 0
     taps: Taps | None = None
     tap_decay_db: Annotated[float, Quantity("Decay of the taps", "dB"), Field(ge=0, le=300)] = 0.0
     delay_profile: DelayProfile | None = None

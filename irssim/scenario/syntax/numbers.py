@@ -68,7 +68,8 @@ def read_numbers(text: str, unit: str = "", whole: bool = False) -> list[Decimal
         raise InputError("there is no value. Give a number, or remove the key.")
     for value in values:
         if whole and value != value.to_integral_value():
-            raise InputError(f"{value:g} is not a whole number. Round it.")
+            cure = f"Give a count of {unit}." if unit.endswith("s") else "Round it."
+            raise InputError(f"{value:g} is not a whole number. {cure}")
     return values
 
 

@@ -2,7 +2,6 @@
 
 import functools
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -38,17 +37,11 @@ def solve(
             return pair.solve(problem, climbed)
         if route is Route.LARGE_SEVERAL and not noise_rank:
             return several_eavesdroppers.solve(problem, starts, max_evaluations)
-        if problem.goal.subcarriers > 1:
-            return joined([over_band(one, noise_rank) for one in problem.each()])
         return general.solve(problem, starts, max_evaluations, noise_rank)
 
-    def over_band(one: Problem, noise_rank: int) -> Design:
-        found = general.solve(one, starts, max_evaluations, noise_rank)
-        if not flat.is_nearly_flat(one):
-            return found
-        return flat.or_repeated(one, found, design(one.at_middle(), noise_rank), max_evaluations)
-
-    found = _defended(problem.essential(), design, **defences)
+    found = _defended(
+        problem.essential(), flat.also_narrowband(design, max_evaluations), **defences
+    )
     return _zero_forced(problem, found, defences) if beams else found
 
 
@@ -82,7 +75,8 @@ def hold(
     problem: Problem, settings: list[Coefficients], beams: str = "", **defences: bool
 ) -> Design:
     """The best precoders, or those of zero forcing, for exactly these settings."""
-    return _defended(problem, functools.partial(_held, settings, beams=beams), **defences)
+    design = functools.partial(_held, settings, beams=beams)
+    return _defended(problem, flat.also_narrowband(design), **defences)
 
 
 def precode(problem: Problem, phasors: ComplexArray, beams: str = "", **defences: bool) -> Design:
@@ -90,7 +84,8 @@ def precode(problem: Problem, phasors: ComplexArray, beams: str = "", **defences
     if beams:
         settings = list(map(Coefficients, reflection_of(phasors, problem)))
         return hold(problem, settings, beams, **defences)
-    return _defended(problem, functools.partial(_precoded, phasors), **defences)
+    design = functools.partial(_precoded, phasors)
+    return _defended(problem, flat.also_narrowband(design), **defences)
 
 
 def precode_for(
@@ -114,7 +109,7 @@ def precode_for(
         overloads = list(map(problem.surface.overload, each, powered, sent))
         return found.scaled(1 / np.sqrt(np.maximum(overloads, 1)))
 
-    found = _defended(problem.essential(), design, **defences)
+    found = _defended(problem.essential(), flat.also_narrowband(design), **defences)
     return _zero_forced(problem, found, defences) if beams else found
 
 
@@ -163,7 +158,7 @@ def _precoded(phasors: ComplexArray, problem: Problem, noise_rank: int) -> Desig
 
 def _defended(
     problem: Problem,
-    design: Callable[[Problem, int], Design],
+    design: flat.Designer,
     artificial_noise: bool = False,
     robust: bool = False,
 ) -> Design:

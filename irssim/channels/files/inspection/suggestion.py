@@ -33,6 +33,8 @@ def suggested_block(candidates: list[Candidate]) -> str:
     if is_result and (own := _own_links(candidates)):
         remarks = ["Point 0 of a result of irssim."]
         remarks += ["Add `direct_links: true` if its scenario has that."] * ("d_user" in own)
+        has_prefix = any(found.variable.endswith("cyclic_prefix") for found in candidates)
+        remarks += ["Add the `cyclic_prefix` of its scenario."] * has_prefix
         return _block(remarks, own, {})
     every = [
         c for c in candidates if max(c.shape, default=1) > 1 or (c.is_complex and c.named_link)

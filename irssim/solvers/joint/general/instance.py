@@ -112,6 +112,11 @@ class Instance(NamedTuple):
         return len(self.program.terms) > 0
 
     @property
+    def needs_weak_users(self) -> bool:
+        """Whether serving only the strong ones may fail the objective."""
+        return self.serves_all or self.is_stated
+
+    @property
     def is_constrained(self) -> bool:
         return len(self.program.terms) > 1
 

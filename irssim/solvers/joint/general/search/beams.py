@@ -6,7 +6,7 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.model.streams import Uniforms
 from irssim.solvers.joint.general.instance import Instance
 
-_FAINT = 0.05  # the amplitude of a stream that a subcarrier does not begin with. It can still grow
+_FAINT = 0.05  # beside the noise: a stream that a subcarrier does not begin with, but may grow
 _CHANCE = 0.3  # how far chance moves a stream's merit, in its logarithm
 
 
@@ -17,7 +17,8 @@ def along_users(instance: Instance, H: ComplexArray, draw: Uniforms) -> ComplexA
     beams = _unit(rows).conj()
     if instance.subcarriers > 1 and rows.shape[2] > max(instance.Nt - instance.avoided, 1):
         avoided = H[:, :, instance.users * instance.Nr :][:, :, : instance.avoided]
-        beams *= np.where(_chosen(instance, rows, avoided, draw), 1.0, _FAINT)[..., None]
+        faint = _FAINT / np.sqrt(1 + (abs(rows) ** 2).sum(axis=3))
+        beams *= np.where(_chosen(instance, rows, avoided, draw), 1.0, faint)[..., None]
     return beams.swapaxes(1, 2).reshape(len(H), rows.shape[2], -1)
 
 
@@ -29,8 +30,11 @@ def _chosen(instance: Instance, rows: ComplexArray, avoided: ComplexArray, draw:
     count, Nt = len(rows), instance.Nt
     odds = np.exp(_CHANCE * draw(count, 1, 1) * (draw(*rows.shape[:3]) - 0.5))
     odds *= instance.weights.repeat(instance.streams).clip(1e-9)
-    if instance.serves_all or instance.is_stated:  # a weak user then needs its share too
+    if instance.needs_weak_users:
         odds /= _nats(rows).mean(axis=1, keepdims=True)
+    else:  # in half of the starts, half of the users get only what the others leave
+        is_last = (draw(count, 1, instance.users) < 0.5) & (draw(count, 1, 1) < 0.5)
+        odds *= np.where(is_last, 1e-9, 1).repeat(instance.streams, axis=2)
     spares, spared = draw(count, 1, 1, 1) < 0.5, min(instance.avoided, Nt - 1)
     if spared:
         basis = np.linalg.svd(avoided, full_matrices=False)[2][:, :, :spared]

@@ -54,7 +54,7 @@ def started(
 
 def _is_ofdma(instance: Instance) -> bool:
     """Whether users only share out the subcarriers. Elsewhere a low SNR would mislead a climb."""
-    is_plain = not (instance.eavesdroppers or instance.serves_all or instance.is_stated)
+    is_plain = not (instance.eavesdroppers or instance.needs_weak_users)
     return is_plain and min(instance.subcarriers, instance.users, instance.M) > instance.Nt == 1
 
 
@@ -68,6 +68,8 @@ def fresh(
     phases = 2 * np.pi * draw(count, instance.M)
     X = (draw(count, instance.columns, 2 * instance.Nt * instance.subcarriers) - 0.5).view(complex)
     beams = X[:, : users * streams]
+    if instance.subcarriers > 1:  # these random numbers must not drown the faint streams
+        beams *= 1e-6
     if (setting := climber.account.setting) is not None and H is None:
         H = climber.channel_at(setting)[None]
     if H is not None:
@@ -76,7 +78,8 @@ def fresh(
         align(instance, is_sent, phases, beams)
     else:
         beams += 100 * along_users(instance, _channels(instance, phases), draw)
-    X /= np.sqrt((abs(X) ** 2).sum(axis=2, keepdims=True))
+    powers = (abs(X) ** 2).sum(axis=2, keepdims=True)
+    X /= np.sqrt(powers)
     if climber.account.beams is not None:
         X[:] = climber.posed(climber.account.beams) / instance.subcarriers**0.5
     beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
@@ -86,7 +89,10 @@ def fresh(
     turn = np.arange(count) % 4
     holds_power, is_fair = turn != 1, (turn >= 2) & (users > 1)
     amplitudes = np.zeros((count, users + 2))
-    amplitudes[:, :users] = np.sqrt(plans / plans.sum(axis=1, keepdims=True))
+    shares = plans
+    if instance.subcarriers > 1 and not instance.needs_weak_users:  # by the subcarriers of each
+        shares = powers[:, : users * streams].reshape(count, users, -1).sum(axis=2)
+    amplitudes[:, :users] = np.sqrt(shares / shares.sum(axis=1, keepdims=True))
     if instance.noise_rank:
         amplitudes[:, users] = _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** draw(count)
     if len(instance.errors):  # a trusting design has a search of its own without noise

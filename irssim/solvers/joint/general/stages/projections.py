@@ -127,6 +127,17 @@ def fit(work: Workspace) -> None:
                 X0[at + 1] = where(lanes & ~is_raw, imag(entry), X0[at + 1])
 
 
+@routine
+def _need(work: Workspace, band: int, row: int) -> Real:
+    """From 0 to 1: a user's antenna need not be spared on a subcarrier that does not serve it."""
+    instance, H, signal = work.instance, work.H[antennas_of(work, band).start + row], spread(0.0)
+    user, amplitudes = row // instance.Nr, work.z[len(work.z) - instance.users - 2 :]
+    for column in columns_of(instance, band, user):
+        signal += abs2(product(H, work.X[column]))
+    signal *= abs2(amplitudes[user]) * inverse(squared_norm(amplitudes))
+    return signal / (1 + signal)
+
+
 @helper
 def _weigh(work: Workspace, band: int, group: int, power: Real, lanes: Mask) -> Real:
     """A leak costs an antenna the less, the more it hears besides, errors too. Gives the bypass."""
@@ -156,6 +167,8 @@ def _weigh(work: Workspace, band: int, group: int, power: Real, lanes: Mask) -> 
             for other in range(users + has_noise):
                 rest += real(heard[row, other])
         weight, norm = power / rest, squared_norm(work.H[rows.start + row])
+        if instance.subcarriers > 1 and row < users * instance.Nr:
+            weight *= _need(work, band, row)
         weight = where(weight * norm < most, weight, most / norm)
         stiffest = where(weight * norm > stiffest, weight * norm, stiffest)
         weights[index] = where(lanes, sqrt(weight), weights[index])
