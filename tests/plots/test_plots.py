@@ -47,7 +47,7 @@ def test_the_other_kinds_draw_the_stored_numbers(certified):
     ("changes", "x_labels"),
     [
         ({"power_dbm": 0}, ["Secrecy rate (bit/s/Hz)"]),
-        ({"save": {"traces": 1}}, ["", "Block updates"]),
+        ({"save": {"traces": 1}}, ["", "Iterations"]),
         ({"M": [2, 4, 8]}, ["IRS elements $M$"]),
         ({"M": "1:9", "Nt": "1:4", "power_dbm": "1:5"}, ["IRS elements $M$"] * 2),
         ({"power_dbm": 0, "cases": {"a": {}, "b": {"Nt": 2}}}, [""]),
