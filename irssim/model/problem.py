@@ -330,7 +330,7 @@ def joined(designs: Sequence[Design]) -> Design:
 def design_at(setting: Coefficients, X: ComplexArray, problem: Problem) -> Design:
     """Of one realization, with X as `Design.sent` has it. It took no iterations."""
     users, streams = problem.counts.users, problem.goal.streams
-    F, W = np.split(X[None], [users * streams], axis=2)
+    F, W = X[None, :, : users * streams], X[None, :, users * streams :]
     design = closed_form(setting.reflection[None], F.reshape(1, -1, users, streams).swapaxes(1, 2))
     return replace(design, noise_precoder=W if W.size else None).with_settings([setting])
 

@@ -1,7 +1,6 @@
 """One surface for all subcarriers, on one core and links of unit variance with four taps."""
 
 import tempfile
-import time
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -19,8 +18,8 @@ from tests.general import rates
 from tests.helpers import gaussian, solve
 from tests.wideband import wide_problem
 
-_COUNT, _SCIPY_COUNT, _STARTS = 8, 3, 8
-_EQUAL, _PATIENCE = 0.995, 60  # of joint's rate, and of its time
+_COUNT, _SCIPY_COUNT = 8, 3
+_STARTS, _MOST_STARTS, _EQUAL = 8, 12, 0.995  # the last is a share of joint's rate
 # Its sizes, and whether it sends noise.
 _CASES = {
     "one antenna": ({"N": 64, "M": 32, "Nt": 1, "K": 0, "snr_db": -15}, False),
@@ -99,20 +98,23 @@ def run() -> None:
 
 def _against_scipy(name: str, problem: Problem, noise: bool) -> None:
     """SciPy gets as many starts as `joint`, and then more until its rate is equal."""
-    ours, rng = partial(solve, "joint", problem, artificial_noise=noise), np.random.default_rng(0)
+    ours = partial(solve, "joint", problem, artificial_noise=noise)
     climbs = [NumpyClimb(one, problem.counts.Nt * noise) for one in problem.each()]
-    (seconds,), wanted = best_times(ours), rates(problem, ours()).mean()
-    theirs, starts, began = np.zeros(len(climbs)), 0, time.perf_counter()
-    while True:
-        theirs, starts = np.maximum(theirs, [climb.rate(rng) for climb in climbs]), starts + 1
-        slower = (time.perf_counter() - began) / seconds
-        if starts >= _STARTS and (theirs.mean() >= _EQUAL * wanted or slower > _PATIENCE):
-            break
+    wanted, reached = rates(problem, ours()).mean(), []
+
+    def theirs() -> None:
+        rng, best = np.random.default_rng(0), np.zeros(len(climbs))
+        for starts in range(1, _MOST_STARTS + 1):
+            best = np.maximum(best, [climb.rate(rng) for climb in climbs])
+            if starts >= _STARTS and best.mean() >= _EQUAL * wanted:
+                break
+        reached[:] = starts, best.mean()
+
+    seconds, slower = best_times(ours, theirs, repeats=3)
     report(f"{name}: joint", seconds / len(problem) * 1e3, "ms")
-    # With one transmit antenna it falls short of 30: the fixed cost of a search then weighs more.
-    report(f"{name}: faster than SciPy", slower, "times", 30 if problem.counts.Nt > 1 else None)
-    report(f"{name}: SciPy's starts", starts, "")
-    report(f"{name}: mean rate above SciPy's", 100 * (wanted / theirs.mean() - 1), "%", least=-0.5)
+    report(f"{name}: faster than SciPy", slower / seconds, "times", least=30)
+    report(f"{name}: SciPy's starts", reached[0], "")
+    report(f"{name}: mean rate above SciPy's", 100 * (wanted / reached[1] - 1), "%", least=-0.5)
 
 
 def _drawn(count: int, **sizes: float) -> Problem:

@@ -19,6 +19,7 @@ from irssim.solvers.joint.general.stages import (
     projections,
     rates,
     shared_channel,
+    water_filling,
 )
 from irssim.solvers.joint.general.stages.errors import by_beam, samples, scales
 from irssim.solvers.joint.general.stages.stated import merit, powers, tally
@@ -42,6 +43,8 @@ def stages_for(
         to_channels.append((powers.keep_channels, powers.kept_channel_slopes))
     to_channels += surface.after_channel
     to_precoders: Pairs = [(precoders.precode, precoders.slopes), *surface.after_precoders]
+    if instance.fills_water:
+        to_precoders, holds_beams = [(water_filling.precode, None)], False
     to_value: Pairs = [(rates.receive, rates.signal_slopes)]
     of_users: Pairs = [(rates.of_users, rates.user_slopes)]
     last: Pairs = [(rates.of_leaks, rates.leak_slopes)] * (instance.eavesdroppers > 0)
@@ -71,7 +74,7 @@ def stages_for(
 
     return (
         forward(to_channels),
-        (projections.fit,),
+        () if instance.fills_water else (projections.fit,),
         forward(to_precoders),
         forward(shared),
         forward(to_value),

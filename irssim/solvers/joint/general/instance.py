@@ -117,6 +117,14 @@ class Instance(NamedTuple):
         return self.serves_all or self.is_stated
 
     @property
+    def fills_water(self) -> bool:
+        """Whether the best precoders for any surface are those of `stages/water_filling.py`."""
+        if self.subcarriers == 1 or self.eavesdroppers or self.needs_weak_users:
+            return False
+        is_one_beam = min(self.Nt, self.users * self.Nr) == 1
+        return is_one_beam and not self.hardware.amplifies and min(self.weights.tolist()) == 1
+
+    @property
     def is_constrained(self) -> bool:
         return len(self.program.terms) > 1
 
@@ -131,7 +139,7 @@ class Instance(NamedTuple):
 
     def has_room_for(self, users: Any) -> Any:
         """Whether the beams alone can hold every null, with that many users served."""
-        return users * self.Nr + self.avoided <= self.room
+        return (users * self.Nr + self.avoided <= self.room) | self.fills_water
 
     def most_nulled_streams(self, by_beams_alone: bool = False) -> int:
         """Whose nulls can all be held. A null that no beam holds takes two phases."""
@@ -151,9 +159,17 @@ class Instance(NamedTuple):
         empty = {name: getattr(self, name)[:, :0].copy() for name in ("reflection", "paths")}
         return self._replace(direct=H, **empty)
 
+    @property
+    def cascaded(self) -> "Instance":
+        """With each row's reflection moved into paths of its own."""
+        rows = self.apart(self.reflection)[..., None]
+        paths = (rows * self.apart(self.paths)).reshape(*self.reflection.shape, self.Nt)
+        return self._replace(reflection=np.ones_like(self.reflection), paths=paths)
+
     def strengths(self) -> RealArray:
         """Each row's mean |H_j|^2 under random phases, over its noise."""
-        return (self.path_powers().sum(axis=1) + self.direct_powers()) / self.noises()
+        powers = self.path_powers().sum(axis=1) + self.direct_powers()
+        return powers / self.noises() if self.hardware.noise else powers
 
     def path_powers(self) -> RealArray:
         """(row, M), as a mean over the subcarriers, as the next two are."""
@@ -182,7 +198,8 @@ class Instance(NamedTuple):
 
 
 def _mean(by_subcarrier: RealArray) -> RealArray:
-    return by_subcarrier.mean(axis=0) if len(by_subcarrier) > 1 else by_subcarrier[0]
+    count = len(by_subcarrier)
+    return by_subcarrier.sum(axis=0) / count if count > 1 else by_subcarrier[0]
 
 
 def channel_at(problem: Problem, setting: Coefficients) -> ComplexArray:

@@ -15,6 +15,8 @@ def narrowed(instance: Instance, keeps_all: bool = False) -> tuple[Instance, Com
 
     A beam that hid in a dead direction would score 0 with no slope, whatever the phases could do.
     """
+    if instance.fills_water:
+        return instance, None
     values = np.linalg.svd(rows := _rows(instance.at_middle()), compute_uv=False)
     rank = max(int((values > _ROUNDING * values[0]).sum()), 1)
     instance = instance._replace(room=int((values > _WEAK * values[0]).sum()))

@@ -25,7 +25,7 @@ class Chain(NamedTuple):
     """Lists of stages. For the kernels, each is an array of their addresses."""
 
     to_channels: Array  # from z to H
-    refit: Array  # the projections, where a pass begins
+    refit: Array  # the projections, where a pass begins. Empty if the precoders are no unknowns
     to_precoders: Array  # from z and H to X
     before_trials: Array  # what the trials of a sweep over the levels all share
     to_value: Array
@@ -148,6 +148,7 @@ class Workspace(NamedTuple):
     elements: Elements
     amplifier: Amplifier
     projections: Projections
+    filling: LaneArray  # (3, subcarrier) of scratch, for water-filling
     errors: Errors
     quantities: Quantities
     ledger: Ledger
@@ -268,6 +269,7 @@ def workspace_for(
             complex_zeros((N * columns + 1, antennas)),
             real_zeros(groups),
         ),
+        real_zeros((3, N)),
         Errors(
             complex_zeros((columns, width)),
             complex_zeros((columns, width)),

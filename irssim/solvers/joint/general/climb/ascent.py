@@ -45,7 +45,8 @@ def ascend(work: Workspace) -> None:
     """A lane that ends a pass begins its next at once, or else takes the next climb."""
     schedule, chain, posed = work.schedule, work.chain, work.conditions
     M, last, is_split = work.elements.unknowns, len(schedule.table) - 1, work.queue.is_split
-    walk, recent = walk_for(work.z, M, is_split), real_zeros(_WINDOW)
+    moving = len(work.z) if len(chain.refit) else M
+    walk, recent = walk_for(work.z, M, moving, is_split), real_zeros(_WINDOW)
     kept = real_zeros(2 * work.X.size)  # X at the last trial that was accepted
     ledger, pulls = work.ledger, real_zeros(len(work.ledger.pulls))  # and likewise those
     places = _Places(np.full(LANES, -1), np.full(LANES, last), np.zeros(1, np.int64))
@@ -72,7 +73,7 @@ def ascend(work: Workspace) -> None:
         run(chain.to_value, work)
         run(chain.back, work)
         now, copys_share = work.quantities.value[0], 1 / LANES if is_split else 1.0
-        for i in range(len(walk.z)):
+        for i in range(moving):
             slope = work.slope[i] * (1.0 if i < M else copys_share)
             walk.search.trial_gradient[i] = where(walk.preconditioner[i] > 0, slope, 0.0)
 

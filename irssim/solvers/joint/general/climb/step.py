@@ -32,9 +32,10 @@ class StepScales(NamedTuple):
 
 
 @allocator
-def walk_for(trial: LaneArray, phases: int, is_split: bool) -> Walk:
+def walk_for(trial: LaneArray, phases: int, moving: int, is_split: bool) -> Walk:
+    """Only the first `moving` unknowns are climbed."""
     v = real_zeros((3, len(trial)))
-    return Walk(v[0], trial, v[1], v[2], lbfgs.search_for(len(trial), is_split), phases)
+    return Walk(v[0], trial, v[1], v[2], lbfgs.search_for(moving, is_split), phases)
 
 
 @helper
@@ -53,10 +54,10 @@ def advance(
 ) -> StepScales:
     """Move to the trial where it is accepted, and set the next. A pass's first is no step."""
     z, trial, preconditioner, _, search, phases = walk
-    slot = lbfgs.accept(search, clock, accepted, stepped)
+    slot, moving = lbfgs.accept(search, clock, accepted, stepped), len(search.step)
 
     turned, lost_by_turning = _sizes(walk, slot, 0, phases)
-    moved, lost_by_moving = _sizes(walk, slot, phases, len(z))
+    moved, lost_by_moving = _sizes(walk, slot, phases, moving)
     measured = sqrt(turned * lost_by_moving * inverse(lost_by_turning * moved))
     balance = scales.balance * sqrt(sqrt(sqrt(measured / scales.balance)))  # one step says little
     balance = where(stepped & (balance > 0), where(balance < 1, balance, 1.0), scales.balance)
@@ -65,11 +66,11 @@ def advance(
     reach = where(stepped, reach, scales.reach)
     length = where(accepted, 1.0, lbfgs.BACKTRACK * scales.length)
 
-    for i in range(len(z)):
+    for i in range(moving):
         z[i] = where(accepted, trial[i], z[i])
         search.preconditioner[i] = preconditioner[i] * (reach * balance if i < phases else reach)
     lbfgs.find_step(search, slot)
     lbfgs.shorten(search, _LONGEST_STEP, length)
-    for i in range(len(z)):
+    for i in range(moving):
         trial[i] = z[i] + search.step[i]
     return StepScales(length, reach, balance)

@@ -35,6 +35,8 @@ class Packing:
         self._groups = self._indices(1, 2)
         # As the kernels take it.
         self.instance = instance if kept == instance.users else instance._replace(users=int(kept))
+        if self._shares_links and instance.Nt == 1:  # as `stages/shared_channel.py` expects
+            self.instance = self.instance.cascaded
 
     def queue(
         self, preconditioner: RealArray, levels: list[int], budget: int, traced: int

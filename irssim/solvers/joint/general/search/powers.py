@@ -44,7 +44,8 @@ def must_level_off(climber: Climber) -> bool:
 
 def _shares_power(instance: Instance) -> bool:
     """Whether a climb must find who should get none. One user on one subcarrier gains from any."""
-    return instance.users > 1 or (instance.subcarriers > 1 and instance.eavesdroppers > 0)
+    has_rivals = instance.users > 1 or (instance.subcarriers > 1 and instance.eavesdroppers > 0)
+    return has_rivals and not instance.fills_water
 
 
 def _has_levelled_off(climber: Climber, value: float) -> bool:

@@ -1,5 +1,6 @@
 """Rounds of climbs, each from the plans that have done best, until they stop paying."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -33,8 +34,8 @@ def finalists(climber: Climber, count: int, streams: Streams, patience: float = 
     settings = climber.surface.levels if climber.is_discrete else None
     if instance.is_large:
         count = math.ceil(count * min(_FULL_COUNT / instance.M, 1))
-    if instance.users == 1 and settings is None:
-        return _for_one_user(climber, count, streams("starts"))
+    if (instance.users == 1 or instance.fills_water) and settings is None:
+        return _without_plans(climber, count, streams("starts"))
 
     levels = schedule.continuation(instance, climber.scales)
     last = schedule.TOP_LEVEL if settings is None else rounding.level_to_round_at(settings)
@@ -53,7 +54,8 @@ def finalists(climber: Climber, count: int, streams: Streams, patience: float = 
     for number in range(1, _MOST_ROUNDS * effort):
         if idle >= min(_patience(climber, planner, ranked), patience) * effort:
             break
-        is_wide = instance.subcarriers > 1  # then half of a round keeps the leaders' surfaces
+        # Where subcarriers must be shared out, half of a round keeps the leaders' surfaces.
+        is_wide = instance.subcarriers > 1 and not instance.fills_water
         found = tried(planner.following(ranked, width // (1 + is_wide)), number, ranked.value[0])
         if is_wide:
             surfaces = ranked.surface.repeat(2, axis=0)[: width // 2]
@@ -83,14 +85,17 @@ def _is_doubtful(ranked: Climbs) -> bool:
     return bool((ranked.value >= top - _NEAR * abs(top)).sum() < _CONFIRMATIONS)
 
 
-def _for_one_user(climber: Climber, count: int, draw: Uniforms) -> Climbs:
+def _without_plans(climber: Climber, count: int, draw: Uniforms) -> Climbs:
     """There is nobody to choose. A doubtful best gets twice as many starts more, at most."""
-    instance = climber.instance
+    instance, rounds = climber.instance, itertools.count()
     passes = [*schedule.continuation(instance, climber.scales), *schedule.sharpening(instance)]
+    has_several = instance.users > 1  # then the surface can favour any, and two kinds of start pay
+    count *= 1 + has_several
 
     def climbed(size: int, rival: float) -> Climbs:
-        plans = np.full((min(size, LANES), 1), instance.streams)
-        return climber.climb(started(climber, plans, draw), passes, rival)
+        plans = np.full((min(size, LANES), instance.users), instance.streams)
+        starts = started(climber, plans, draw, simplifies=has_several and next(rounds) % 2 == 1)
+        return climber.climb(starts, passes, rival)
 
     ranked = climbed(count, -math.inf).best(LANES)
     for first in range(LANES, count, LANES):

@@ -31,7 +31,7 @@ def started(
         return fresh(climber, plans, levels, draw)
     if _is_ofdma(instance) and not (climber.is_discrete or simplifies):
         low = climber.run(fresh(climber, plans, levels, draw), [AT_LOW_SNR])
-        return reshared(climber, low.surface, draw)
+        return low if instance.fills_water else reshared(climber, low.surface, draw)
     easing, evening = climber.surface.eased(), evened(instance) if simplifies else None
     drops_antennas = simplifies and instance.aligns and (plans % instance.Nr).any() and levels > 0
     if easing is None and evening is None and not drops_antennas:
@@ -76,7 +76,7 @@ def fresh(
         beams += 100 * along_users(instance, H, draw)
     elif instance.is_large and instance.subcarriers == 1:
         align(instance, is_sent, phases, beams)
-    else:
+    elif not instance.fills_water:
         beams += 100 * along_users(instance, _channels(instance, phases), draw)
     powers = (abs(X) ** 2).sum(axis=2, keepdims=True)
     X /= np.sqrt(powers)
@@ -87,7 +87,7 @@ def fresh(
     # Power that is free from the start leaves the noise and weak users before they can earn it. So
     # does a sum, which gives up one user's nulls for a little more of another's rate.
     turn = np.arange(count) % 4
-    holds_power, is_fair = turn != 1, (turn >= 2) & (users > 1)
+    holds_power, is_fair = turn != 1, (turn >= 2) & (users > 1 and not instance.fills_water)
     amplitudes = np.zeros((count, users + 2))
     shares = plans
     if instance.subcarriers > 1 and not instance.needs_weak_users:  # by the subcarriers of each

@@ -1,6 +1,7 @@
 """As `channel.py`, where all lanes read the instance's own links, and none has a copy.
 
-Eight copies of the links of many subcarriers would outgrow the caches.
+Eight copies of the links of many subcarriers would outgrow the caches. With one transmit antenna,
+the instance must be cascaded, which halves the work.
 """
 
 from irssim.compiled.arithmetic import fma, spread
@@ -12,28 +13,41 @@ from irssim.solvers.joint.general.workspace import Workspace
 @stage
 def reflect(work: Workspace) -> None:
     instance, H, p = work.instance, work.H, work.elements.p
+    turned = work.elements.pulls if H.shape[1] > 1 else p
     for row in range(len(H)):
-        links, paths = instance.reflection[row], instance.paths[work.elements.places[row, 0]]
-        gain = gain_of(work, row)
+        paths, gain = instance.paths[work.elements.places[row, 0]], gain_of(work, row)
+        for m in range(len(p) if H.shape[1] > 1 else 0):
+            turned[m] = p[m] * spread(instance.reflection[row, m])
         for n in range(H.shape[1]):
             even, odd = spread(instance.direct[row, n]), spread(0j)  # two sums in flight
-            for m in range(1, len(p), 2):
-                even = fma(p[m - 1], spread(links[m - 1] * paths[m - 1, n]), even)
-                odd = fma(p[m], spread(links[m] * paths[m, n]), odd)
+            for pair in range(len(p) // 2):
+                even = fma(turned[2 * pair], spread(paths[2 * pair, n]), even)
+                odd = fma(turned[2 * pair + 1], spread(paths[2 * pair + 1, n]), odd)
             if len(p) % 2:
-                even = fma(p[-1], spread(links[-1] * paths[-1, n]), even)
+                even = fma(turned[-1], spread(paths[-1, n]), even)
             H[row, n] = (even + odd) * gain
 
 
 @stage
 def slopes(work: Workspace) -> None:
     instance, weighted, pulls = work.instance, work.H_slope, work.elements.pulls
+    places, Nt = work.elements.places, weighted.shape[1]
     weigh_slopes(work)
     for m in range(len(pulls)):
         pulls[m] = spread(0j)
-    for row in range(len(weighted)):
-        links, paths = instance.reflection[row], instance.paths[work.elements.places[row, 0]]
-        for n in range(weighted.shape[1]):
-            weight = weighted[row, n]
-            for m in range(len(pulls)):
-                pulls[m] = fma(weight, spread(links[m] * paths[m, n]), pulls[m])
+    for row in range(0, len(weighted) if Nt == 1 else 0, 2):  # two at once halve the stores
+        other = min(row + 1, len(weighted) - 1)
+        first, second = weighted[row, 0], weighted[other, 0] * float(other - row)
+        for m in range(len(pulls)):
+            pull = fma(first, spread(instance.paths[row, m, 0]), pulls[m])
+            pulls[m] = fma(second, spread(instance.paths[other, m, 0]), pull)
+    for row in range(len(weighted) if Nt > 1 else 0):
+        links, paths = instance.reflection[row], instance.paths[places[row, 0]]
+        for m in range(0, len(pulls), 2):
+            other = min(m + 1, len(pulls) - 1)
+            first = second = spread(0j)
+            for n in range(Nt):
+                first = fma(weighted[row, n], spread(paths[m, n]), first)
+                second = fma(weighted[row, n], spread(paths[other, n]), second)
+            second = fma(second, spread(links[other]), pulls[other])
+            pulls[m], pulls[other] = fma(first, spread(links[m]), pulls[m]), second
