@@ -166,9 +166,10 @@ class Instance(NamedTuple):
         paths = (rows * self.apart(self.paths)).reshape(*self.reflection.shape, self.Nt)
         return self._replace(reflection=np.ones_like(self.reflection), paths=paths)
 
-    def strengths(self) -> RealArray:
+    def strengths(self, path_powers: RealArray | None = None) -> RealArray:
         """Each row's mean |H_j|^2 under random phases, over its noise."""
-        powers = self.path_powers().sum(axis=1) + self.direct_powers()
+        by_path = self.path_powers() if path_powers is None else path_powers
+        powers = by_path.sum(axis=1) + self.direct_powers()
         return powers / self.noises() if self.hardware.noise else powers
 
     def path_powers(self) -> RealArray:

@@ -79,8 +79,8 @@ class Scales(NamedTuple):
     rate: float  # the order of the objective, if that is below 1
 
     @classmethod
-    def of(cls, instance: Instance) -> "Scales":
-        users, strengths = instance.users * instance.Nr, instance.strengths()
+    def of(cls, instance: Instance, strengths: RealArray) -> "Scales":
+        users = instance.users * instance.Nr
         by_user = strengths[:users].reshape(instance.users, -1).max(axis=1) + instance.user_error
         rate = min(by_user.min() if instance.serves_all else by_user.max(), 1.0) or 1.0
         eve = strengths[users : users + instance.eavesdroppers * instance.Ne].max(initial=0.0)

@@ -85,7 +85,8 @@ class Climber:
         """The precoders are in that basis, unless it is the antennas'."""
         self.surface, self.account, self.instance, self.basis = surface, account, instance, basis
         self.is_discrete = surface.levels is not None and instance.M > 0
-        self.scales = Scales.of(instance)
+        path_powers = instance.path_powers()
+        self.scales = Scales.of(instance, instance.strengths(path_powers))
         self.amplitude = surface.amplitude("user")
         is_required = instance.serves_all if account.posing is None else account.posing.required
         self.least_streams = np.zeros(instance.users, int) + is_required
@@ -97,7 +98,7 @@ class Climber:
             )
         )
         self._preconditioner = surface.preconditioner(
-            _PHASE_PRECONDITIONER * _inverse_shares(instance)
+            _PHASE_PRECONDITIONER * _inverse_shares(path_powers[: instance.users * instance.Nr])
         )
 
     @property
@@ -191,8 +192,8 @@ def best_of(found: Iterable[Found]) -> Found:
     return Found(climber, climbs.best(len(climbs.value)))
 
 
-def _inverse_shares(instance: Instance) -> RealArray:
+def _inverse_shares(path_powers: RealArray) -> RealArray:
     """The curvature in a phase is about its element's share of the users' amplitude."""
-    sizes = np.sqrt(instance.path_powers()[: instance.users * instance.Nr].sum(axis=0))
+    sizes = np.sqrt(path_powers.sum(axis=0))
     total = sizes.sum()
     return 1 / (sizes / (total or 1.0) + _CURVATURE_FLOOR / max(len(sizes), 1))

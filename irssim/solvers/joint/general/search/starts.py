@@ -62,49 +62,21 @@ def fresh(
     climber: Climber, plans: Array, levels: int, draw: Uniforms, H: ComplexArray | None = None
 ) -> Climbs:
     """A start for each plan, which gives each user's number of streams. H guides their beams."""
-    instance = climber.instance
-    count, users, streams = len(plans), instance.users, instance.streams
-    is_sent = (np.arange(streams) < plans[..., None]).reshape(count, -1)
+    instance, setting = climber.instance, climber.account.setting
+    count, users = plans.shape
     phases = 2 * np.pi * draw(count, instance.M)
-    X = (draw(count, instance.columns, 2 * instance.Nt * instance.subcarriers) - 0.5).view(complex)
-    beams = X[:, : users * streams]
-    if instance.subcarriers > 1:  # these random numbers must not drown the faint streams
-        beams *= 1e-6
-    if (setting := climber.account.setting) is not None and H is None:
-        H = climber.channel_at(setting)[None]
-    if H is not None:
-        beams += 100 * along_users(instance, H, draw)
-    elif instance.is_large and instance.subcarriers == 1:
-        align(instance, is_sent, phases, beams)
-    elif not instance.fills_water:
-        beams += 100 * along_users(instance, _channels(instance, phases), draw)
-    powers = (abs(X) ** 2).sum(axis=2, keepdims=True)
-    X /= np.sqrt(powers)
-    if climber.account.beams is not None:
-        X[:] = climber.posed(climber.account.beams) / instance.subcarriers**0.5
-    beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
-
-    # Power that is free from the start leaves the noise and weak users before they can earn it. So
-    # does a sum, which gives up one user's nulls for a little more of another's rate.
-    turn = np.arange(count) % 4
-    holds_power, is_fair = turn != 1, (turn >= 2) & (users > 1 and not instance.fills_water)
-    amplitudes = np.zeros((count, users + 2))
-    shares = plans
-    if instance.subcarriers > 1 and not instance.needs_weak_users:  # by the subcarriers of each
-        shares = powers[:, : users * streams].reshape(count, users, -1).sum(axis=2)
-    amplitudes[:, :users] = np.sqrt(shares / shares.sum(axis=1, keepdims=True))
-    if instance.noise_rank:
-        amplitudes[:, users] = _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** draw(count)
-    if len(instance.errors):  # a trusting design has a search of its own without noise
-        amplitudes[~holds_power, users] = 0
-    # A lone user gains from all the power. Among several, more can help the eavesdroppers most.
-    amplitudes[:, -1] = _UNUSED * (users > 1 and instance.eavesdroppers > 0)
-    if instance.is_stated:
-        spare = climber.power / climber.account.first_power - 1
-        amplitudes[:, -1] = max(spare, _UNUSED**2) ** 0.5
-    # Climbs that all begin against the same weak eavesdroppers merge, so most skip some levels.
-    shares = (draw(count).argsort() + 0.5) / count
-    skipped = (shares * min(levels, _MOST_SKIPPED + 1)).astype(np.int64)
+    if instance.fills_water:  # the kernel sets the precoders, for every user with an amplitude
+        X = np.zeros((count, users, instance.Nt * instance.subcarriers), complex)
+        amplitudes, first_level = np.ones((count, users + 2)), np.full(count, TOP_LEVEL)
+        holds_power = is_fair = np.zeros(count, bool)
+    else:
+        # Power that is free from the start leaves the noise and weak users before they can earn
+        # it. So does a sum, which gives up one user's nulls for a little more of another's rate.
+        turn = np.arange(count) % 4
+        holds_power, is_fair = turn != 1, (turn >= 2) & (users > 1)
+        X, shares = _columns(climber, plans, phases, draw, H)
+        amplitudes = _amplitudes(climber, shares, holds_power, draw)
+        first_level = _first_levels(instance, plans, levels, draw)
     if setting is None:
         unknowns = climber.surface.start(phases, draw)
     else:
@@ -115,7 +87,7 @@ def fresh(
         amplitudes,
         antennas=np.full(plans.shape, instance.Nr),
         is_free=np.ones(unknowns.shape, bool),
-        first_level=np.where(instance.has_room_for((plans > 0).sum(axis=1)), TOP_LEVEL, skipped),
+        first_level=first_level,
         holds_power=holds_power,
         is_fair=is_fair,
         is_raw=np.full(count, climber.account.beams is None),
@@ -124,6 +96,58 @@ def fresh(
         rates=np.zeros((count, users)),
         multipliers=np.zeros((count, len(instance.program.terms))),
     )
+
+
+def _columns(
+    climber: Climber, plans: Array, phases: RealArray, draw: Uniforms, H: ComplexArray | None
+) -> tuple[ComplexArray, Array]:
+    """X, and each user's share of the power, up to a factor. It may set the phases to suit X."""
+    instance = climber.instance
+    count, users, streams = len(plans), instance.users, instance.streams
+    is_sent = (np.arange(streams) < plans[..., None]).reshape(count, -1)
+    X = (draw(count, instance.columns, 2 * instance.Nt * instance.subcarriers) - 0.5).view(complex)
+    beams = X[:, : users * streams]
+    if instance.subcarriers > 1:  # these random numbers must not drown the faint streams
+        beams *= 1e-6
+    if (setting := climber.account.setting) is not None and H is None:
+        H = climber.channel_at(setting)[None]
+    if H is not None:
+        beams += 100 * along_users(instance, H, draw)
+    elif instance.is_large and instance.subcarriers == 1:
+        align(instance, is_sent, phases, beams)
+    else:
+        beams += 100 * along_users(instance, _channels(instance, phases), draw)
+    powers = (abs(X) ** 2).sum(axis=2, keepdims=True)
+    X /= np.sqrt(powers)
+    if climber.account.beams is not None:
+        X[:] = climber.posed(climber.account.beams) / instance.subcarriers**0.5
+    beams *= (is_sent / np.sqrt(np.maximum(plans, 1)).repeat(streams, axis=1))[..., None]
+    if instance.subcarriers > 1 and not instance.needs_weak_users:  # by the subcarriers of each
+        return X, powers[:, : users * streams].reshape(count, users, -1).sum(axis=2)
+    return X, plans
+
+
+def _amplitudes(climber: Climber, shares: Array, holds_power: Array, draw: Uniforms) -> RealArray:
+    instance, (count, users) = climber.instance, shares.shape
+    amplitudes = np.zeros((count, users + 2))
+    amplitudes[:, :users] = np.sqrt(shares / shares.sum(axis=1, keepdims=True))
+    if instance.noise_rank:
+        amplitudes[:, users] = _NOISE[0] * (_NOISE[1] / _NOISE[0]) ** draw(count)
+    if len(instance.errors):  # a trusting design has a search of its own without noise
+        amplitudes[~holds_power, users] = 0
+    # A lone user gains from all the power. Among several, more can help the eavesdroppers most.
+    amplitudes[:, -1] = _UNUSED * (users > 1 and instance.eavesdroppers > 0)
+    if instance.is_stated:
+        spare = climber.power / climber.account.first_power - 1
+        amplitudes[:, -1] = max(spare, _UNUSED**2) ** 0.5
+    return amplitudes
+
+
+def _first_levels(instance: Instance, plans: Array, levels: int, draw: Uniforms) -> Array:
+    """Climbs that all begin against the same weak eavesdroppers merge, so most skip some levels."""
+    shares = (draw(len(plans)).argsort() + 0.5) / len(plans)
+    skipped = (shares * min(levels, _MOST_SKIPPED + 1)).astype(np.int64)
+    return np.where(instance.has_room_for((plans > 0).sum(axis=1)), TOP_LEVEL, skipped)
 
 
 def reshared(climber: Climber, surfaces: RealArray, draw: Uniforms) -> Climbs:
@@ -141,10 +165,11 @@ def at_design(climber: Climber, X: ComplexArray, draw: Uniforms) -> Climbs:
     instance, X = climber.instance, climber.posed(X)
     powers, signals = (abs(X) ** 2).sum(axis=1), instance.users * instance.streams
     shares = [*powers[:signals].reshape(instance.users, -1).sum(axis=1), powers[signals:].sum()]
+    amplitudes = np.sqrt([[*shares, max(1 - powers.sum(), 0)]])
     start = fresh(climber, np.full((1, instance.users), instance.streams), 0, draw)
     return start._replace(
         X=X[None],
-        amplitudes=np.sqrt([[*shares, max(1 - powers.sum(), 0)]]),
+        amplitudes=start.amplitudes if instance.fills_water else amplitudes,
         is_free=start.is_free & (not climber.is_discrete),
         is_raw=np.zeros(1, bool),
     )
