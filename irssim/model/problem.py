@@ -340,10 +340,10 @@ def as_precoder(beamformer: ComplexArray) -> ComplexArray:
 
 
 def stop_reasons(converged: Array) -> Array:
-    return np.where(converged, Stop.CONVERGED, Stop.ITERATION_CAP)
+    return np.where(converged, int(Stop.CONVERGED), int(Stop.ITERATION_CAP))
 
 
 def closed_form(reflection: ComplexArray, precoder: ComplexArray) -> Design:
     """A design that took no iterations."""
     count = len(reflection)
-    return Design(reflection, precoder, np.zeros(count, int), np.full(count, Stop.CONVERGED))
+    return Design(reflection, precoder, np.zeros(count, int), np.full(count, int(Stop.CONVERGED)))

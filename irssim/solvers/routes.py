@@ -23,7 +23,7 @@ PRECODING: Versions = 1, 1, 5, 5, 2
 ZERO_FORCING, ZERO_FORCING_VERSION = "zero-forcing", 1  # as the option `beams` names it
 BOUND: Versions = 1, 2, 1, 1, 1
 POOLED_BOUND = 1  # beside those, for several users, antennas or subcarriers, or more than phases
-WIDEBAND = 1  # beside a solver's, for several subcarriers
+WIDEBAND = 2  # beside a solver's, for several subcarriers
 
 
 class Choice(NamedTuple):

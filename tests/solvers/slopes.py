@@ -56,11 +56,12 @@ def started(climber):
 def assert_slopes_match(problem, noise_rank, level=None):
     climber = climber_for(problem, noise_rank)
     instance, one = climber.instance, schedule.Pass(0.2, 0, level=level, penalties=(0.3,))
-    queue = Packing(instance, started(climber), True).queue(np.ones(instance.unknowns), [], 1, 0)
+    packing = Packing(instance, started(climber), True)
+    queue = packing.queue(np.ones(instance.unknowns), [], 1, 0)
     queue = queue._replace(trace=np.zeros((8, 2 * queue.z.shape[1])))
     passes = schedule.schedule_of(instance, climber.scales, [one], 0.0)
     stages = chain.stages_for(instance, climber.surface, shares_links=queue.shares_links)
-    chain.run(trace_slopes_and_differences, stages, instance, passes, queue)
+    chain.run(trace_slopes_and_differences, stages, packing.instance, passes, queue)
     slopes, differences = np.hsplit(queue.trace, 2)
     assert abs(slopes[:, : instance.unknowns]).max() > 0.01
     np.testing.assert_allclose(slopes, differences, atol=2e-6, rtol=1e-5)

@@ -69,6 +69,13 @@ def test_the_slopes_match_finite_differences(kind, is_stated):
     assert_slopes_match(problem.essential(), noise_rank=1)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(("Nt", "U", "K"), [(1, 1, 0), (3, 1, 0), (1, 3, 0), (1, 1, 2), (1, 2, 1)])
+def test_so_they_do_with_water_filling_and_with_one_antenna(Nt, U, K):
+    problem = wide_problem(1, N=5, taps=3, M=5, Nt=Nt, U=U, K=K, direct=True, snr_db=-10)
+    assert_slopes_match(problem, noise_rank=0)
+
+
 @pytest.mark.parametrize(("Nt", "K"), [(1, 0), (3, 0), (1, 1), (3, 1)])
 def test_one_tap_gives_the_rate_of_one_subcarrier(Nt, K):
     flat = general_problem(2, Nt=Nt, K=K, snr_db=10)
@@ -86,6 +93,31 @@ def test_held_phases_give_water_filling(options):
     assert rates(problem, design) == pytest.approx(
         filled(gains(problem, design.reflection[0])), 1e-5
     )
+
+
+@pytest.mark.parametrize("snr_db", [-200, -15, 10, 120])
+def test_each_subcarrier_goes_to_its_strongest_user(snr_db):
+    problem = wide_problem(8, N=16, taps=4, K=0, Nt=1, U=3, Nr=2, snr_db=snr_db)
+    problem.links["G"][5] = 0
+    design = solve("joint", problem)
+    h, G = problem.links["h_user"].conj(), problem.links["G"][..., 0]
+    H = np.einsum("numr,m,nm->nur", h, design.reflection[0], G) * 10 ** (snr_db / 20)
+    best = np.delete((abs(H) ** 2).sum(axis=2).max(axis=1), 5)
+    # At a vanishing SNR, the best subcarrier takes all the power.
+    wanted = best.max() / np.log(2) if snr_db < -100 else filled(16 * best) * 15 / 16
+    assert rates(problem, design) == pytest.approx(wanted, rel=1e-9, abs=0)
+    assert power(design) == pytest.approx(1)
+
+
+def test_water_filling_does_as_well_as_a_climb_of_every_power():
+    """Weights that differ by a hair take the other way."""
+    for seed in range(4):
+        problem = wide_problem(seed, N=16, taps=4, K=0, Nt=1, U=3, snr_db=10 * seed - 10)
+        uneven = replace(problem, goal=problem.goal._replace(weights=(1.0, 1.0, 1 - 1e-9)))
+        climbed = solve("joint", uneven)
+        filling = joint.precode_for(problem, climbed.settings)
+        assert rates(problem, filling) >= rates(problem, climbed) - 1e-9
+        assert rates(problem, solve("joint", problem)) >= 0.995 * rates(problem, climbed)
 
 
 def test_it_matches_the_block_diagonal_problem_without_subcarriers():

@@ -214,6 +214,7 @@ def workspace_for(
     N = instance.subcarriers
     groups, antennas = users + 1, users * instance.Nr + eves * instance.Ne + instance.probes
     factor = min(antennas, Nt) * (N * groups * min(antennas, Nt) ** 2 <= _MOST_FACTOR_ENTRIES)
+    factor *= N == 1 or Nt * users > 1  # they only slow the sharing of one power over a band
     widest = max(instance.Nr, instance.Ne) * hardware.amplifies
     samples, sampled_rows, width = instance.errors.shape
     has_user_errors, weighted = (
