@@ -10,7 +10,7 @@ from irssim.model.surfaces.base import Coefficients
 from irssim.solvers.folding import unscaled_rows
 from irssim.solvers.joint.general.program import Program
 
-_LARGE = 256  # from this M on, local optima differ little
+_LARGE = 256  # from this M on, local optima on one subcarrier differ little
 _MOST_COPIED = 2**20
 
 TRUE, SAMPLED, NOISE = range(3)  # the sums that `error_weights` makes

@@ -32,7 +32,7 @@ def finalists(climber: Climber, count: int, streams: Streams, patience: float = 
     """
     instance = climber.instance
     settings = climber.surface.levels if climber.is_discrete else None
-    if instance.is_large:
+    if instance.is_large and instance.subcarriers == 1:  # over a band, it can favour any part
         count = math.ceil(count * min(_FULL_COUNT / instance.M, 1))
     if (instance.users == 1 or instance.fills_water) and settings is None:
         return _without_plans(climber, count, streams("starts"))

@@ -14,6 +14,7 @@ from irssim.solvers.joint.general.search.climbs import Climbs
 
 _MOST_SKIPPED = 6  # levels
 _LEVELS_REPEATED = 3  # after an easier problem
+_SUBCARRIERS_AT_ONCE = 32  # to bound the memory
 _NOISE, _UNUSED = (0.1, 0.6), 0.1  # amplitudes, where those of the users have norm 1
 
 
@@ -177,6 +178,8 @@ def at_design(climber: Climber, X: ComplexArray, draw: Uniforms) -> Climbs:
 
 def _channels(instance: Instance, phases: RealArray) -> ComplexArray:
     """(start, row, Nt), as on an ideal surface."""
-    turned = instance.apart(instance.reflection)[:, :, None] * np.exp(1j * phases)
-    H = (turned @ instance.apart(instance.paths)).reshape(-1, len(phases), instance.Nt)
+    rows, paths = instance.apart(instance.reflection)[:, :, None], instance.apart(instance.paths)
+    p, step = np.exp(1j * phases), _SUBCARRIERS_AT_ONCE
+    parts = [(rows[n : n + step] * p) @ paths[n : n + step] for n in range(0, len(rows), step)]
+    H = np.concatenate(parts).reshape(-1, len(phases), instance.Nt)
     return (H + instance.direct[:, None]).swapaxes(0, 1)
