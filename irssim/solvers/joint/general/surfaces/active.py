@@ -143,7 +143,8 @@ class ActiveMap(Map):
         direct, noises = instance.direct_powers(), instance.noises()
         through = instance.path_powers().sum(axis=1)
         excess = (direct / (instance.M * through + noises))[users:].max(initial=0.0)
-        drowning = (direct * (noises - 1) ** 2 / (instance.M * through + 1e-300))[:users]
+        with np.errstate(over="ignore"):  # if nothing passes the surface; the next line caps it
+            drowning = (direct * (noises - 1) ** 2 / (instance.M * through + 1e-300))[:users]
         drowning = np.minimum(drowning, 100 * (noises[:users] - 1)).max()
         powers, gains = _decades(excess * _HEADROOM), _decades(drowning) ** 0.5
         return [full, *(cls(problem, x) for x in powers), *(cls(problem, 1.0, x) for x in gains)]
