@@ -120,6 +120,32 @@ def test_water_filling_does_as_well_as_a_climb_of_every_power():
         assert rates(problem, solve("joint", problem)) >= 0.995 * rates(problem, climbed)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_surface_lifts_subcarriers_that_random_phases_leave_dry(seed):
+    """Adding up the phasors that suit the first k subcarriers serves each of them."""
+    problem = wide_problem(seed, N=16, taps=16, M=1024, Nt=1, K=0, snr_db=-48)
+    paths = (problem.links["h_user"][:, 0].conj() * problem.links["G"])[..., 0]
+    shared = np.exp(-1j * np.angle(paths.cumsum(axis=0)))
+    found = solve("joint", problem)
+    assert rates(problem, found) > max(map(filled, gains(problem, shared)))
+    assert (abs(found.precoder) > 0).sum() >= 6
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_surface_does_as_well_for_several_users_as_for_the_best_alone(seed):
+    problem = wide_problem(seed, N=16, taps=2, M=512, Nt=1, U=8, K=0, snr_db=-15)
+    goal, alone = problem.goal._replace(weights=(1.0,)), []
+    for h in np.split(problem.links["h_user"], 8, axis=1):
+        one = replace(problem, links=problem.links | {"h_user": h.copy()}, goal=goal)
+        alone.append(rates(one, solve("joint", one)))
+    assert rates(problem, solve("joint", problem)) >= 0.999 * max(alone)
+
+
+def test_water_filling_keeps_to_the_power_however_faint_the_links():
+    problem = wide_problem(0, K=0, snr_db=-3200)
+    assert power(solve("joint", problem)) <= 1 + 1e-12
+
+
 def test_it_matches_the_block_diagonal_problem_without_subcarriers():
     wide = wide_problem(4, N=3, Nt=2, K=1, snr_db=5)
     flat, _ = as_one_link(wide, None)

@@ -12,7 +12,7 @@ from irssim.solvers.joint.general.instance import Instance
 # An eavesdropper's SNR at the first level, and its growth from one level to the next.
 _FIRST_SNR, _SNR_FACTOR = 0.3, 8.0
 _USERS_LEAD = 1e3  # users are eased in too, this far ahead, so a level is the same at every power
-_HIGHEST_SNR = 1e24
+_LOWEST_SNR, _HIGHEST_SNR = 1e-24, 1e24
 _ROUGH_SAMPLES = 32
 TOP_LEVEL = 100  # one that weakens nobody
 
@@ -26,6 +26,7 @@ class Pass(NamedTuple):
     level: int | None = None  # None poses the true problem
     is_rough: bool = False  # whether a few samples will do
     penalties: tuple[float, ...] = (30.0,)  # under constraints, it is taken once with each
+    snr: float = 0.0  # of the strongest user, in place of what its level gives
 
 
 # This is enough to tell a good climb from a poor one.
@@ -45,6 +46,8 @@ _FINISH = (
 _AT_A_LEVEL = Pass(0.5, 5e-2, 60, is_rough=True, penalties=(1.0,))
 # Here the users' SNR is about a half, so a surface favours the few that it can serve best.
 AT_LOW_SNR = Pass(0.1, 1e-3, 30, level=-3)
+# Under random phases, water-filling leaves subcarriers dry for good that tuned ones would serve.
+_FLOODED, _FLOODING_SNRS = Pass(0.1, 1e-2, 15), (3.0, 0.3)
 # Users with several antennas line up their interference, which no projection does for them.
 _ALIGNING = _AT_A_LEVEL._replace(tolerance=1e-2, cap=150)
 
@@ -96,6 +99,9 @@ def level_at(snr: float) -> int:
 
 def continuation(instance: Instance, scales: Scales) -> list[Pass]:
     """Where phases must hold a null, it is a thin, curved ridge. Each level starts near its top."""
+    if instance.fills_water:
+        snrs = [snr for snr in _FLOODING_SNRS if instance.M and snr > scales.user > _LOWEST_SNR]
+        return [_FLOODED._replace(level=level, snr=snr) for level, snr in enumerate(snrs)]
     crowd = scales.user / (1 + instance.user_error) / _USERS_LEAD * (instance.users > 1)
     count = level_at(max(scales.eve / (1 + scales.error), scales.probe, crowd))
     numbers = [] if instance.has_room_for(instance.users) else list(range(count))
@@ -141,7 +147,9 @@ def schedule_of(
 
 def _row(instance: Instance, scales: Scales, one: Pass, penalty: float) -> list[float]:
     user = eve = probe = 1.0
-    if one.level is not None:
+    if one.snr:
+        user = one.snr / scales.user
+    elif one.level is not None:
         snr = _FIRST_SNR * _SNR_FACTOR**one.level
         eve = snr / max(scales.eve + scales.error, snr)
         probe = snr / max(scales.probe, snr)

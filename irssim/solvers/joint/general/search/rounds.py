@@ -1,6 +1,5 @@
 """Rounds of climbs, each from the plans that have done best, until they stop paying."""
 
-import itertools
 import math
 from collections.abc import Callable
 
@@ -13,7 +12,7 @@ from irssim.solvers.joint.general import schedule
 from irssim.solvers.joint.general.search import rounding
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
-from irssim.solvers.joint.general.search.starts import reshared, started
+from irssim.solvers.joint.general.search.starts import for_single_users, reshared, started
 from irssim.solvers.joint.general.search.user_selection import Planner
 
 Streams = Callable[[str], Uniforms]  # of random numbers, by name
@@ -87,15 +86,16 @@ def _is_doubtful(ranked: Climbs) -> bool:
 
 def _without_plans(climber: Climber, count: int, draw: Uniforms) -> Climbs:
     """There is nobody to choose. A doubtful best gets twice as many starts more, at most."""
-    instance, rounds = climber.instance, itertools.count()
+    instance = climber.instance
     passes = [*schedule.continuation(instance, climber.scales), *schedule.sharpening(instance)]
-    has_several = instance.users > 1  # then the surface can favour any, and two kinds of start pay
-    count *= 1 + has_several
 
     def climbed(size: int, rival: float) -> Climbs:
         plans = np.full((min(size, LANES), instance.users), instance.streams)
-        starts = started(climber, plans, draw, simplifies=has_several and next(rounds) % 2 == 1)
-        return climber.climb(starts, passes, rival)
+        climbs = climber.climb(started(climber, plans, draw), passes, rival)
+        if instance.users == 1 or not instance.M:
+            return climbs
+        starts = for_single_users(climber, started(climber, plans, draw))
+        return climbs.joined(climber.climb(starts, passes, max(rival, climbs.value.max())))
 
     ranked = climbed(count, -math.inf).best(LANES)
     for first in range(LANES, count, LANES):

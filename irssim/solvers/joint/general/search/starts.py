@@ -32,7 +32,7 @@ def started(
         return fresh(climber, plans, levels, draw)
     if _is_ofdma(instance) and not (climber.is_discrete or simplifies):
         low = climber.run(fresh(climber, plans, levels, draw), [AT_LOW_SNR])
-        return low if instance.fills_water else reshared(climber, low.surface, draw)
+        return reshared(climber, low.surface, draw)
     easing, evening = climber.surface.eased(), evened(instance) if simplifies else None
     drops_antennas = simplifies and instance.aligns and (plans % instance.Nr).any() and levels > 0
     if easing is None and evening is None and not drops_antennas:
@@ -55,7 +55,7 @@ def started(
 
 def _is_ofdma(instance: Instance) -> bool:
     """Whether users only share out the subcarriers. Elsewhere a low SNR would mislead a climb."""
-    is_plain = not (instance.eavesdroppers or instance.needs_weak_users)
+    is_plain = not (instance.eavesdroppers or instance.needs_weak_users or instance.fills_water)
     return is_plain and min(instance.subcarriers, instance.users, instance.M) > instance.Nt == 1
 
 
@@ -68,7 +68,7 @@ def fresh(
     phases = 2 * np.pi * draw(count, instance.M)
     if instance.fills_water:  # the kernel sets the precoders, for every user with an amplitude
         X = np.zeros((count, users, instance.Nt * instance.subcarriers), complex)
-        amplitudes, first_level = np.ones((count, users + 2)), np.full(count, TOP_LEVEL)
+        amplitudes, first_level = np.ones((count, users + 2)), np.arange(count) % (levels + 1)
         holds_power = is_fair = np.zeros(count, bool)
     else:
         # Power that is free from the start leaves the noise and weak users before they can earn
@@ -149,6 +149,17 @@ def _first_levels(instance: Instance, plans: Array, levels: int, draw: Uniforms)
     shares = (draw(len(plans)).argsort() + 0.5) / len(plans)
     skipped = (shares * min(levels, _MOST_SKIPPED + 1)).astype(np.int64)
     return np.where(instance.has_room_for((plans > 0).sum(axis=1)), TOP_LEVEL, skipped)
+
+
+def for_single_users(climber: Climber, starts: Climbs) -> Climbs:
+    """With each surface tuned to one user, the strongest first. That is often the best for all."""
+    instance, count = climber.instance, len(starts.value)
+    strengths = instance.strengths()[: instance.users * instance.Nr].reshape(instance.users, -1)
+    order = np.argsort(-strengths.sum(axis=1), kind="stable")
+    alone = np.eye(instance.users + 2)[np.resize(order, count)]
+    passes = [*continuation(instance, climber.scales), ROUGH]
+    tuned = climber.run(starts._replace(amplitudes=alone), passes)
+    return tuned._replace(amplitudes=starts.amplitudes, first_level=np.full(count, TOP_LEVEL))
 
 
 def reshared(climber: Climber, surfaces: RealArray, draw: Uniforms) -> Climbs:

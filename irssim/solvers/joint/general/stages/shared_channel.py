@@ -5,6 +5,7 @@ the instance must be cascaded, which halves the work.
 """
 
 from irssim.compiled.arithmetic import fma, spread
+from irssim.compiled.jit import helper
 from irssim.compiled.stages import stage
 from irssim.solvers.joint.general.stages.channel import gain_of, weigh_slopes
 from irssim.solvers.joint.general.workspace import Workspace
@@ -30,23 +31,37 @@ def reflect(work: Workspace) -> None:
 
 @stage
 def slopes(work: Workspace) -> None:
-    instance, weighted, pulls = work.instance, work.H_slope, work.elements.pulls
-    places, Nt = work.elements.places, weighted.shape[1]
     weigh_slopes(work)
-    for m in range(len(pulls)):
-        pulls[m] = spread(0j)
-    for row in range(0, len(weighted) if Nt == 1 else 0, 2):  # two at once halve the stores
+    for m in range(len(work.elements.pulls)):
+        work.elements.pulls[m] = spread(0j)
+    if work.H.shape[1] == 1:
+        _pull_by_two_rows(work)
+    else:
+        _pull_two_elements(work)
+
+
+@helper
+def _pull_by_two_rows(work: Workspace) -> None:
+    """Two at once halve the stores."""
+    paths, weighted, pulls = work.instance.paths, work.H_slope, work.elements.pulls
+    for row in range(0, len(weighted), 2):
         other = min(row + 1, len(weighted) - 1)
         first, second = weighted[row, 0], weighted[other, 0] * float(other - row)
         for m in range(len(pulls)):
-            pull = fma(first, spread(instance.paths[row, m, 0]), pulls[m])
-            pulls[m] = fma(second, spread(instance.paths[other, m, 0]), pull)
-    for row in range(len(weighted) if Nt > 1 else 0):
-        links, paths = instance.reflection[row], instance.paths[places[row, 0]]
+            pull = fma(first, spread(paths[row, m, 0]), pulls[m])
+            pulls[m] = fma(second, spread(paths[other, m, 0]), pull)
+
+
+@helper
+def _pull_two_elements(work: Workspace) -> None:
+    """Two at once keep more sums in flight."""
+    instance, weighted, pulls = work.instance, work.H_slope, work.elements.pulls
+    for row in range(len(weighted)):
+        links, paths = instance.reflection[row], instance.paths[work.elements.places[row, 0]]
         for m in range(0, len(pulls), 2):
             other = min(m + 1, len(pulls) - 1)
             first = second = spread(0j)
-            for n in range(Nt):
+            for n in range(weighted.shape[1]):
                 first = fma(weighted[row, n], spread(paths[m, n]), first)
                 second = fma(weighted[row, n], spread(paths[other, n]), second)
             second = fma(second, spread(links[other]), pulls[other])

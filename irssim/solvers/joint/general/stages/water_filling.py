@@ -7,12 +7,14 @@ precoders that are the best, so nothing is taken back through them, and only the
 import numpy as np
 
 from irssim.compiled.arithmetic import conj, spread, sqrt, where
-from irssim.compiled.elementary import inverse, squared_norm
+from irssim.compiled.elementary import squared_norm
 from irssim.compiled.jit import helper
 from irssim.compiled.lanes import any_lane
 from irssim.compiled.simd import LaneArray, Real
 from irssim.compiled.stages import stage
 from irssim.solvers.joint.general.workspace import Workspace, antennas_of, beams_of
+
+_FAINTEST = 1e-300  # below this, a gain has too few digits to keep a beam to its power
 
 
 @stage
@@ -30,7 +32,7 @@ def precode(work: Workspace) -> None:
             for user in range(instance.users):
                 X[column + user, 0] = where(served[band] == user, amplitude * spread(1 + 0j), 0j)
         else:
-            scale = amplitude * inverse(sqrt(gains[band]))
+            scale = where(gains[band] > _FAINTEST, amplitude / sqrt(gains[band]), 0.0)
             for n in range(X.shape[1]):
                 X[column, n] = conj(H[row, n]) * scale
 
