@@ -40,6 +40,7 @@ def test_the_other_kinds_draw_the_stored_numbers(certified):
     assert first_line("gap")[0, 1] == pytest.approx((certified["upper_bound"][2] - rates).mean())
     trace = certified["traces/2/bcd/1"]
     assert first_line("convergence", realization=1)[-1].tolist() == [len(trace), trace[-1]]
+    assert irssim.plot(certified, "convergence", **choice).axes[0].get_xlabel() == "Block updates"
 
 
 @pytest.mark.slow
