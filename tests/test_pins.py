@@ -75,6 +75,7 @@ CASES = {
     "least power, 2 bits": (SEVERAL | {"problem": LEAST_POWER, "phase_bits": 2}, {}),
     "least power, random": (SEVERAL | {"problem": LEAST_POWER}, {"name": "random"}),
     "subcarriers": (BAND, {}),
+    "subcarriers, water-filling": (BAND | {"eavesdroppers": 0, "power_dbm": -10}, {}),
     "subcarriers, narrowband": (BAND, {"name": "narrowband"}),
     "subcarriers, two users": (SEVERAL | BAND | {"Nt": 4, "power_dbm": 0, "certify": True}, {}),
     "mrt, three eavesdroppers": ({"eavesdroppers": 3, "certify": False}, {"name": "mrt"}),

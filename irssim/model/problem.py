@@ -330,7 +330,7 @@ def joined(designs: Sequence[Design]) -> Design:
 def design_at(setting: Coefficients, X: ComplexArray, problem: Problem) -> Design:
     """Of one realization, with X as `Design.sent` has it. It took no iterations."""
     users, streams = problem.counts.users, problem.goal.streams
-    F, W = X[None, :, : users * streams], X[None, :, users * streams :]
+    F, W = np.split(X[None], [users * streams], axis=2)
     design = closed_form(setting.reflection[None], F.reshape(1, -1, users, streams).swapaxes(1, 2))
     return replace(design, noise_precoder=W if W.size else None).with_settings([setting])
 
@@ -340,10 +340,10 @@ def as_precoder(beamformer: ComplexArray) -> ComplexArray:
 
 
 def stop_reasons(converged: Array) -> Array:
-    return np.where(converged, int(Stop.CONVERGED), int(Stop.ITERATION_CAP))
+    return np.where(converged, Stop.CONVERGED, Stop.ITERATION_CAP)
 
 
 def closed_form(reflection: ComplexArray, precoder: ComplexArray) -> Design:
     """A design that took no iterations."""
     count = len(reflection)
-    return Design(reflection, precoder, np.zeros(count, int), np.full(count, int(Stop.CONVERGED)))
+    return Design(reflection, precoder, np.zeros(count, int), np.full(count, Stop.CONVERGED))

@@ -16,6 +16,7 @@ from irssim.arrays import Array, ComplexArray, RealArray
 from irssim.compiled.jit import kernel
 
 Uniforms = Callable[..., RealArray]
+Streams = Callable[[str], Uniforms]  # by name
 
 _WORDS_PER_COUNT = 4
 
@@ -46,14 +47,8 @@ def generator(seed: int, name: str, realization: int) -> np.random.Generator:
 
 def uniforms(seed: int, name: str, realization: int) -> Uniforms:
     """A function of a shape, which draws the next numbers in (0, 1) for one realization."""
-    philox = None
-
-    def draw(*shape: int) -> RealArray:
-        nonlocal philox  # made on first use, since that costs as much as several steps of a climb
-        philox = philox or generator(seed, name, realization).bit_generator
-        return _as_shares(philox.random_raw(shape))
-
-    return draw
+    philox = generator(seed, name, realization).bit_generator
+    return lambda *shape: _as_shares(philox.random_raw(shape))
 
 
 def _as_shares(words: Array) -> RealArray:

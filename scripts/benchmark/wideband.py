@@ -97,7 +97,7 @@ def run() -> None:
 
 
 def _against_scipy(name: str, problem: Problem, noise: bool) -> None:
-    """SciPy gets as many starts as `joint`, and then more until its rate is equal."""
+    """SciPy gets `joint`'s default starts, and then a few more unless its rate is equal."""
     ours = partial(solve, "joint", problem, artificial_noise=noise)
     climbs = [NumpyClimb(one, problem.counts.Nt * noise) for one in problem.each()]
     wanted, reached = rates(problem, ours()).mean(), []

@@ -14,7 +14,7 @@ from irssim.model import streams
 from irssim.model.problem import Design, Problem, design_at, joined, stop_reasons
 from irssim.solvers.joint.general.search import powers, rounding, working_power
 from irssim.solvers.joint.general.search.climber import Account, Found, best_of
-from irssim.solvers.joint.general.search.rounds import Streams, finalists
+from irssim.solvers.joint.general.search.rounds import finalists
 from irssim.solvers.joint.general.search.starts import at_design
 
 
@@ -39,7 +39,7 @@ def searched(problem: Problem, account: Account, starts: int) -> Design:
     else:
         best = working_power.best(account, problem, starts, draws)
         climbers = [best.climber]
-    return _design(problem, rounding.or_best_listed(climbers[0], best, draws("listed")))
+    return _design(problem, rounding.or_best_listed(climbers[0], best, draws))
 
 
 def climbed_from(problem: Problem, start: Design, max_evaluations: int) -> Design:
@@ -55,7 +55,7 @@ def climbed_from(problem: Problem, start: Design, max_evaluations: int) -> Desig
     return _design(problem, best_of([powers.resumed(climber, kept), Found(climber, renewed)]))
 
 
-def _draws(problem: Problem) -> Streams:
+def _draws(problem: Problem) -> streams.Streams:
     return functools.partial(streams.uniforms, problem.seed, realization=problem.first)
 
 

@@ -169,8 +169,7 @@ class Instance(NamedTuple):
     def strengths(self, path_powers: RealArray | None = None) -> RealArray:
         """Each row's mean |H_j|^2 under random phases, over its noise."""
         by_path = self.path_powers() if path_powers is None else path_powers
-        powers = by_path.sum(axis=1) + self.direct_powers()
-        return powers / self.noises() if self.hardware.noise else powers
+        return (by_path.sum(axis=1) + self.direct_powers()) / self.noises()
 
     def path_powers(self) -> RealArray:
         """(row, M), as a mean over the subcarriers, as the next two are."""
@@ -199,8 +198,7 @@ class Instance(NamedTuple):
 
 
 def _mean(by_subcarrier: RealArray) -> RealArray:
-    count = len(by_subcarrier)
-    return by_subcarrier.sum(axis=0) / count if count > 1 else by_subcarrier[0]
+    return by_subcarrier.mean(axis=0) if len(by_subcarrier) > 1 else by_subcarrier[0]
 
 
 def channel_at(problem: Problem, setting: Coefficients) -> ComplexArray:

@@ -10,12 +10,13 @@ from dataclasses import replace
 import numpy as np
 
 from irssim.model.problem import Problem
+from irssim.model.streams import Streams
 from irssim.solvers.joint.general import schedule
 from irssim.solvers.joint.general.instance import Instance
 from irssim.solvers.joint.general.search.climber import Climber, Found, best_of
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.rounding import swept
-from irssim.solvers.joint.general.search.rounds import Streams, finalists
+from irssim.solvers.joint.general.search.rounds import finalists
 
 FIRST_SNR, FACTOR = 20.0, 8.0  # the strongest user's is at most this at the lowest power
 _LEAST_SLOPE = 0.25  # in nats for each nat of SNR above the first. One clean stream has 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from irssim.arrays import RealArray
 from irssim.compiled.simd import LANES
-from irssim.model.streams import Uniforms
+from irssim.model.streams import Streams, Uniforms
 from irssim.solvers.joint.general.schedule import ROUGH, Pass, continuation, level_at, sharpening
 from irssim.solvers.joint.general.search.climber import Climber, Found, best_of
 from irssim.solvers.joint.general.search.climbs import Climbs
@@ -62,12 +62,13 @@ def perturbed(climber: Climber, ranked: Climbs, draw: Uniforms) -> Climbs:
     return climber.climb(swept(climber, climbs), [ROUGH])
 
 
-def or_best_listed(climber: Climber, best: Found, draw: Uniforms) -> Found:
+def or_best_listed(climber: Climber, best: Found, streams: Streams) -> Found:
     """Try every setting, if they are few, and the levels are unequal or nobody has a rate."""
     levels, instance = climber.surface.levels or 1, climber.instance
     is_served = instance.hardware.keeps_power and best.value > 0
     if is_served or not 1 < levels**instance.M <= _MOST_LISTED // instance.subcarriers:
         return best
+    draw = streams("listed")
     planner = Planner(instance, climber.least_streams, draw)
     if not (plan := planner.of(best.climbs.best())).any():
         plan = planner.first(1)

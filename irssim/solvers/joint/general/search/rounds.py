@@ -1,21 +1,18 @@
 """Rounds of climbs, each from the plans that have done best, until they stop paying."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
 from irssim.arrays import Array
 from irssim.compiled.simd import LANES
-from irssim.model.streams import Uniforms
+from irssim.model.streams import Streams, Uniforms
 from irssim.solvers.joint.general import schedule
 from irssim.solvers.joint.general.search import rounding
 from irssim.solvers.joint.general.search.climber import Climber
 from irssim.solvers.joint.general.search.climbs import Climbs
 from irssim.solvers.joint.general.search.starts import for_single_users, reshared, started
 from irssim.solvers.joint.general.search.user_selection import Planner
-
-Streams = Callable[[str], Uniforms]  # of random numbers, by name
 
 _KEPT = 64  # climbs, from round to round
 _WIDEST_ROUND, _MOST_ROUNDS = 32, 32

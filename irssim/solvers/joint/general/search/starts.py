@@ -54,7 +54,7 @@ def started(
 
 
 def _is_ofdma(instance: Instance) -> bool:
-    """Whether users only share out the subcarriers. Elsewhere a low SNR would mislead a climb."""
+    """Whether a climb must only share out the subcarriers. Elsewhere a low SNR would mislead it."""
     is_plain = not (instance.eavesdroppers or instance.needs_weak_users or instance.fills_water)
     return is_plain and min(instance.subcarriers, instance.users, instance.M) > instance.Nt == 1
 

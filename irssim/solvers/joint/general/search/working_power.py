@@ -9,10 +9,11 @@ import math
 from dataclasses import replace
 
 from irssim.model.problem import Problem
+from irssim.model.streams import Streams
 from irssim.solvers.joint.general.instance import instance_of
 from irssim.solvers.joint.general.search import powers
 from irssim.solvers.joint.general.search.climber import Account, Found, best_of
-from irssim.solvers.joint.general.search.rounds import Streams, finalists
+from irssim.solvers.joint.general.search.rounds import finalists
 from irssim.solvers.joint.general.stated.lowering import lowered
 from irssim.solvers.joint.general.stated.sketch import Sketch
 
